@@ -1,0 +1,15 @@
+"""Exact search with factored A* bounds: parsing, sequence alignment and transducers."""
+
+from typing import TYPE_CHECKING
+
+from factored_astar._lazy import lazy_exports
+from factored_astar.errors import InputError, InputWarning, LimitError
+
+if TYPE_CHECKING:
+    from factored_astar.alignment import align
+    from factored_astar.parser import Parse, Parser
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "InputWarning", "LimitError", "Parse", "Parser", "align"]
+
+__getattr__ = lazy_exports(__name__, {"Parse": "parser", "Parser": "parser", "align": "alignment"})

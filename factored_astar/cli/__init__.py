@@ -1,0 +1,76 @@
+"""The `factored-astar` command. Each subcommand is a module here with a click `command`."""
+
+import io
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from factored_astar import __version__
+from factored_astar.errors import InputError, InputWarning
+
+__all__: list[str] = []
+
+_COMMANDS = ["parse", "train", "eval", "describe", "align", "fst", "forest", "loglinear", "lcfrs"]
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is asked for, and reports failures in one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", InputWarning)
+                warnings.showwarning = _show_warning
+                result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except BrokenPipeError:
+            # The reader has what it wants. Keep the flush at exit from failing again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            ctx.exit(130)
+        except InputError as error:
+            cause = str(error)
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        except MemoryError:
+            cause = "out of memory"
+        click.echo(f"error: {cause}", err=True)
+        ctx.exit(1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="factored-astar")
+def cli() -> None:
+    """Exact parsing, sequence alignment and transducer search by factored A*.
+
+    \b
+    Examples:
+      factored-astar parse --text "Factory payrolls fell in September."
+      factored-astar train treebank/ -o my.model
+      factored-astar align family.fasta
+    """
+
+
+def main() -> None:
+    """Run the command line, with UTF-8 output whatever the locale."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    cli(prog_name="factored-astar")

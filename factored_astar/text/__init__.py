@@ -1,0 +1,3 @@
+"""Decoding, sentence splitting and tokenising."""
+
+__all__: list[str] = []

@@ -1,0 +1,128 @@
+"""The one place where users' bytes become text.
+
+Gzip, byte-order marks, UTF-16 and UTF-32 are detected. A line that is not UTF-8 is read as
+Windows-1252, with one warning. Every line end becomes a newline, and accents are composed (NFC).
+"""
+
+import codecs
+import gzip
+import io
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from factored_astar._files import StrPath
+from factored_astar.errors import InputError, LimitError, warn
+
+STDIN = "-"
+MAX_LINE_CHARACTERS = 20_000_000
+MAX_TEXT_CHARACTERS = 1_000_000_000
+
+_SAMPLE_BYTES = 4096
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
+
+def source_name(path: StrPath) -> str:
+    """How messages name `path`."""
+    return "<stdin>" if path == STDIN else str(path)
+
+
+def read_lines(path: StrPath) -> Iterator[str]:
+    """Stream the lines of a file, or of standard input for `-`, without their line ends."""
+    name = source_name(path)
+    try:
+        with ExitStack() as stack:
+            raw: Any = (
+                sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
+            )
+            yield from _decode(raw, name)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"damaged gzip data ({error})", name) from None
+    except UnicodeError as error:
+        raise InputError(f"damaged Unicode text ({error})", name) from None
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}", name) from None
+
+
+def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
+    """Return a whole file, each line ending in a newline. Refuse more than `limit` characters."""
+    lines, size = [], 0
+    for line in read_lines(path):
+        size += len(line) + 1
+        if size > limit:
+            raise LimitError(f"larger than the limit of {limit:,} characters", source_name(path))
+        lines.append(line + "\n")
+    return "".join(lines)
+
+
+def _decode(raw: Any, name: str) -> Iterator[str]:
+    sample, stream = _peek(raw)
+    if sample.startswith(b"\x1f\x8b"):
+        sample, stream = _peek(gzip.GzipFile(fileobj=stream))
+    encoding = _detect_encoding(sample, name)
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    text = io.TextIOWrapper(stream, encoding, errors)
+    warned = False
+    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
+        line = line.removesuffix("\n")
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise LimitError(
+                f"line longer than the limit of {MAX_LINE_CHARACTERS:,} characters", name, number
+            )
+        if "\0" in line:
+            raise InputError("binary data, not text", name, number)
+        if _UNDECODED.search(line):
+            line = line.encode("utf-8", errors).decode("cp1252", "replace")
+            if not warned:
+                warn("not UTF-8; read as Windows-1252", name, number)
+                warned = True
+        # Files joined with `cat` carry marks on later lines too; DOS ends a file with Ctrl-Z.
+        if line != "\x1a":
+            yield unicodedata.normalize("NFC", line.lstrip("\ufeff"))
+
+
+def _detect_encoding(sample: bytes, name: str) -> str:
+    for mark, encoding in _MARKS:
+        if sample.startswith(mark):
+            return encoding
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 and min(even, odd) <= max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if even or odd or len(_CONTROL_BYTE.findall(sample)) > 2 + len(sample) / 50:
+        raise InputError("binary data, not text", name)
+    return "utf-8"
+
+
+def _peek(raw: Any) -> tuple[bytes, io.BufferedReader]:
+    """Return the first bytes to hand, without waiting on a pipe for more, and the whole stream."""
+    sample = raw.read1(_SAMPLE_BYTES)
+    return sample, io.BufferedReader(_Replay(sample, raw))
+
+
+class _Replay(io.RawIOBase):
+    """`first` and then the rest of `raw`, which stays open."""
+
+    def __init__(self, first: bytes, raw: Any) -> None:
+        self._first = first
+        self._raw = raw
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        chunk, self._first = self._first[: len(buffer)], self._first[len(buffer) :]
+        chunk = chunk or self._raw.read1(len(buffer))
+        buffer[: len(chunk)] = chunk
+        return len(chunk)

@@ -1,0 +1,3 @@
+"""Reading, normalising, annotating and binarising treebanks."""
+
+__all__: list[str] = []
