@@ -35,7 +35,8 @@ def pop(priorities: np.ndarray, items: np.ndarray, size: int) -> int:
     size -= 1
     priority, item = priorities[size], items[size]
     hole = 0
-    while (child := 2 * hole + 1) < size:
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
         if child + 1 < size and _before(
             priorities[child + 1], items[child + 1], priorities[child], items[child]
         ):

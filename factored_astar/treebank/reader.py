@@ -9,8 +9,8 @@ from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.treebank.tree import ROOT, Tree
 
-# Only ASCII spaces separate: some treebanks have no-break spaces inside words.
-_TOKEN = re.compile(r"[()]|[^() \t\n\r\f\v]+")
+# A no-break space inside a word belongs to it; anywhere else it is a space.
+_TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
 _NOTES = re.compile(r"(readme|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(\*x\*|[#%;]|<.*>\s*$)")
 _TOP_LABELS = {"", ROOT, "TOP"}
