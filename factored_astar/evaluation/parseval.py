@@ -1,0 +1,150 @@
+"""Labelled PARSEVAL with Collins's conventions, and tagging and dependency accuracy.
+
+The gold tags say which words are punctuation, in both trees. (evalb asks each tree's own tags,
+and drops the sentence when they disagree.)
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, zip_longest
+from typing import Any
+
+from factored_astar.errors import InputError
+from factored_astar.treebank.tree import ROOT, Tree, escape, unescape
+
+PUNCTUATION_TAGS = frozenset({",", ":", "``", "''", "."})
+SAME_LABEL = {"PRT": "ADVP"}
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """The counts for one sentence. Brackets are counted by label."""
+
+    length: int  # tokens, punctuation included
+    gold: Counter[str]
+    parsed: Counter[str]
+    matched: Counter[str]
+    words: int  # tokens that are scored: all but punctuation
+    correct_tags: int
+    correct_heads: int | None  # None if no heads were given
+
+
+def compare(
+    gold: Tree,
+    parsed: Tree,
+    gold_heads: Sequence[int] | None = None,
+    parsed_heads: Sequence[int] | None = None,
+) -> Comparison:
+    """Compare two normalised trees of one sentence. Heads are 1-based, with 0 for the root.
+
+    A `parsed` tree without any word is a failure to parse, and gets nothing right.
+    """
+    gold_tags, parsed_tags = gold.tags(), parsed.tags()
+    if parsed_tags:
+        _check_words(gold.words(), parsed.words())
+    scored = [tag not in PUNCTUATION_TAGS for tag in gold_tags]
+    position = [0, *accumulate(scored)]
+    gold_brackets, parsed_brackets = _brackets(gold, position), _brackets(parsed, position)
+
+    def agreeing(right: Sequence[object], given: Sequence[object]) -> int:
+        return sum(1 for kept, a, b in zip(scored, right, given, strict=False) if kept and a == b)
+
+    correct_heads = None
+    if gold_heads is not None and parsed_heads is not None:
+        if (len(gold_heads), len(parsed_heads)) != (len(gold_tags), len(parsed_tags)):
+            raise InputError("there must be one head for each word")
+        correct_heads = agreeing(gold_heads, parsed_heads)
+    return Comparison(
+        length=len(gold_tags),
+        gold=_labels(gold_brackets),
+        parsed=_labels(parsed_brackets),
+        matched=_labels(gold_brackets & parsed_brackets),
+        words=position[-1],
+        correct_tags=agreeing(gold_tags, parsed_tags),
+        correct_heads=correct_heads,
+    )
+
+
+def summarise(comparisons: Iterable[Comparison]) -> dict[str, Any]:
+    """Scores over all the sentences, in percent. Without heads, dependency accuracy is None."""
+    rows = list(comparisons)
+    with_heads = [row for row in rows if row.correct_heads is not None]
+    correct_heads = sum(row.correct_heads or 0 for row in with_heads)
+    return {
+        "sentences": len(rows),
+        **bracket_scores(
+            sum(row.matched.total() for row in rows),
+            sum(row.gold.total() for row in rows),
+            sum(row.parsed.total() for row in rows),
+        ),
+        "exact_match": percent(sum(r.matched == r.gold == r.parsed for r in rows), len(rows)),
+        "tagging": percent(sum(row.correct_tags for row in rows), sum(row.words for row in rows)),
+        "dependency_accuracy": (
+            percent(correct_heads, sum(row.words for row in with_heads)) if with_heads else None
+        ),
+    }
+
+
+def by_label(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
+    """Bracket counts and scores for each label, the commonest in the gold trees first."""
+    gold: Counter[str] = Counter()
+    parsed: Counter[str] = Counter()
+    matched: Counter[str] = Counter()
+    for row in comparisons:
+        gold.update(row.gold)
+        parsed.update(row.parsed)
+        matched.update(row.matched)
+    return [
+        {
+            "label": label,
+            "gold": gold[label],
+            "parsed": parsed[label],
+            "matched": matched[label],
+            **bracket_scores(matched[label], gold[label], parsed[label]),
+        }
+        for label in sorted(gold | parsed, key=lambda label: (-gold[label], label))
+    ]
+
+
+def by_length(comparisons: Iterable[Comparison], *, step: int = 10) -> list[dict[str, Any]]:
+    """A summary for each band of `step` sentence lengths that has any sentence."""
+    bands = defaultdict(list)
+    for row in comparisons:
+        bands[(row.length - 1) // step].append(row)
+    return [
+        {"min_length": band * step + 1, "max_length": (band + 1) * step, **summarise(bands[band])}
+        for band in sorted(bands)
+    ]
+
+
+def bracket_scores(matched: int, gold: int, parsed: int) -> dict[str, float]:
+    return {
+        "precision": percent(matched, parsed),
+        "recall": percent(matched, gold),
+        "f1": percent(2 * matched, gold + parsed),
+    }
+
+
+def percent(part: int, whole: int) -> float:
+    return 100.0 * part / whole if whole else 0.0
+
+
+def _check_words(gold: list[str], parsed: list[str]) -> None:
+    for number, (right, given) in enumerate(zip_longest(gold, parsed, fillvalue=""), 1):
+        if right != given and escape(unescape(right)) != escape(unescape(given)):
+            found, wanted = (repr(word[:30]) if word else "missing" for word in (given, right))
+            raise InputError(f"word {number} is {found} in the parse but {wanted} in the gold tree")
+
+
+def _brackets(tree: Tree, position: list[int]) -> Counter[tuple[str, int, int]]:
+    """The phrases of `tree`, with `position[i]` scored words before token `i`."""
+    return Counter(
+        (SAME_LABEL.get(node.label, node.label), position[start], position[end])
+        for node, start, end in tree.spans()
+        if node.word is None and node.label != ROOT and position[start] < position[end]
+    )
+
+
+def _labels(brackets: Counter[tuple[str, int, int]]) -> Counter[str]:
+    return Counter(label for label, _, _ in brackets.elements())
