@@ -51,8 +51,10 @@ def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tre
                     raise InputError("this tree lacks a closing bracket", source, first_line)
                 stack.append(([], []))
             elif not stack:
-                what = "a closing bracket too many" if token == ")" else f"text {token[:30]!r}"
-                raise InputError(f"{what} outside any tree", source, number)
+                if token != ")":
+                    raise InputError(f"text {token[:30]!r} outside any tree", source, number)
+                # Published treebanks have these (MASC does), and the tree before it is whole.
+                warn("ignored a closing bracket too many", source, number)
             elif token == ")":
                 node = _close(*stack.pop(), source, number)
                 if stack:

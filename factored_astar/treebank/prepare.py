@@ -1,0 +1,19 @@
+"""The normalisation that training and scoring share."""
+
+import tomllib
+from functools import cache
+
+from factored_astar._files import bundled
+from factored_astar.treebank.normalise import normalise
+from factored_astar.treebank.tree import Tree
+
+
+def prepare(tree: Tree) -> Tree:
+    """Normalise `tree` and remove document markup, as listed in grammars/markup.toml."""
+    return normalise(tree, *_markup())
+
+
+@cache
+def _markup() -> tuple[frozenset[str], frozenset[str]]:
+    listed = tomllib.loads(bundled("grammars/markup.toml").read_text("utf-8"))
+    return frozenset(listed["splice"]), frozenset(listed["drop"])
