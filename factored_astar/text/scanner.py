@@ -1,0 +1,61 @@
+"""The first cut of a line: words, addresses, emoticons and marks, alike for every treebank.
+
+A word comes with its inner hyphens, slashes and clitics, and without any full stop after it.
+Every pattern that can fail after reading ahead is bounded, so a line takes linear time.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Token(NamedTuple):
+    """A token as the user wrote it, at `[start:end]` of the text."""
+
+    text: str
+    start: int
+    end: int
+
+
+# \w leaves out combining marks, which many scripts have in every word.
+_MARKS = "".join(c for c in map(chr, range(0x300, 0x3100)) if unicodedata.category(c)[0] == "M")
+_LETTER = rf"[\w{_MARKS}\u00ad\u200c\u200d\u2060]"
+_BLANK = r"\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff"
+
+EMOTICON = r"""(?:[:;=][-'^]?(?:\)+|\(+|[DPp/|\]])|<3|\^_*\^|-_-)"""
+
+_ADDRESS_PART = rf"""[^{_BLANK}<>"“”‘’«»—…()\[\]{{}}]"""
+_ADDRESS = rf"""
+    (?: (?i: (?:https?|ftps?|file):// | www\. | doi:(?=10) | mailto: ) | 10\.\d{{4,9}}/
+      | (?:[a-z0-9-]{{1,63}}+\.){{1,4}} (?:com|org|net|edu|gov|io) / )
+    (?: (?: {_ADDRESS_PART} | \({_ADDRESS_PART}{{1,80}}+\) )+ (?<![.,;:!?']) | (?<=/) )
+  | \w[\w.+-]{{0,63}}+ @ [\w-]{{1,63}}+ (?:\.[\w-]{{1,63}}+)+
+"""
+_WORD = rf"""
+    (?: (?<![^\s(\[]) (?: [\#@](?=[^\W\d]) | [-.](?=\d) ) | °(?=[CF]\b) )?
+    \w {_LETTER}*+
+    (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ )*+
+    (?: \((?:e?s|ies|e?n|e)\) (?!\w) )?
+"""
+_PIECE = re.compile(
+    rf"""
+    (?P<plain> [A-Za-z]++ (?![^\s,]) )  # most tokens; tried first for speed alone
+  | {_ADDRESS}
+  | (?: [A-Z]{{1,3}}\$ (?=\d) | [A-Za-z]\+\+ (?!\w) | [CF]\# (?!\w) | -[LR][RSC]B- )
+  | (?P<word> {_WORD} )
+  | (?: (?<!\S) {EMOTICON} | (?<=[^\W\d]) :-?\) ) (?![^\s.,!?])
+  | ['’] (?i: n['’] | (?: s|re|ve|ll|d|m|em|til|tis|twas|cause|\d0s|\d\d ) (?![\w'’]) )
+  | \.{{2,}} | …\.* | [?!]+ | -{{2,}} | —+ | `` | '' | \*+ | =+ | [<>]= | [-=]>
+  | [\U0001f1e6-\U0001f1ff]{{2}}  # a flag
+  | [^{_BLANK}] (?: [{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff] | \u200d[^\w{_BLANK}] )*+
+    """,
+    re.VERBOSE,
+)
+
+
+def scan(line: str, offset: int) -> Iterator[tuple[Token, bool]]:
+    """Each piece of a line that starts at `offset`, and whether it is a word that may split."""
+    for match in _PIECE.finditer(line):
+        start, end = match.span()
+        yield Token(match[0], offset + start, offset + end), match.lastgroup is not None
