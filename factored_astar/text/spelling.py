@@ -36,6 +36,8 @@ def canonical(tokens: Sequence[str]) -> list[str]:
     """
     words = [respell(token) for token in tokens]
     _resolve_double_quotes(tokens, words)
+    if "–" in words:
+        _resolve_en_dashes(words)
     if CLOSE_SINGLE in words:
         _resolve_single_quotes(tokens, words)
     return words
@@ -50,6 +52,14 @@ def respell(token: str) -> str:
     if _LONG_RUN.fullmatch(word):
         return "--" if word[0] == "-" else "..."
     return _INNER_QUOTE.sub("'", word)
+
+
+def _resolve_en_dashes(words: list[str]) -> None:
+    """An en dash is a dash like any other, except in a range such as `3 – 5`."""
+    padded = ["", *words, ""]
+    for place, word in enumerate(words):
+        if word == "–" and not (padded[place][-1:].isdigit() or padded[place + 2][:1].isdigit()):
+            words[place] = "--"
 
 
 def _resolve_double_quotes(tokens: Sequence[str], words: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
@@ -17,6 +17,8 @@ _APOSTROPHES = str.maketrans("’‘´`ʼ", "'''''")
 _ELISION = re.compile(r"[^\W\d]{1,6}'")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _ANY = "*"
+_PAIR, _PREFIX, _SUFFIX, _DEFAULT = range(4)  # the order of `_keys`
+_MIN_AFFIX_GAIN = 3
 _MAX_EXCEPTIONS = 1000
 
 Contexts = Counter[tuple[str, str, str]]  # the part to the left, a joiner, the part to the right
@@ -73,8 +75,7 @@ class WordRules:
 
     def _cuts(self, left: str, joiner: str, right: str) -> bool:
         bare = next(self._split_clitics(right), right)
-        keys = _keys(respell(left), respell(joiner), respell(bare))
-        return next((self.joints[key] for key in keys if key in self.joints), False)
+        return _decide(self.joints, _keys(respell(left), respell(joiner), respell(bare)))
 
     def _split_fused(self, word: str) -> list[str]:
         cut = self.fused.get(word.lower())
@@ -102,6 +103,10 @@ def _keys(left: str, joiner: str, right: str) -> list[str]:
     return [f"{a} {joiner} {b}" for a, b in product((left, _ANY), (right, _ANY))]
 
 
+def _decide(joints: dict[str, bool], keys: Sequence[str]) -> bool:
+    return next((joints[key] for key in keys if key in joints), False)
+
+
 def _learn_joints(words: Counter[str], apart: Contexts) -> dict[str, bool]:
     together: Contexts = Counter()
     for word, count in words.items():
@@ -109,30 +114,29 @@ def _learn_joints(words: Counter[str], apart: Contexts) -> dict[str, bool]:
             parts = _JOINER.split(word)
             for index in range(1, len(parts), 2):
                 together[parts[index - 1], parts[index], parts[index + 1]] += count
-    # An en dash is a token unless the treebank shows otherwise; the others are not.
-    votes: Counter[str] = Counter({f"{_ANY} – {_ANY}": 1})
-    pairs: dict[str, list[str]] = {}
+    votes: Counter[tuple[str, ...]] = Counter()  # for cutting, by the keys that fit
     for contexts, sign in ((apart, 1), (together, -1)):
         for (left, joiner, right), count in contexts.items():
             if left[-1:].isalnum() and right[:1].isalnum():
-                pair, *wider = _keys(left, joiner, right)
-                pairs[pair] = wider
-                votes[pair] += sign * count
-                votes[wider[-1]] += sign * count
-                # An affix is judged by the different words it is seen with, not by one common one.
-                for affix in wider[:-1]:
-                    votes[affix] += sign
+                votes[tuple(_keys(left, joiner, right))] += sign * count
 
-    joints = {key: votes[key] > 0 for key in (f"{_ANY} {joiner} {_ANY}" for joiner in JOINERS)}
-    for *affixes, default in pairs.values():
-        for affix in affixes:
-            if abs(votes[affix]) >= 2 and (votes[affix] > 0) != joints[default]:
-                joints[affix] = votes[affix] > 0
-    exceptions = [
-        pair
-        for pair, wider in pairs.items()
-        if votes[pair] and (votes[pair] > 0) != next(joints[key] for key in wider if key in joints)
-    ]
-    exceptions.sort(key=lambda pair: (-abs(votes[pair]), pair))
-    joints.update((pair, votes[pair] > 0) for pair in exceptions[:_MAX_EXCEPTIONS])
+    # An en dash is a token unless the treebank shows otherwise; the others are not.
+    totals = Counter({f"{_ANY} – {_ANY}": 1})
+    for keys, vote in votes.items():
+        totals[keys[_DEFAULT]] += vote
+    joints = {key: total > 0 for key, total in totals.items()}
+
+    for level in (_PREFIX, _SUFFIX):
+        # An affix is judged by the different words that it would put right, less those it would
+        # put wrong: one common word proves nothing.
+        gains: Counter[tuple[str, bool]] = Counter()
+        for keys, vote in votes.items():
+            if vote and not any(key in joints for key in keys[:level]):
+                cuts = _decide(joints, keys)
+                gains[keys[level], not cuts] += 1 if (vote > 0) != cuts else -1
+        joints.update(rule for rule, gain in gains.items() if gain >= _MIN_AFFIX_GAIN)
+
+    wrong = [keys for keys, vote in votes.items() if vote and (vote > 0) != _decide(joints, keys)]
+    wrong.sort(key=lambda keys: (-abs(votes[keys]), keys))
+    joints.update((keys[_PAIR], votes[keys] > 0) for keys in wrong[:_MAX_EXCEPTIONS])
     return dict(sorted(joints.items()))
