@@ -1,0 +1,113 @@
+"""A tree in box-drawing characters."""
+
+from collections import defaultdict, deque
+
+from factored_astar.pictures.glyphs import columns, visible
+from factored_astar.pictures.layout import Box, lay_out
+from factored_astar.treebank.tree import Tree
+
+_GAP = 2
+_REFERENCE_COLUMNS = len("→ [999]")
+# By whether a line leaves upward and downward; then a lone point, left end, middle or right end.
+_JUNCTIONS = {(True, True): "│├┼┤", (True, False): "│└┴┘", (False, True): "│┌┬┐"}
+
+
+def terminal(tree: Tree, *, width: int | None = None) -> str:
+    """Draw `tree` upright or, if that is wider than `width`, on its side with a word a line.
+
+    Phrases too deep to fit even so are continued below, under a number.
+    """
+    tree = tree.fold(
+        lambda node, below: Tree(visible(node.label), below, node.word and visible(node.word))
+    )
+    boxes = lay_out(tree, lambda node: max(1, columns(node.label), columns(node.word or "")), _GAP)
+    if width is None or boxes[-1].width <= width:
+        return _upright(boxes)
+    roomy = _sideways(tree, width, " ")
+    return roomy[0] if len(roomy) == 1 else "\n\n".join(_sideways(tree, width, ""))
+
+
+def _upright(boxes: list[Box]) -> str:
+    rows: dict[int, list[tuple[int, str]]] = defaultdict(list)  # words are row -1, tags row 0
+
+    def centred(row: int, box: Box, text: str) -> None:
+        rows[row].append((box.centre - (columns(text) - 1) // 2, text))
+
+    for box in boxes:
+        centred(2 * box.level, box, box.node.label)
+        if box.node.word is not None:
+            centred(-1, box, box.node.word)
+        if box.children:
+            rows[2 * box.level - 1].append(_bar(box))
+        for child in box.children:
+            for row in range(2 * child.level + 1, 2 * box.level - 1):
+                centred(row, child, "│")
+    lines = []
+    for row in sorted(rows, reverse=True):
+        pieces, column = [], 0
+        for start, text in sorted(rows[row]):
+            pieces.append(" " * (start - column) + text)
+            column = start + columns(text)
+        lines.append("".join(pieces))
+    return "\n".join(lines)
+
+
+def _bar(box: Box) -> tuple[int, str]:
+    """The line from a phrase to its children, and the column where it starts."""
+    below = {child.centre for child in box.children}
+    points = below | {box.centre}
+    first, last = min(points), max(points)
+    cells = ["─"] * (last - first + 1)
+    for point in points:
+        place = 0 if first == last else 1 if point == first else 3 if point == last else 2
+        cells[point - first] = _JUNCTIONS[point == box.centre, point in below][place]
+    return first, "".join(cells)
+
+
+def _sideways(tree: Tree, width: int, pad: str) -> list[str]:
+    """The tree, and then each phrase that had to be continued. `pad` surrounds the branches."""
+    longest = max(map(columns, tree.words()), default=0)
+    room = width - max(min(longest, width // 3), _REFERENCE_COLUMNS) - 2
+    waiting = deque([("", tree)])
+    parts, continued = [], 0
+    while waiting:
+        heading, top = waiting.popleft()
+        lines: list[tuple[str, str, str]] = []  # branches, tag, word
+        stack = [(top, heading, " " * len(heading))]  # a node; its first line's start; the others'
+        while stack:
+            node, first, others = stack.pop()
+            if not node.children:
+                lines.append((first, node.label, node.word or ""))
+                continue
+            branches = _branches(node, first, others, pad)
+            if node is top or all(columns(at + child.label) <= room for child, at, _ in branches):
+                stack += reversed(branches)
+            else:
+                continued += 1
+                lines.append((first, node.label, f"→ [{continued}]"))
+                waiting.append((f"[{continued}] ", node))
+        parts.append(_align_words(lines))
+    return parts
+
+
+def _branches(phrase: Tree, first: str, others: str, pad: str) -> list[tuple[Tree, str, str]]:
+    first += phrase.label + pad
+    others += " " * columns(phrase.label) + pad
+    if len(phrase.children) == 1:
+        return [(phrase.children[0], f"{first}─{pad}", f"{others} {pad}")]
+    eldest, *middle, youngest = phrase.children
+    return [
+        (eldest, f"{first}┬{pad}", f"{others}│{pad}"),
+        *((child, f"{others}├{pad}", f"{others}│{pad}") for child in middle),
+        (youngest, f"{others}└{pad}", f"{others} {pad}"),
+    ]
+
+
+def _align_words(lines: list[tuple[str, str, str]]) -> str:
+    """Put the words in one column, so that the sentence reads down it."""
+    widths = [columns(branches + tag) for branches, tag, _ in lines]
+    widest = max(widths)
+    return "\n".join(
+        f"{branches}{tag} {'·' * (widest - used)} {word}".rstrip()
+        for (branches, tag, word), used in zip(lines, widths, strict=True)
+    )
