@@ -30,6 +30,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_GZIP = b"\x1f\x8b"
+_SIGNATURES = [_GZIP, *(mark for mark, _ in _MARKS)]
+_DOS_END = "\x1a"
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
@@ -69,7 +72,7 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
 
 def _decode(raw: Any, name: str) -> Iterator[str]:
     sample, stream = _peek(raw)
-    if sample.startswith(b"\x1f\x8b"):
+    if sample.startswith(_GZIP):
         sample, stream = _peek(gzip.GzipFile(fileobj=stream))
     encoding = _detect_encoding(sample, name)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
@@ -83,14 +86,15 @@ def _decode(raw: Any, name: str) -> Iterator[str]:
             )
         if "\0" in line:
             raise InputError("binary data, not text", name, number)
+        # Files joined with `cat` carry marks on later lines too.
+        line = line.lstrip("\ufeff")
         if _UNDECODED.search(line):
             line = line.encode("utf-8", errors).decode("cp1252", "replace")
             if not warned:
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
-        # Files joined with `cat` carry marks on later lines too; DOS ends a file with Ctrl-Z.
-        if line != "\x1a":
-            yield unicodedata.normalize("NFC", line.lstrip("\ufeff"))
+        if line != _DOS_END:
+            yield unicodedata.normalize("NFC", line.removesuffix(_DOS_END))
 
 
 def _detect_encoding(sample: bytes, name: str) -> str:
@@ -107,7 +111,10 @@ def _detect_encoding(sample: bytes, name: str) -> str:
 
 def _peek(raw: Any) -> tuple[bytes, io.BufferedReader]:
     """Return the first bytes to hand, without waiting on a pipe for more, and the whole stream."""
-    sample = raw.read1(_SAMPLE_BYTES)
+    sample = more = raw.read1(_SAMPLE_BYTES)
+    while more and any(whole.startswith(sample) and whole != sample for whole in _SIGNATURES):
+        more = raw.read1(_SAMPLE_BYTES)
+        sample += more
     return sample, io.BufferedReader(_Replay(sample, raw))
 
 

@@ -1,0 +1,125 @@
+import codecs
+import gzip
+import io
+import sys
+import unicodedata
+from types import SimpleNamespace
+
+import pytest
+
+from factored_astar.errors import InputError, InputWarning, LimitError
+from factored_astar.text import decoding
+from factored_astar.text.decoding import read_lines, read_text
+
+TEXT = "“Café” costs €5.\n\nNaïve — isn’t it?\n"
+UNICODE_FORMS = {
+    "utf-8": TEXT.encode(),
+    "utf-8 with a mark": TEXT.encode("utf-8-sig"),
+    "crlf": TEXT.replace("\n", "\r\n").encode(),
+    "cr": TEXT.replace("\n", "\r").encode(),
+    "no last line end": TEXT.rstrip().encode(),
+    "decomposed": unicodedata.normalize("NFD", TEXT).encode(),
+    "ctrl-z on its own line": TEXT.encode() + b"\x1a",
+    "ctrl-z after the text": TEXT.rstrip().encode() + b"\x1a",
+    "joined with cat": b"".join(line.encode("utf-8-sig") for line in TEXT.splitlines(True)),
+    "gzip": gzip.compress(TEXT.encode()),
+    "gzipped utf-16": gzip.compress(TEXT.encode("utf-16")),
+    **{name: TEXT.encode(name) for name in ("utf-16-le", "utf-16-be")},
+    **{
+        f"{name} with a mark": ("\ufeff" + TEXT).encode(name)
+        for name in ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+    },
+}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(data):
+        (tmp_path / "input.txt").write_bytes(data)
+        return tmp_path / "input.txt"
+
+    return save
+
+
+class Pipe:
+    """Hands over one chunk a read."""
+
+    def __init__(self, chunks):
+        self.chunks = list(chunks)
+
+    def read1(self, _):
+        return self.chunks.pop(0) if self.chunks else b""
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", UNICODE_FORMS)
+def test_every_form_reads_as_the_clean_file(saved, form):
+    assert read_text(saved(UNICODE_FORMS[form])) == TEXT
+
+
+@pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
+def test_windows_1252_is_read_with_one_warning(saved, mark):
+    with pytest.warns(InputWarning, match=r"input.txt:1: not UTF-8") as caught:
+        assert read_text(saved(mark + TEXT.encode("cp1252"))) == TEXT
+    assert len(caught) == 1
+
+
+def test_each_line_has_its_own_encoding(saved):
+    with pytest.warns(InputWarning, match=":2: "):
+        assert read_text(saved("é\n".encode() + "é\n".encode("cp1252"))) == "é\né\n"
+
+
+def test_an_empty_file_has_no_lines(saved):
+    assert list(read_lines(saved(b""))) == []
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary data"),
+        (bytes(1000), "binary data"),
+        (bytes(range(1, 256)) * 4, "binary data"),
+        (b"text\n" * 1000 + b"\0", ":1001: binary data"),
+        (gzip.compress(TEXT.encode())[:-12], "damaged gzip"),
+        (TEXT.encode("utf-16")[:-1], "damaged Unicode"),
+    ],
+    ids=["png", "zeros", "controls", "late zero", "cut gzip", "cut utf-16"],
+)
+def test_what_is_not_text_is_refused(saved, data, cause):
+    with pytest.raises(InputError, match=f"input.txt.*{cause}"):
+        read_text(saved(data))
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    for path in (tmp_path / "absent", tmp_path):
+        with pytest.raises(InputError, match=f"{path.name}: cannot read"):
+            read_text(path)
+
+
+def test_limits(saved, monkeypatch):
+    with pytest.raises(LimitError, match="limit of 10 characters"):
+        read_text(saved(b"abc\n" * 3), limit=10)
+    monkeypatch.setattr(decoding, "MAX_LINE_CHARACTERS", 5)
+    assert read_text(saved(b"12345\n")) == "12345\n"
+    with pytest.raises(LimitError, match=":2: line longer"):
+        read_text(saved(b"12345\n123456\n"))
+
+
+def test_standard_input_stays_open(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
+    assert read_text("-") == TEXT
+    assert not sys.stdin.closed
+
+
+def test_a_line_from_a_pipe_comes_before_the_next_is_read(monkeypatch):
+    pipe = Pipe([b"a\n", b"b\n"])
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+    assert next(read_lines("-")) == "a"
+    assert pipe.chunks == [b"b\n"]
+
+
+@pytest.mark.parametrize("form", ["gzip", "utf-16-le with a mark", "utf-32-le with a mark"])
+def test_a_mark_may_arrive_a_byte_at_a_time(monkeypatch, form):
+    pipe = Pipe(bytes([byte]) for byte in UNICODE_FORMS[form])
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+    assert read_text("-") == TEXT
