@@ -20,10 +20,10 @@ _NEVER_LAST = _set("""mr mrs ms messrs mme mlle dr drs prof rev hon gov sen capt
     vs cf viz e.g i.e""")
 _ABBREVIATIONS = _set("""St Mt Ft Jr Sr Esq Inc Corp Co Ltd Bros Dept Univ Ave Blvd Rd Gen Col Rep
     Jan Feb Apr Aug Sep Sept Oct Nov Dec Tues Thurs Fri Calif Fla Conn Mich Colo Ph.D Figs
-    etc al approx ibid""")
+    Assoc Assn etc al approx ibid""")
 # These are words or units too, so the next token must show that the sentence goes on.
 _DOUBTFUL = _set("""no nos fig figs vol vols p pp ch sec eq eqs ref refs art ed eds ca est ext tel
-    mar jun jul mon tue wed thu sat sun sp spp v""")
+    mar jun jul mon tue wed thu sat sun sp spp c v""")
 _STARTERS = _set("""a an the this that these those there i you he she it we they my our your his her
     its their but and or so yet then however if when while after in on at as for what who why
     how""")
