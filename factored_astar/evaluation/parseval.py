@@ -8,10 +8,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from factored_astar.errors import InputError
+from factored_astar.treebank.prepare import prepare
+from factored_astar.treebank.reader import parse_tree
 from factored_astar.treebank.tree import ROOT, Tree, escape, unescape
+
+if TYPE_CHECKING:
+    import nltk
 
 PUNCTUATION_TAGS = frozenset({",", ":", "``", "''", "."})
 SAME_LABEL = {"PRT": "ADVP"}
@@ -31,15 +36,17 @@ class Comparison:
 
 
 def compare(
-    gold: Tree,
-    parsed: Tree,
+    gold: "Tree | nltk.Tree | str",
+    parsed: "Tree | nltk.Tree | str",
     gold_heads: Sequence[int] | None = None,
     parsed_heads: Sequence[int] | None = None,
 ) -> Comparison:
-    """Compare two normalised trees of one sentence. Heads are 1-based, with 0 for the root.
+    """Compare two trees of one sentence. Heads are 1-based, with 0 for the root.
 
+    NLTK trees and bracketed strings are normalised first; our own trees must be so already.
     A `parsed` tree without any word is a failure to parse, and gets nothing right.
     """
+    gold, parsed = _own(gold), _own(parsed)
     gold_tags, parsed_tags = gold.tags(), parsed.tags()
     if parsed_tags:
         _check_words(gold.words(), parsed.words())
@@ -128,6 +135,10 @@ def bracket_scores(matched: int, gold: int, parsed: int) -> dict[str, float]:
 
 def percent(part: int, whole: int) -> float:
     return 100.0 * part / whole if whole else 0.0
+
+
+def _own(tree: object) -> Tree:
+    return tree if isinstance(tree, Tree) else prepare(parse_tree(str(tree)))
 
 
 def _check_words(gold: list[str], parsed: list[str]) -> None:
