@@ -64,6 +64,8 @@ class Settings:
     def load(cls, path: StrPath | None = None) -> "Settings":
         """Read a .prm file; by default Collins's settings, with `ROOT` deleted too."""
         text, source = (_COLLINS, None) if path is None else (read_text(path), source_name(path))
+        if not text.strip():
+            raise InputError("no evalb settings found", source)
         settings = cls()
         for number, line in enumerate(text.splitlines(), 1):
             key, *values = line.split() or ["#"]

@@ -89,12 +89,23 @@ def _decode(raw: Any, name: str) -> Iterator[str]:
         # Files joined with `cat` carry marks on later lines too.
         line = line.lstrip("\ufeff")
         if _UNDECODED.search(line):
-            line = line.encode("utf-8", errors).decode("cp1252", "replace")
+            line = _as_windows_1252(line)
             if not warned:
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
         if line != _DOS_END:
             yield unicodedata.normalize("NFC", line.removesuffix(_DOS_END))
+
+
+def _as_windows_1252(line: str) -> str:
+    """Decode again a line that is not UTF-8; only its stray bytes, if it mostly is."""
+
+    def decode(text: str) -> str:
+        return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    mended, strays = _UNDECODED.subn(lambda match: decode(match[0]), line)
+    beyond_ascii = len(line) - len(line.encode("ascii", "ignore"))
+    return mended if beyond_ascii > 2 * strays else decode(line)
 
 
 def _detect_encoding(sample: bytes, name: str) -> str:

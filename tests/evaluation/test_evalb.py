@@ -47,6 +47,12 @@ def test_a_bad_setting_is_located(tmp_path, line, cause):
         evalb.Settings.load(tmp_path / "my.prm")
 
 
+def test_an_empty_parameter_file_is_refused(tmp_path):
+    (tmp_path / "my.prm").write_text("\n")
+    with pytest.raises(InputError, match="no evalb settings"):
+        evalb.Settings.load(tmp_path / "my.prm")
+
+
 @given(tree_pairs)
 def test_crossings_equal_those_of_every_pair_of_brackets(pair):
     gold, parsed = ([(a, b) for node, a, b in tree.spans() if node.children] for tree in pair)

@@ -69,6 +69,12 @@ def test_each_line_has_its_own_encoding(saved):
         assert read_text(saved("é\n".encode() + "é\n".encode("cp1252"))) == "é\né\n"
 
 
+def test_a_stray_byte_spoils_no_utf_8_and_chance_utf_8_no_windows_1252(saved):
+    data = "“Café”".encode() + b" \xa3\n" + "“CAFÉ”\n".encode("cp1252")
+    with pytest.warns(InputWarning):
+        assert read_text(saved(data)) == "“Café” £\n“CAFÉ”\n"
+
+
 def test_an_empty_file_has_no_lines(saved):
     assert list(read_lines(saved(b""))) == []
 
