@@ -1,0 +1,194 @@
+"""OpenFst's text format, and its symbol tables."""
+
+import math
+import re
+from array import array
+from collections.abc import Hashable, Iterable
+from typing import Literal
+
+import numpy as np
+
+from factored_astar._files import StrPath
+from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.text.decoding import read_lines, source_name
+from factored_astar.transducer.machine import SCALE, Machine
+
+Labels = Literal["auto", "symbols", "numbers"]
+EPSILON_NAMES = ("<eps>", "<epsilon>")
+MAX_ARCS = 20_000_000
+_MAX_WEIGHT = 3.5e38  # just over OpenFst's, whose weights are float32
+_FIELD = re.compile(r"[^ \t\r\n]+")
+_NUMBER = re.compile(r"[0-9]{1,19}")
+
+
+def split_fields(line: str) -> list[str]:
+    """Split at spaces and tabs only: a no-break space can be a symbol."""
+    return _FIELD.findall(line)
+
+
+class Draft:
+    """A machine as it is written down. The first state that is named is the start."""
+
+    def __init__(self, name: str | None) -> None:
+        self.name = name
+        self.states: dict[Hashable, int] = {}
+        self.inputs: dict[str, int] = {}
+        self.outputs: dict[str, int] = {}
+        self.finals: dict[int, float] = {}
+        self.lines = array("i")
+        self._arcs, self._weights = array("i"), array("d")
+
+    def state(self, state: Hashable) -> int:
+        """Return a state's number."""
+        return self.states.setdefault(state, len(self.states))
+
+    def add_arc(
+        self, line: int, ends: tuple[Hashable, Hashable], read: str, write: str, weight: float
+    ) -> None:
+        """Add an arc between two states."""
+        if len(self.lines) == MAX_ARCS:
+            raise LimitError(f"more than the limit of {MAX_ARCS:,} arcs", self.name, line)
+        read_number = self.inputs.setdefault(read, len(self.inputs))
+        write_number = self.outputs.setdefault(write, len(self.outputs))
+        self._arcs.extend((self.state(ends[0]), self.state(ends[1]), read_number, write_number))
+        self._weights.append(weight)
+        self.lines.append(line)
+
+    def machine(self, inputs: list[str], outputs: list[str]) -> tuple[Machine, list[str]]:
+        """Return the machine and its symbols, given the names of the labels on each side."""
+        named = [name for name in dict.fromkeys(inputs + outputs) if name not in EPSILON_NAMES]
+        numbers = {name: number for number, name in enumerate(named, 1)}
+        source, target, reads, writes = np.array(self._arcs, np.int32).reshape(-1, 4).T.copy()
+        reads = np.array([numbers.get(name, 0) for name in inputs], np.int32)[reads]
+        writes = np.array([numbers.get(name, 0) for name in outputs], np.int32)[writes]
+        final = np.full(len(self.states), np.inf)
+        final[list(self.finals)] = list(self.finals.values())
+        cost, final = np.rint(np.array(self._weights) * SCALE), np.rint(final * SCALE)
+        return Machine(source, target, reads, writes, cost, final), [EPSILON_NAMES[0], *named]
+
+    def leaves_start(self) -> bool:
+        """Whether any arc leaves the start state."""
+        return 0 in self._arcs[::4]
+
+    def first_line(self, label: str, *, output: bool) -> int:
+        """Return the line where a label first occurs on one side."""
+        number = (self.outputs if output else self.inputs)[label]
+        return self.lines[self._arcs[2 + output :: 4].index(number)]
+
+
+def tropical(value: str | float) -> float:
+    """Return a weight, or raise `InputError`."""
+    try:
+        weight = float(value)
+    except (TypeError, ValueError):
+        weight = math.nan
+    if weight != math.inf and not abs(weight) <= _MAX_WEIGHT:
+        raise InputError(f"{_quoted(value)} is not a weight: expected a number such as 1.5")
+    return weight
+
+
+def parse(lines: Iterable[str], name: str | None, *, acceptor: bool) -> Draft:
+    """Read lines of `source target input output [weight]` and of `state [weight]`."""
+    draft, width = Draft(name), 3 if acceptor else 4
+    for number, line in enumerate(lines, 1):
+        fields = _fields_of_arc(line)
+        try:
+            if len(fields) in (width, width + 1):
+                ends = _state(fields[0]), _state(fields[1])
+                weight = tropical(fields[width]) if len(fields) > width else 0.0
+                draft.add_arc(number, ends, fields[2], fields[width - 1], weight)
+            elif len(fields) in (1, 2):
+                state = draft.state(_state(fields[0]))
+                draft.finals[state] = tropical(fields[1]) if len(fields) == 2 else 0.0
+            elif fields:
+                hint = " (is this an acceptor? then say so)" if len(fields) == 3 else ""
+                labels = "symbol" if acceptor else "input output"
+                raise InputError(
+                    f"expected 'source target {labels} [weight]' or 'state [weight]', "
+                    f"found {len(fields)} fields{hint}"
+                )
+        except InputError as error:
+            raise type(error)(error.cause, name, number) from None
+    if not draft.states:
+        raise InputError("holds no states", name)
+    if not draft.finals:
+        warn("has no final state, so it accepts nothing; is it cut short?", name)
+    return draft
+
+
+def label_names(
+    draft: Draft, labels: Labels, tables: tuple[StrPath | None, StrPath | None]
+) -> tuple[list[str], list[str]]:
+    """Return the symbols that the input labels and the output labels stand for."""
+    if labels not in ("auto", "symbols", "numbers"):
+        raise InputError(f"unknown labels {labels!r}; use 'auto', 'symbols' or 'numbers'")
+    written = draft.inputs.keys() | draft.outputs.keys()
+    bare = labels == "auto" and tables == (None, None)
+    if bare and "0" in written and all(map(_NUMBER.fullmatch, written)):
+        warn(
+            "every label is a number, and 0 is read as an ordinary symbol; "
+            "set labels to 'numbers' if it is epsilon, or to 'symbols' if not",
+            draft.name,
+        )
+    return _side(draft, labels, tables[0], False), _side(draft, labels, tables[1], True)
+
+
+def _side(draft: Draft, labels: Labels, path: StrPath | None, output: bool) -> list[str]:
+    written = list(draft.outputs if output else draft.inputs)
+    if path is None and labels != "numbers":
+        return written
+    table = {} if path is None else _read_table(path)
+    if labels == "auto":
+        # Like fstcompile, take labels for symbols where the table allows it.
+        numeric = all(map(_NUMBER.fullmatch, written)) and not table.keys() >= set(written)
+        labels = "numbers" if numeric else "symbols"
+    by_number = {number: symbol for symbol, number in reversed(table.items())}
+    by_number[0] = EPSILON_NAMES[0]
+    names = []
+    for label in written:
+        if labels == "symbols":
+            number = table.get(label, 0 if label in EPSILON_NAMES else None)
+        else:
+            number = int(label) if _NUMBER.fullmatch(label) else None
+        if number is None or (path is not None and number not in by_number):
+            fault = "a number" if path is None else f"in {source_name(path)}"
+            line = draft.first_line(label, output=output)
+            raise InputError(f"the label {_quoted(label)} is not {fault}", draft.name, line)
+        names.append(by_number.get(number, str(number)))
+    return names
+
+
+def _read_table(path: StrPath) -> dict[str, int]:
+    table: dict[str, int] = {}
+    for line_number, line in enumerate(read_lines(path), 1):
+        fields = split_fields(line)
+        if len(fields) == 1 and line.startswith(" \t"):
+            fields.insert(0, " ")
+        if not fields:
+            continue
+        if len(fields) != 2 or not _NUMBER.fullmatch(fields[1]):
+            raise InputError("expected 'symbol number'", source_name(path), line_number)
+        if table.setdefault(fields[0], int(fields[1])) != int(fields[1]):
+            cause = f"{_quoted(fields[0])} already has the number {table[fields[0]]}"
+            raise InputError(cause, source_name(path), line_number)
+    return table
+
+
+def _fields_of_arc(line: str) -> list[str]:
+    """Split a line. Between tabs, a lone space in a label's column is a symbol."""
+    if "\t " in line:
+        fields = line.rstrip("\t\r\n").split("\t")
+        if " " in fields[2:4] and all(field == " " or _FIELD.fullmatch(field) for field in fields):
+            return fields
+    return split_fields(line)
+
+
+def _state(field: str) -> int:
+    if not _NUMBER.fullmatch(field):
+        raise InputError(f"{_quoted(field)} is not a state: expected a whole number from 0 up")
+    return int(field)
+
+
+def _quoted(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
