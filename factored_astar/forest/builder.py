@@ -14,6 +14,13 @@ from factored_astar.forest.hypergraph import CycleError
 Features = Mapping[str, float] | Iterable[str]
 
 
+def feature_values(features: Features) -> Mapping[str, float]:
+    """Read a mapping from names to values, or names that count 1 each time, or one name."""
+    if isinstance(features, Mapping):
+        return features
+    return Counter([features] if isinstance(features, str) else features)
+
+
 class FeatureRows:
     """Collects named features into a sparse matrix, a row at a time."""
 
@@ -24,10 +31,8 @@ class FeatureRows:
         self._values: list[float] = []
 
     def append(self, features: Features) -> None:
-        """Add a row: a mapping from names to values, or names that count 1 each time."""
-        if isinstance(features, str):
-            features = [features]
-        values = features if isinstance(features, Mapping) else Counter(features)
+        """Add a row."""
+        values = feature_values(features)
         self._columns += [self.names.setdefault(name, len(self.names)) for name in values]
         self._values += values.values()
         self._first.append(len(self._columns))
@@ -95,7 +100,7 @@ class ForestBuilder:
                 labels=tuple(self._labels),
             )
         except CycleError as error:
-            node = list(self._nodes)[error.node]
+            node = list(self._nodes)[error.nodes[0]]
             raise InputError(
                 f"the forest is cyclic: {node} is its own descendant, so parses never end"
             ) from None

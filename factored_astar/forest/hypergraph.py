@@ -37,9 +37,9 @@ class EdgeFeatures(NamedTuple):
 
 
 class CycleError(InputError):
-    """A forest in which `node` is its own descendant."""
+    """A forest in which each of `nodes` is its own descendant."""
 
-    node: int
+    nodes: list[int]
 
 
 def arrange(
@@ -55,7 +55,7 @@ def arrange(
     order, complete, on_cycle = _postorder(unsorted, root)
     if on_cycle >= 0:
         error = CycleError(f"the forest is cyclic: node {on_cycle} is its own descendant")
-        error.node = on_cycle
+        error.nodes = order[order.tolist().index(on_cycle) :].tolist()
         raise error
     nodes = order[_reached(unsorted, order, complete, root)[order]]
     renumbered = np.zeros(node_count, np.int32)
@@ -88,8 +88,8 @@ def gather_rows(
 def _postorder(graph: Hypergraph, root: int) -> tuple[np.ndarray, np.ndarray, int]:
     """Search depth first from the root.
 
-    Return the nodes that have a derivation, children first; whether each edge has one; and a
-    node on a cycle, or -1.
+    Return the nodes that have a derivation, children first; whether each edge has one; and -1.
+    On meeting a cycle, return the path from the root instead, and last the node met again.
     """
     node_count = len(graph.first_edge) - 1
     state = np.zeros(node_count, np.int8)
@@ -105,7 +105,7 @@ def _postorder(graph: Hypergraph, root: int) -> tuple[np.ndarray, np.ndarray, in
             child = graph.children[cursor[depth]]
             cursor[depth] += 1
             if state[child] == _OPEN:
-                return order[:0], complete, child
+                return path[: depth + 1], complete, child
             if state[child] == _UNSEEN:
                 depth += 1
                 path[depth], state[child] = child, _OPEN

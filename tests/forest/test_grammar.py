@@ -1,0 +1,219 @@
+import math
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from nltk import CFG, ChartParser, FeatureChartParser
+from nltk.grammar import FeatureGrammar
+
+from factored_astar import InputError, InputWarning, LimitError
+from factored_astar._files import bundled
+from factored_astar.forest import Grammar, read_sentences
+from tests.forest.brute_force import seeds
+
+TELESCOPE = bundled("grammars/telescope.fcfg")
+
+
+def random_grammar(rng, featured):
+    """Cycle-free: only C is ever empty, and it stands only beside something that is not."""
+
+    def category(name):
+        values = ["x", "y", "?p", "?q", "[H=?r]", "[H=x]", "[I=y]"]
+        pairs = [f"{a}={rng.choice(values)}" for a in "FG" if rng.random() < 0.5]
+        slash = rng.choice(["", "", "", "", "/A", "/?s"])
+        return f"{name}[{', '.join(pairs)}]{slash}" if featured else name
+
+    def symbols(choices, length):
+        return [s if "'" in s else category(s) for s in rng.choice(choices, length).tolist()]
+
+    rules = ["S -> " + category("A") for _ in range(2)]
+    rules += [f"{category(rng.choice(['A', 'B']))} -> '{word}'" for word in "aabb"]
+    rules += [f"{category('A')} -> {category('B')}", f"{category('C')} ->"]
+    for _ in range(6):
+        daughters = symbols(["A", "A", "B", "'a'"], rng.integers(2, 4))
+        if rng.random() < 0.3:
+            daughters.insert(rng.integers(3), category("C"))
+        rules.append(f"{category(rng.choice(['A', 'A', 'B']))} -> {' '.join(daughters)}")
+    return "\n".join(rules)
+
+
+def parses(sentence, **options):
+    return [sentence.show(parse, **options) for parse in sentence.forest.k_best(10_000)]
+
+
+def skeleton(tree):
+    if isinstance(tree, str):
+        return tree
+    label = tree.label() if isinstance(tree.label(), str) else repr(tree.label())[0]
+    return f"({' '.join([label, *map(skeleton, tree)])})"
+
+
+@given(seeds)
+def test_context_free_parses_are_nltks(seed):
+    rng = np.random.default_rng(seed)
+    text, words = random_grammar(rng, False), rng.choice(["a", "b"], rng.integers(1, 5)).tolist()
+    expected = Counter(map(skeleton, ChartParser(CFG.fromstring(text)).parse(words)))
+    assert Counter(parses(Grammar(text).parse(words))) == expected
+    assert Grammar(text).count(words) == expected.total()
+
+
+@given(seeds)
+def test_unification_parses_are_nltks(seed):
+    rng = np.random.default_rng(seed)
+    text, words = random_grammar(rng, True), rng.choice(["a", "b"], rng.integers(1, 4)).tolist()
+    expected = Counter(
+        map(skeleton, FeatureChartParser(FeatureGrammar.fromstring(text)).parse(words))
+    )
+    found = [re.sub(r"/\S+?(?=[ )])", "", tree) for tree in parses(Grammar(text).parse(words))]
+    assert Counter(found) == expected
+
+
+def test_rules_that_become_the_same_count_once():
+    text = "NP[NUM=?n] -> N[NUM=?n]\nNP[NUM=pl] -> N[NUM=pl]\nN[NUM=pl] -> 'dogs' | 'dogs'"
+    assert Grammar("% start NP\n" + text).count("dogs") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "root"),
+    [
+        (
+            r"""% start S
+            S[SEM=<?s(?v)>] -> NP[SEM=?s] V[SEM=?v]
+            NP[SEM=<\P.P(kim)>] -> 'Kim'
+            V[SEM=<\x.walk(x)>] -> 'walks'""",
+            "Kim walks",
+            "(S[SEM=<walk(kim)>]",
+        ),
+        (
+            """S -> T[Q=(x, y, x)]
+            T[Q=(?a + ?b)] -> T[Q=?a] W[Q=?b]
+            T[Q=?a] -> W[Q=?a]
+            W[Q=x] -> 'x'
+            W[Q=y] -> 'y'""",
+            "x y x",
+            "(S (T[Q=(x, y, x)]",
+        ),
+        (
+            """S -> A[F=[N=1], G=?g] B[F=?g]
+            A[F=(1)[], G->(1)] -> 'a'
+            B[F=[N=1]] -> 'b'
+            B[F=[N=2]] -> 'b'
+            """,
+            "a b",
+            "(S ",
+        ),
+        (
+            "S -> A[L=[?x, ?x]]\nA[L=[1, 1]] -> 'a'\nA[L=[1, 2]] -> 'a'\nA[L=[1]] -> 'a'",
+            "a",
+            "(S (A[L=[1, 1]]",
+        ),
+        ("S -> A [0.5] | 'b' [0.5]\nA -> 'a' [1.0]", "a", "(S (A a))"),
+    ],
+)
+def test_semantics_reentrancy_lists_and_probabilities(text, words, root):
+    (only,) = parses(Grammar(text).parse(words), attributes=True)
+    assert only.startswith(root)
+
+
+def test_counting_does_not_unpack():
+    assert Grammar("S -> S S | 'a'").count(["a"] * 41) == math.comb(80, 40) // 41
+
+
+def test_an_unknown_word_has_no_parse():
+    with pytest.warns(InputWarning, match="unknown word 'b'"):
+        assert Grammar("S -> 'a'").count("a b") == 0
+
+
+def test_a_cycle_matters_only_where_a_parse_meets_it():
+    grammar = Grammar("S -> A | 'a' 'b'\nA -> B | 'a'\nB -> A")
+    assert grammar.count("a b") == 1
+    with pytest.raises(InputError, match=r"cyclic.* A -> B -> A over 'a'"):
+        grammar.count("a")
+
+
+@pytest.mark.parametrize("value", ["[G=?x]", "(?x + ?x)"])
+def test_categories_that_grow_for_ever_are_refused(value):
+    with pytest.raises(LimitError, match="ever larger"):
+        Grammar(f"A[F={value}] -> A[F=?x]\nA[F=x] -> 'a'").count("a")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("S -> A\n\nA = 'a'", "line 3: cannot read this rule: Expected an arrow"),
+        ("S -> A\nA[F=1 -> 'a'", "line 2: cannot read this rule: Expected comma"),
+        ("# nothing", "no rules"),
+    ],
+)
+def test_a_bad_grammar_is_reported_with_its_line(text, message):
+    with pytest.raises(InputError, match=message):
+        Grammar(text)
+
+
+def test_built_in_and_users_features():
+    def length(tree):
+        return {"words": tree.mother.end - tree.mother.start} if tree.rule.startswith("S") else None
+
+    kinds = ["rules", "attributes", "attachment", "branching", length]
+    sentence = Grammar.load(TELESCOPE).parse("Kim saw dogs with Sandy", features=kinds)
+    forest = sentence.forest
+    high = forest.best({"attachment:adjunct PP in VP": 1})
+    assert sentence.show(high).startswith("(S (NP Kim) (VP (VP (V saw)")
+    values = dict(
+        zip(forest.feature_names, forest.features[list(high.edges)].sum(axis=0), strict=True)
+    )
+    assert values.items() >= {
+        ("rules:VP[NUM=?n] -> VP[NUM=?n] PP", 1),
+        ("rules:NP -> NP PP", 0),
+        ("attributes:NP NUM=sg", 2),
+        ("attachment:adjunct to 2-3 words", 1),
+        ("branching:not right-branching", 1),
+        ("length:words", 5),
+    }
+
+
+def read_trees(tmp_path, text, grammar=None):
+    (path := tmp_path / "gold.trees").write_text(text)
+    return list(read_sentences(path, grammar=grammar or Grammar.load(TELESCOPE)))
+
+
+def test_each_printed_parse_reads_back_as_that_gold_parse(tmp_path):
+    words = "Kim and the sheep saw the sheep of Sandy"
+    ours = parses(Grammar.load(TELESCOPE).parse(words), attributes=True)
+    theirs = FeatureChartParser(FeatureGrammar.fromstring(TELESCOPE.read_text())).parse(
+        words.split()
+    )
+    for printed in (ours, [str(tree) for tree in theirs]):
+        sentences = read_trees(tmp_path, "\n".join(printed))
+        assert [s.gold.count() for s in sentences] == [1] * 8
+
+
+def test_a_gold_tree_without_attributes_matches_every_parse_of_its_shape(tmp_path):
+    (sentence,) = read_trees(tmp_path, "(ROOT (S (NP (Det the) (N sheep)) (VP (V slept))))")
+    assert sentence.gold.count() == 2
+
+
+def test_brackets_as_words(tmp_path):
+    (sentence,) = read_trees(tmp_path, "(S -LRB- a -RRB-)", Grammar("S -> '(' 'a' ')'"))
+    assert sentence.gold and parses(sentence) == ["(S -LRB- a -RRB-)"]
+
+
+def test_a_missing_gold_parse_is_explained(tmp_path):
+    message = r"gold.trees:2: the gold parse is not in the forest: no parse has VP over 'slept'"
+    with pytest.warns(InputWarning, match=message):
+        (sentence,) = read_trees(tmp_path, "\n(S (NP Kim) (VP slept))")
+    assert sentence.gold is None and sentence.forest.count() == 1
+
+
+@pytest.mark.filterwarnings("ignore::factored_astar.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "size"), [("atis.cfg", 98), ("commandtalk.cfg", 162), ("alvey.fcfg", 129)]
+)
+def test_published_counts(run, corpora, name, size):
+    folder = corpora / "data/grammars"
+    lines = (folder / f"{name.split('.')[0]}_sentences.txt").read_text("latin-1").splitlines()
+    rows = [line.split(":", 1) for line in lines if line[:1].isdigit()][:size]
+    result = run("forest", "count", folder / name, stdin="\n".join(words for _, words in rows))
+    assert len(rows) == size and result.stdout.split() == [count.strip() for count, _ in rows]

@@ -1,0 +1,71 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from factored_astar import InputError, InputWarning
+from factored_astar.forest import read_sentences
+
+EXAMPLE = Path(__file__).parents[2] / "examples/parses.jsonl"
+
+
+def read(tmp_path, *records, **options):
+    lines = [record if isinstance(record, str) else json.dumps(record) for record in records]
+    (path := tmp_path / "in.jsonl").write_text("\n".join(lines))
+    return list(read_sentences(path, **options))
+
+
+def test_the_three_forms():
+    weights = {"imperative": 1, "parallel": 2, "low": 3}
+    assert [
+        (s.name, s.forest.count(), s.gold.count(), s.show(s.forest.best(weights)))
+        for s in read_sentences(EXAMPLE)
+    ] == [
+        ("list", 2, 1, "command"),
+        ("forest", 2, 1, "(wide old both)"),
+        ("packed", 3, 1, "site=noun role=possession"),
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_windows_files(tmp_path, encoding):
+    (path := tmp_path / "in.txt").write_text("\n" + EXAMPLE.read_text(), encoding, newline="\r\n")
+    assert [s.forest.count() for s in read_sentences(path)] == [2, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("record", "message"),
+    [
+        ('{"candidates": [', "not JSON"),
+        ("[1]", "must be an object"),
+        ({}, "just one of"),
+        ({"candidates": [{"feature": []}]}, "candidate 0 has the key 'feature'"),
+        ({"candidates": [{"features": {"a": "1"}}]}, "'a' in candidate 0 must be a number"),
+        ('{"candidates": [{"score": NaN}]}', "must be a number"),
+        ({"candidates": [{}], "gold": True}, "whole number"),
+        ({"root": "S", "edges": [{"head": "S", "children": ["S"]}]}, "cyclic: S is its own"),
+        ({"root": "S", "edges": [{"head": "S", "children": ["X"]}]}, "'X' is the head of no edge"),
+        ({"variables": {"x": [1]}, "nogoods": [{"x": 1}]}, "unsatisfiable"),
+        ({"variables": {"x": [1]}, "nogoods": [{"x": 2}]}, "no variable x with a value 2"),
+        ({"variables": {"x": [1]}, "nogoods": [["xor"]]}, "a condition is"),
+    ],
+)
+def test_a_bad_record_is_located_and_spoils_no_other(tmp_path, record, message):
+    good, errors = {"candidates": [{}]}, []
+    assert len(read(tmp_path, good, record, good, on_error=errors.append)) == 2
+    assert [error.line for error in errors] == [2]
+    with pytest.raises(InputError, match=f"in.jsonl:2: .*{message}"):
+        read(tmp_path, good, record)
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        {"candidates": [{}], "gold": 1},
+        {"root": 0, "edges": [{"head": 0, "children": [1]}, {"head": 1}], "gold": [0]},
+        {"variables": {"x": [1, 2]}, "nogoods": [{"x": 1}], "gold": {"x": 1}},
+    ],
+)
+def test_a_missing_gold_parse(tmp_path, record):
+    with pytest.warns(InputWarning, match="in.jsonl:1: the gold parse is not in the forest"):
+        assert read(tmp_path, record)[0].gold is None
