@@ -14,6 +14,7 @@ from factored_astar.loglinear.model import Model
 from factored_astar.loglinear.ranges import largest_magnitudes
 
 SIGMA_PER_UNIT = 7.0  # the paper's prior, in units of a feature's largest value
+_SMALLEST_SIGMA = 1e-100  # its square is still a number
 
 
 def fit_conditional(
@@ -41,11 +42,7 @@ def fit_conditional(
         progress: show a progress bar on a terminal.
     """
     corpus = Corpus(examples)
-    if sigma is None:
-        sigma = SIGMA_PER_UNIT * largest_magnitudes(corpus)
-    deviations = _per_feature(sigma, corpus, "sigma")
-    if not (deviations > 0).all():
-        raise InputError("sigma must be positive")
+    precision = prior_precision(corpus, sigma)
     start = Model(_per_feature(0.0 if initial is None else initial, corpus, "initial")).weights
     if not corpus.feature_count or max_iterations < 1:
         return Model(start, corpus.feature_names)
@@ -61,13 +58,22 @@ def fit_conditional(
         result = minimize(
             loss_and_gradient,
             start,
-            args=(corpus, deviations**-2.0),
+            args=(corpus, precision),
             jac=True,
             method="L-BFGS-B",
             callback=report,
             options={"maxiter": max_iterations},
         )
     return Model(result.x, corpus.feature_names)
+
+
+def prior_precision(corpus: Corpus, sigma: ArrayLike | None) -> np.ndarray:
+    """[features] 1 / σ²."""
+    if sigma is not None and not (np.asarray(sigma) > 0).all():
+        raise InputError("sigma must be positive")
+    if sigma is None:
+        sigma = SIGMA_PER_UNIT * largest_magnitudes(corpus)
+    return np.maximum(_per_feature(sigma, corpus, "sigma"), _SMALLEST_SIGMA) ** -2.0
 
 
 def loss_and_gradient(

@@ -1,13 +1,21 @@
 """A trained log-linear model."""
 
+import json
+import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from factored_astar._files import StrPath, atomic_write
 from factored_astar.errors import InputError
 from factored_astar.forest.derivation import Derivation
 from factored_astar.forest.forest import Forest
+from factored_astar.text.decoding import read_text, source_name
+
+_FORMAT, _VERSION = "factored-astar loglinear", 1
+_MAX_FILE_CHARACTERS = 200_000_000
 
 
 class Model:
@@ -35,3 +43,38 @@ class Model:
     def select(self, forest: Forest) -> Derivation:
         """The most probable parse."""
         return forest.best(self.weights_for(forest))
+
+    def save(self, path: StrPath) -> None:
+        """Write the model as JSON, one weight a line."""
+        names, values = self.feature_names, self.weights.tolist()
+        weights = values if names is None else dict(zip(names, values, strict=True))
+        content = {"format": _FORMAT, "version": _VERSION, "weights": weights}
+        # Text is composed when it is read, which would change a name that is not.
+        escape = not all(unicodedata.is_normalized("NFC", name) for name in names or ())
+        text = json.dumps(content, indent=1, ensure_ascii=escape) + "\n"
+        with atomic_write(path) as stream:
+            stream.write(text.encode("utf-8", "backslashreplace"))
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Model":
+        """Read what `save` wrote."""
+        source, text = source_name(path), read_text(path, _MAX_FILE_CHARACTERS)
+        try:
+            content = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            cause = f"not a log-linear model: {getattr(error, 'msg', 'unreadable JSON')}"
+            raise InputError(cause, source, getattr(error, "lineno", None)) from None
+        if not isinstance(content, dict) or content.get("format") != _FORMAT:
+            raise InputError("not a log-linear model", source)
+        if content.get("version") != _VERSION:
+            raise InputError(
+                f"the model has format version {content.get('version')}, and this release reads "
+                f"version {_VERSION}; upgrade factored-astar",
+                source,
+            )
+        weights: Any = content.get("weights")
+        try:
+            named = isinstance(weights, dict)
+            return cls(list(weights.values()), list(weights)) if named else cls(weights)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError("the model's weights must be finite numbers", source) from None

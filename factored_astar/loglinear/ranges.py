@@ -18,6 +18,21 @@ class Ranges(NamedTuple):
     least: np.ndarray
     greatest: np.ndarray
 
+    def spread(self) -> np.ndarray:
+        """How much each feature varies; exactly 0 where only rounding differs."""
+        return np.where(exceeds(self.greatest, self.least), self.greatest - self.least, 0.0)
+
+    def at(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least and greatest values of some features."""
+        mentioned = np.isin(columns, self.columns)
+        where = np.where(mentioned, np.searchsorted(self.columns, columns), len(self.columns))
+        return np.append(self.least, 0.0)[where], np.append(self.greatest, 0.0)[where]
+
+
+def exceeds(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Where `left` is greater by more than rounding could explain."""
+    return left - right > 1e-12 * (np.abs(left) + np.abs(right))
+
 
 def feature_ranges(parses: Parses) -> Ranges:
     """Run a max-plus pass for each feature and for its negation."""
