@@ -7,9 +7,21 @@ from factored_astar.errors import InputError, InputWarning, LimitError
 
 if TYPE_CHECKING:
     from factored_astar.alignment import align
-    from factored_astar.parser import Parse, Parser
+    from factored_astar.parser import Parse, Parser, Sentence, TreeScore
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "InputWarning", "LimitError", "Parse", "Parser", "align"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "LimitError",
+    "Parse",
+    "Parser",
+    "Sentence",
+    "TreeScore",
+    "align",
+]
 
-__getattr__ = lazy_exports(__name__, {"Parse": "parser", "Parser": "parser", "align": "alignment"})
+__getattr__ = lazy_exports(
+    __name__,
+    {"align": "alignment", **dict.fromkeys(["Parse", "Parser", "Sentence", "TreeScore"], "parser")},
+)

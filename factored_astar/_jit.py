@@ -5,6 +5,9 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from factored_astar import _progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,3 +29,16 @@ def _compile(function: Function, **options: bool) -> Function:
         with suppress(RuntimeError):
             compiled.enable_caching()
     return cast(Function, compiled)
+
+
+class _CompileListener(event.Listener):
+    """numba raises this event only for what is not in its cache."""
+
+    def on_start(self, _: Any) -> None:
+        _progress.compiling()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())

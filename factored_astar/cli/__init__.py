@@ -9,12 +9,23 @@ from typing import Any
 
 import click
 
-from factored_astar import __version__
+from factored_astar import __version__, _progress
 from factored_astar.errors import InputError, InputWarning
 
 __all__: list[str] = []
 
-_COMMANDS = ["parse", "train", "eval", "describe", "align", "fst", "forest", "loglinear", "lcfrs"]
+_COMMANDS = [
+    "parse",
+    "train",
+    "eval",
+    "score",
+    "describe",
+    "align",
+    "fst",
+    "forest",
+    "loglinear",
+    "lcfrs",
+]
 
 
 class _Commands(click.Group):
@@ -73,4 +84,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    _progress.announce_compilation = True
     cli(prog_name="factored-astar")

@@ -70,6 +70,13 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
     return "".join(lines)
 
 
+def argument_lines(text: str) -> Iterator[str]:
+    """The lines of a command-line argument, read as those of a file are."""
+    return _decode(
+        io.BytesIO(text.encode("utf-8", "surrogateescape") + b"\n" * (not text)), "--text"
+    )
+
+
 def _decode(raw: Any, name: str) -> Iterator[str]:
     sample, stream = _peek(raw)
     if sample.startswith(_GZIP):

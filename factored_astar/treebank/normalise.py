@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from factored_astar.treebank.tree import ROOT, Tree
 
@@ -11,6 +12,7 @@ _TOP_LABELS = {"", ROOT, "TOP"}
 _CATEGORY = re.compile(r"-[^-]+-|.[^-=|]*")
 
 
+@lru_cache(4096)
 def category(label: str) -> str:
     """`NP` for `NP-SBJ-1`, `NP=2` or `NP|ADJP`."""
     match = _CATEGORY.match(label)

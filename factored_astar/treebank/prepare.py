@@ -4,13 +4,20 @@ import tomllib
 from functools import cache
 
 from factored_astar._files import bundled
-from factored_astar.treebank.normalise import normalise
+from factored_astar.treebank.normalise import category, normalise
 from factored_astar.treebank.tree import Tree
 
 
 def prepare(tree: Tree) -> Tree:
     """Normalise `tree` and remove document markup, as listed in grammars/markup.toml."""
     return normalise(tree, *_markup())
+
+
+def markup_in(tree: Tree) -> set[str]:
+    """The markup labels that `prepare` would remove."""
+    splice, drop = _markup()
+    labels = {category(node.label) for node in tree.nodes()}
+    return labels & (splice | drop)
 
 
 @cache

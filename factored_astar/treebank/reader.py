@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.treebank.tree import ROOT, Tree
+from factored_astar.treebank.tree import ROOT, Tree, escape
 
 # A no-break space inside a word belongs to it; anywhere else it is a space.
 _TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
@@ -34,6 +35,28 @@ def parse_tree(text: str) -> Tree:
     if len(trees) != 1:
         raise InputError(f"expected one bracketed tree, found {len(trees)}")
     return trees[0]
+
+
+def as_tree(tree: Any) -> Tree:
+    """Take a `Tree`, a bracketed string or an `nltk.Tree`."""
+    if isinstance(tree, Tree):
+        return tree
+    if isinstance(tree, str):
+        return parse_tree(tree)
+    if not hasattr(tree, "label"):
+        raise TypeError(f"expected a tree or a bracketed string, not {type(tree).__name__}")
+    root = Tree(escape(str(tree.label())))
+    pending = [(root, tree)]
+    while pending:
+        node, source = pending.pop()
+        if len(source) == 1 and isinstance(source[0], str):
+            node.word = source[0]
+        elif all(hasattr(child, "label") for child in source):
+            node.children = [Tree(escape(str(child.label()))) for child in source]
+            pending.extend(zip(node.children, source, strict=True))
+        else:
+            raise InputError(f"a word under {node.label} has no tag of its own")
+    return root
 
 
 def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tree]:

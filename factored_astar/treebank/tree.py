@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import nltk
 
 ROOT = "ROOT"
+UNLABELLED = "X"  # a phrase that no model has labelled
 
 Value = TypeVar("Value")
 
@@ -89,6 +90,10 @@ class Tree:
     def __repr__(self) -> str:
         return f"<Tree {self}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel between processes as a flat list, which is quick and has no depth."""
+        return _from_flat, ([(n.label, len(n.children), n.word) for n in self.nodes()],)
+
     def to_nltk(self) -> "nltk.Tree":
         """The same tree, with its leaves spelt as in `str(self)`."""
         from nltk import Tree as NltkTree
@@ -97,3 +102,10 @@ class Tree:
             return NltkTree(node.label, children if node.word is None else [escape(node.word)])
 
         return self.fold(convert)
+
+
+def _from_flat(nodes: list[tuple[str, int, str | None]]) -> Tree:
+    built: list[Tree] = []
+    for label, count, word in reversed(nodes):
+        built.append(Tree(label, [built.pop() for _ in range(count)], word))
+    return built[0]

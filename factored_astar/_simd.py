@@ -1,0 +1,162 @@
+"""Explicit vectors for numba kernels, whose loops are too short for its own vectoriser.
+
+They are LLVM vector types, which compile for any CPU: a vector wider than the machine's
+registers becomes several. Offsets count elements of a contiguous array, and are not checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+
+
+def _has_avx512() -> bool:
+    """Whether the CPU that numba compiles for has 32 registers of 16 lanes."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return "+avx512f" in features
+
+
+# Six accumulators of this many lanes nearly fill the registers.
+WIDE_LANES = 64 if _has_avx512() else 16
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"Vector({dtype}, {lanes})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), pointee.as_pointer())
+
+
+def _broadcast(builder: Any, value: Any, lanes: int) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, lanes), ir.Undefined)
+    first = builder.insert_element(blank, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), lanes)(None))
+
+
+def _loader(lanes: int) -> Any:
+    def load(_: Any, array: Any, offset: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            vector = context.get_value_type(signature.return_type)
+            return builder.load(_address(context, builder, signature, arguments, vector), align=4)
+
+        return _Vector(array.dtype, lanes)(array, types.intp), generate
+
+    return intrinsic(load)
+
+
+def _filler(lanes: int) -> Any:
+    def splat(_: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _broadcast(builder, arguments[0], lanes)
+
+        return _Vector(value, lanes)(value), generate
+
+    return intrinsic(splat)
+
+
+load, load_wide = _loader(LANES), _loader(WIDE_LANES)  # (array, offset) -> vector
+splat, splat_wide = _filler(LANES), _filler(WIDE_LANES)  # (int32 or float32) -> vector
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, arguments[2].type)
+        builder.store(arguments[2], address, align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, vector), generate
+
+
+def _greater(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+    is_float = isinstance(vector.dtype, types.Float)
+    return (builder.fcmp_ordered if is_float else builder.icmp_signed)(">", a, b)
+
+
+@intrinsic
+def where_above(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then if a > b else otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(_greater(builder, a, *arguments[:2]), *arguments[2:])
+
+    return then(a, a, then, then), generate
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(_greater(builder, a, *arguments), *arguments)
+
+    return a(a, a), generate
+
+
+@intrinsic
+def any_above(_: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(_greater(builder, a, *arguments), ir.IntType(a.lanes))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(a, a), generate
+
+
+@intrinsic
+def keep_first(_: Any, vector: Any, count: Any, otherwise: Any) -> Any:
+    """The first `count` lanes of `vector`, and the rest from `otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        indices = ir.VectorType(ir.IntType(32), vector.lanes)(list(range(vector.lanes)))
+        kept = builder.icmp_signed("<", indices, _broadcast(builder, arguments[1], vector.lanes))
+        return builder.select(kept, arguments[0], arguments[2])
+
+    return vector(vector, types.int32, vector), generate
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c` on float32 vectors, fused where the CPU can."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = arguments[0].type
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{a.lanes}f32"
+        )
+        return builder.call(function, arguments)
+
+    return a(a, a, a), generate
+
+
+def _define(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+    @type_callable(symbol)
+    def _type(_: Any) -> Any:
+        return lambda a, b: a if isinstance(a, _Vector) and a == b else None
+
+    @lower_builtin(symbol, _Vector, _Vector)
+    def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_float = isinstance(signature.return_type.dtype, types.Float)
+        return getattr(builder, f"f{instruction}" if is_float else instruction)(*arguments)
+
+
+_define(operator.add, "add")
+_define(operator.sub, "sub")
+_define(operator.mul, "mul")
+_define(operator.truediv, "div")

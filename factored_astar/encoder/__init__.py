@@ -1,0 +1,3 @@
+"""The small learnt encoder that gives the log-linear projections their span features."""
+
+__all__: list[str] = []

@@ -1,0 +1,14 @@
+"""Exact lexicalised parsing."""
+
+from typing import TYPE_CHECKING
+
+from factored_astar._lazy import lazy_exports
+from factored_astar.parser.result import Parse, TreeScore
+from factored_astar.parser.sentence import Sentence
+
+if TYPE_CHECKING:
+    from factored_astar.parser.api import Parser
+
+__all__ = ["Parse", "Parser", "Sentence", "TreeScore"]
+
+__getattr__ = lazy_exports(__name__, {"Parser": "api"})

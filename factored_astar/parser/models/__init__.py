@@ -1,0 +1,1 @@
+"""Models: each turns a sentence into the arrays that the search takes."""

@@ -1,0 +1,88 @@
+"""The input modes of `factored-astar parse`: from lines of text to sentences."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from factored_astar.errors import InputError, warn
+from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.text import conllu
+
+if TYPE_CHECKING:
+    from factored_astar.parser.api import Parser
+
+MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
+
+_GIVEN_TOKEN = re.compile(r"[^ \t]+")
+
+
+class Record(NamedTuple):
+    sentence: Sentence
+    place: str  # for messages
+    block: conllu.Sentence | None = None  # what it was read from, to be written back
+    fault: bool = False  # it was malformed, and has been reported
+
+
+def read_records(
+    parser: "Parser", lines: Iterable[str], mode: str, source: str
+) -> Iterator[Record]:
+    """A malformed record is reported and still yields one, so that output stays in step."""
+    if mode == "text":
+        for number, sentence in enumerate(parser.split(lines), 1):
+            yield Record(sentence, f"{source}: sentence {number}")
+    elif mode == "conllu":
+        for block in conllu.read_conllu(lines, source):
+            if block.error is not None:
+                warn(block.error.cause, source, block.error.line)
+            sentence = Sentence(block.words, block.tags)
+            yield Record(sentence, f"{source}:{block.line}", block, block.error is not None)
+    else:
+        for number, line in enumerate(lines, 1):
+            tokens = _GIVEN_TOKEN.findall(line)
+            fault = None
+            if mode == "tagged":
+                sentence, fault = _tagged(tokens)
+            elif mode == "bracketed":
+                sentence, fault = _bracketed(tokens)
+            else:
+                sentence = parser._sentence(line if mode == "lines" else tokens)
+            if fault:
+                warn(fault, source, number)
+            yield Record(sentence, f"{source}:{number}", fault=fault is not None)
+
+
+def _tagged(items: list[str]) -> tuple[Sentence, str | None]:
+    """`word/TAG`, split at the last slash."""
+    tokens, fault = [], None
+    tags: list[str | None] = []
+    for item in items:
+        word, _, tag = item.rpartition("/")
+        if not (word and tag):
+            fault = fault or f"{item[:40]!r} is not word/TAG; the parser chose its tag"
+        tokens.append(word if word and tag else item)
+        tags.append(tag if word and tag else None)
+    return Sentence(tokens, tags), fault
+
+
+def _bracketed(items: list[str]) -> tuple[Sentence, str | None]:
+    """Tokens, among which `[` or `[LABEL` opens a required phrase and `]` closes it."""
+    tokens: list[str] = []
+    brackets: list[Bracket] = []
+    opened: list[tuple[int, str | None]] = []
+    balanced = True
+    for item in items:
+        if item.startswith("["):
+            opened.append((len(tokens), item[1:] or None))
+        elif item != "]":
+            tokens.append(item)
+        elif opened:
+            start, label = opened.pop()
+            brackets.append((start, len(tokens), label))
+        else:
+            balanced = False
+    try:
+        if opened or not balanced:
+            raise InputError("the brackets do not balance (each needs a space on both sides)")
+        return Sentence(tokens, brackets=brackets), None
+    except InputError as error:
+        return Sentence(tokens), f"{error}; parsed without them"

@@ -1,0 +1,3 @@
+"""The constituency projection: grammar, lexicon and chart passes."""
+
+__all__: list[str] = []

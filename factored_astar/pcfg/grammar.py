@@ -1,0 +1,171 @@
+"""A binarised grammar as integer arrays, and the scores that it takes for one sentence."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar._jit import inline
+from factored_astar._simd import LANES
+from factored_astar.treebank.binarise import Kind, Rule, State
+from factored_astar.treebank.tree import ROOT
+
+NO_ANCHOR = -1
+
+
+class Rules(NamedTuple):
+    """What kernels see of a grammar.
+
+    States are numbered tags first, then those that binary rules build, then those that unary
+    rules build. Rules are numbered binary first, sorted by their children, then unary.
+    """
+
+    tag_count: int
+    first_top: int  # the first state that unary rules build
+    root: int
+    binary_count: int
+    parent: np.ndarray  # [rule]
+    left: np.ndarray  # [rule] the only child of a unary rule
+    right: np.ndarray  # [rule] -1 for a unary rule
+    head_is_left: np.ndarray  # [rule]
+    anchor: np.ndarray  # [rule] the row of `PhraseScores.anchors` that it pays, or NO_ANCHOR
+    state_anchor: np.ndarray  # [state] the anchor of every binary rule that builds it
+    pair_start: np.ndarray  # [pair + 1] runs of binary rules with the same two children
+    parent_start: np.ndarray  # [state + 1] runs of `by_parent`
+    by_parent: np.ndarray  # [rule] rule numbers, sorted by parent
+
+
+class PhraseScores(NamedTuple):
+    """The constituency projection's local scores for one sentence, in fixed point.
+
+    A derivation pays `tags` for each word, and `rules` and `anchors` for each rule that it uses.
+    """
+
+    rules: np.ndarray  # [rule]
+    tags: np.ndarray  # [word, tag state]
+    anchors: np.ndarray  # [anchor, cell] with `padded_cells` columns
+
+
+@inline
+def cell(length: int, start: int, width: int) -> int:
+    """Number the spans of a sentence by width, then start, so that a vector holds many starts."""
+    return (width - 1) * (2 * length + 2 - width) // 2 + start
+
+
+def span_cell(length: int, start: Any, end: Any) -> Any:
+    """`cell` outside kernels, for numbers or arrays."""
+    return getattr(cell, "py_func", cell)(length, start, end - start)
+
+
+@inline
+def padded_cells(length: int) -> int:
+    """The number of spans, and room for a vector that starts at the last."""
+    return length * (length + 1) // 2 + LANES
+
+
+class Grammar:
+    """Rules, with the labels that trees are rebuilt from.
+
+    An anchor is a class of rules that a model may score by span: one for each unary chain, and
+    after them one for each label in `parts`, paid by the unfinished phrases of that label.
+    """
+
+    def __init__(
+        self,
+        tags: list[str],
+        chains: list[tuple[str, ...]],
+        parts: list[str],
+        root: int,
+        table: np.ndarray,
+    ) -> None:
+        self.tags = tags  # the treebank's tag for each tag state
+        self.chains = chains
+        self.parts = parts
+        self.anchor_count = len(chains) + len(parts)
+        self._table = table  # [5, rule] parent, left, right, head_is_left, anchor
+        self.rules = _index(table, len(tags), root, self.anchor_count)
+
+    def blank_anchors(self, length: int) -> np.ndarray:
+        return np.zeros((self.anchor_count, span_cell(length, 0, length) + 1 + LANES), np.int32)
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        labels = {"tags": self.tags, "chains": self.chains, "parts": self.parts}
+        return {**labels, "root": self.rules.root}, {"rules": self._table}
+
+    @classmethod
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Grammar":
+        chains = [tuple(chain) for chain in header["chains"]]
+        return cls(header["tags"], chains, header["parts"], header["root"], arrays["rules"])
+
+
+class Numbering(NamedTuple):
+    """The numbers that `build_grammar` gave."""
+
+    states: dict[State, int]
+    rules: dict[Rule, int]
+
+
+def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
+    distinct = set(rules)
+    used = {state for rule in distinct for state in rule[:3] if isinstance(state, State)}
+    states = {state: number for number, state in enumerate(sorted(used))}
+    chains = sorted({rule.chain for rule in distinct if rule.right is None})
+    parts = sorted({state.label for state in states if state.kind == Kind.PART})
+    anchors = {key: number for number, key in enumerate([*chains, *parts])}
+
+    def row(rule: Rule) -> tuple[int, ...]:
+        parent, left = states[rule.parent], states[rule.left]
+        if rule.right is None:
+            return parent, left, -1, 1, anchors[rule.chain]
+        anchor = anchors[rule.parent.label] if rule.parent.kind == Kind.PART else NO_ANCHOR
+        return parent, left, states[rule.right], rule.head_is_left, anchor
+
+    rows = {rule: row(rule) for rule in distinct}
+    ordered = sorted(rows, key=lambda rule: (rule.right is None, rows[rule][1:], rows[rule][0]))
+    tags = [state.label for state in states if state.kind == Kind.TAG]
+    table = np.array([rows[rule] for rule in ordered], np.int32).T
+    grammar = Grammar(tags, chains, parts, states[State(Kind.TOP, ROOT)], table)
+    return grammar, Numbering(states, {rule: number for number, rule in enumerate(ordered)})
+
+
+def _index(table: np.ndarray, tag_count: int, root: int, anchor_count: int) -> Rules:
+    parent, left, right, head_is_left, anchor = np.ascontiguousarray(table, np.int32)
+    binary_count = int((right >= 0).sum())
+    binary, unary = slice(binary_count), slice(binary_count, None)
+    state_count, first_top = int(parent.max()) + 1, int(parent[unary].min())
+    # Kernels do not check their indices, so a model file must not be able to mislead them.
+    ranges = [
+        (parent[binary], tag_count, first_top),
+        (left[binary], tag_count, state_count),
+        (right[binary], tag_count, state_count),
+        (anchor[binary], NO_ANCHOR, anchor_count),
+        (left[unary], 0, first_top),
+        (anchor[unary], 0, anchor_count),
+        (np.array([first_top]), tag_count, state_count),
+        (np.array([root]), first_top, state_count),
+    ]
+    if any(((values < low) | (values >= high)).any() for values, low, high in ranges):
+        raise ValueError("a rule refers to a state that does not exist")
+
+    state_anchor = np.full(state_count, NO_ANCHOR, np.int32)
+    state_anchor[parent[binary]] = anchor[binary]
+    pairs = left[binary].astype(np.int64) * state_count + right[binary]
+    pair_start = np.flatnonzero(np.diff(pairs, prepend=-1, append=-2)[: binary_count + 1])
+    by_parent = np.argsort(parent, kind="stable")
+    parent_start = np.searchsorted(parent[by_parent], np.arange(state_count + 1))
+    return Rules(
+        tag_count,
+        first_top,
+        int(root),
+        binary_count,
+        parent,
+        left,
+        right,
+        head_is_left,
+        anchor,
+        state_anchor,
+        pair_start.astype(np.int32),
+        parent_start.astype(np.int32),
+        by_parent.astype(np.int32),
+    )
