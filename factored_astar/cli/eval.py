@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from factored_astar._progress import progress_bar
+from factored_astar.cli._common import load_parser
 from factored_astar.evaluation import by_label, by_length, evalb, paired_bootstrap, summarise
 from factored_astar.evaluation.testset import Analysis, GoldTrees
 from factored_astar.text.decoding import source_name
@@ -96,7 +97,7 @@ def command(
     if prm is not None and (by or against):
         raise click.UsageError("--by and --against cannot be used with --evalb")
     settings = None if prm is None else evalb.Settings.load(None if prm == _COLLINS else prm)
-    parser = None if model is None else _load(model)
+    parser = None if model is None else load_parser(model)
     own_rules = parser._model.head_rules if parser and head_rules is None else None
     rules = own_rules or HeadRules.load(head_rules)
     trees = GoldTrees(gold, rules, max_length)
@@ -125,12 +126,6 @@ def command(
     if rival:
         tables["against"] = paired_bootstrap(comparisons, rival)
     click.echo(json.dumps(summary | tables) if as_json else _readable(summary, tables))
-
-
-def _load(model: str) -> "Parser":
-    from factored_astar import Parser
-
-    return Parser.load(None if model == "bundled" else model)
 
 
 def _parse(

@@ -88,7 +88,9 @@ def summarise(comparisons: Iterable[Comparison]) -> dict[str, Any]:
         "exact_match": percent(sum(r.matched == r.gold == r.parsed for r in rows), len(rows)),
         "tagging": percent(sum(row.correct_tags for row in rows), sum(row.words for row in rows)),
         "dependency_accuracy": (
-            percent(correct_heads, sum(row.words for row in with_heads)) if with_heads else None
+            None
+            if rows and not with_heads
+            else percent(correct_heads, sum(row.words for row in with_heads))
         ),
     }
 

@@ -64,7 +64,7 @@ def test_different_words_are_refused():
 
 
 def test_no_sentences():
-    assert summarise([])["f1"] == 0
+    assert set(summarise([]).values()) == {0}
 
 
 def test_breakdowns():
