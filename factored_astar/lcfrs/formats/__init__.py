@@ -1,0 +1,50 @@
+"""The file formats of treebanks with crossing branches."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from os import PathLike
+
+from factored_astar._files import StrPath
+from factored_astar.errors import InputError
+from factored_astar.lcfrs.formats.discbracket import read_discbracket
+from factored_astar.lcfrs.formats.export import read_export
+from factored_astar.lcfrs.formats.markup import read_xml
+from factored_astar.lcfrs.tree import DiscontinuousTree
+from factored_astar.text.decoding import read_lines, source_name
+from factored_astar.treebank.reader import _files
+
+__all__: list[str] = []
+
+
+def read_trees(paths: StrPath | Iterable[StrPath]) -> Iterator[DiscontinuousTree]:
+    """Stream the trees of files and folders of Alpino XML, TIGER-XML, export or discbracket.
+
+    Each file's format is told from its content. A path without any tree is an error.
+    """
+    for path in [paths] if isinstance(paths, str | PathLike) else paths:
+        found = False
+        for file in _files(path):
+            for tree in _read_file(file):
+                found = True
+                yield tree
+        if not found:
+            raise InputError("no trees found", source_name(path))
+
+
+def _read_file(path: StrPath) -> Iterator[DiscontinuousTree]:
+    lines, source = read_lines(path), source_name(path)
+    opening = []
+    for number, line in enumerate(lines, 1):
+        opening.append(line)
+        text = line.lstrip()
+        if text.startswith("<"):
+            return read_xml(chain(opening, lines), source)
+        if text.startswith(("#BOS", "#BOT", "#FORMAT")):
+            return read_export(chain(opening, lines), source)
+        if text.startswith("("):
+            return read_discbracket(chain(opening, lines), source)
+        if text and not text.startswith(("%", "#", ";")):
+            raise InputError(
+                "not Alpino XML, TIGER-XML, NEGRA export or discbracket", source, number
+            )
+    return iter(())

@@ -1,0 +1,65 @@
+"""Bracketed trees whose leaves are numbered: `(S (VP (V 0=is) (A 2=rich)) (N 1=John))`.
+
+Also read: leaves that are bare numbers, with the sentence after a tab; and plain Penn trees.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from factored_astar.errors import InputError
+from factored_astar.lcfrs.tree import TOP, DiscontinuousTree, TreeBuilder
+from factored_astar.treebank.reader import parse_trees
+from factored_astar.treebank.tree import Tree, unescape
+
+_NUMBERED = re.compile(r"([0-9]{1,9})=(.+)")
+_NUMBER = re.compile(r"[0-9]{1,9}")
+
+
+def read_discbracket(lines: Iterable[str], source: str) -> Iterator[DiscontinuousTree]:
+    line_number, sentence = 0, ""
+
+    def brackets() -> Iterator[str]:
+        nonlocal line_number, sentence
+        for line in lines:
+            line_number += 1
+            tree, tab, rest = line.partition(")\t")
+            whole = tab and tree.startswith("(") and tree.count("(") == tree.count(")") + 1
+            sentence = rest if whole else ""
+            yield tree + ")" if whole else line
+
+    for tree in parse_trees(brackets(), source):
+        try:
+            yield _convert(tree, sentence.split())
+        except InputError as error:
+            raise type(error)(error.cause, source, line_number) from None
+
+
+def _convert(tree: Tree, sentence: list[str]) -> DiscontinuousTree:
+    leaves = iter(_leaves(tree.words(), sentence))
+    builder = TreeBuilder()
+    stack = [(tree, TOP)]
+    while stack:
+        node, parent = stack.pop()
+        if node.word is None:
+            phrase = builder.phrase(unescape(node.label) or None, parent)
+            stack.extend((child, phrase) for child in reversed(node.children))
+        else:
+            position, word = next(leaves)
+            if node.label != "-NONE-":
+                builder.token(position, unescape(word), unescape(node.label), parent)
+    return builder.build()
+
+
+def _leaves(written: list[str], sentence: list[str]) -> list[tuple[int, str]]:
+    """The position and word of each leaf."""
+    if sentence and all(_NUMBER.fullmatch(leaf) for leaf in written):
+        if sorted(map(int, written)) != list(range(len(sentence))):
+            raise InputError(f"the leaves do not number the {len(sentence)} words after the tab")
+        return [(int(leaf), sentence[int(leaf)]) for leaf in written]
+    matches = [_NUMBERED.fullmatch(leaf) for leaf in written]
+    numbered = [(int(match[1]), match[2]) for match in matches if match]
+    if 2 * len(numbered) < len(written):
+        return list(enumerate(written))
+    if len(numbered) < len(written):
+        raise InputError(f"the leaf {written[matches.index(None)][:30]!r} has no position")
+    return numbered

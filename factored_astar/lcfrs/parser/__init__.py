@@ -1,0 +1,3 @@
+"""Grammars read off treebanks, parsed by compiled A*."""
+
+__all__: list[str] = []
