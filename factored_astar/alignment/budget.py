@@ -1,0 +1,45 @@
+"""The limits on time and memory.
+
+Work is counted, in units of about a nanosecond, and the search plans by that count alone. The
+clock only stops it, so a proved alignment is the same on every machine.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+
+from numba.core.event import TimingListener
+
+# Kernels return to Python after about this much work, to look at the clock and for Ctrl-C.
+SLICE = 10_000_000
+# This much is done however late it is: enough for a first alignment of an ordinary family.
+_GRACE = 3 * SLICE
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Budget:
+    """A deadline on the monotonic clock, put back by any compiling, and bytes for arrays."""
+
+    def __init__(self, deadline: float, memory: int) -> None:
+        self.memory = memory
+        self.work = 0
+        self.compiling = TimingListener()
+        self.on_tick: Callable[[], None] = lambda: None
+        self._deadline = deadline
+
+    def spend(self, work: int) -> None:
+        """Count `work` as done, and raise `OutOfTime` if the limit has passed."""
+        self.work += work
+        self.on_tick()
+        compiled = self.compiling.duration if self.compiling.done else 0
+        if self.work > _GRACE and time.monotonic() - compiled > self._deadline:
+            raise OutOfTime
+
+    def slices(self, steps: int, work: int) -> Iterator[tuple[int, int]]:
+        """Cut `range(steps)`, which takes `work` in all, into runs, spending as each is done."""
+        count = min(steps, work // SLICE + 1)
+        for part in range(count):
+            yield steps * part // count, steps * (part + 1) // count
+            self.spend(work // count)

@@ -1,0 +1,167 @@
+"""One sweep of the lattice from Python: its arrays, its limits and its outcome."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from factored_astar.alignment import sweep as sw
+from factored_astar.alignment.budget import SLICE
+from factored_astar.alignment.lattice import Lattice, to_pattern
+from factored_astar.alignment.pairs import FORBIDDEN, PairTables
+from factored_astar.alignment.triples import Shares, TripleTables
+
+# Settling a layer is not interrupted, and at this width takes a few tenths of a second.
+_MAX_WIDTH = 4_000_000
+_ROOM = 3  # in widths: a layer gathers duplicates before it is settled
+
+
+class Guide(NamedTuple):
+    """A bound that is ready to sweep with. Its promises are `scale` times the lattice's scores."""
+
+    bound: sw.Bound
+    root: int  # the promise of the first node
+    scale: int
+    complete: bool  # whether it admits every alignment that is better than the best known
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the triples' tables."""
+        return sum(array.nbytes for array in self.bound.triples)
+
+
+def _empty(dimensions: int, dtype: type) -> np.ndarray:
+    return np.empty((0,) * dimensions, dtype)
+
+
+def pair_guide(lattice: Lattice, pairs: PairTables) -> Guide:
+    """Return the guide that sums over pairs."""
+    index, scores = _empty(2, np.int64), _empty(2, np.int32)
+    shares = Shares(index, lattice.lengths, scores, scores, index)
+    triples = TripleTables(_empty(3, np.int32), scores, scores)
+    bound = sw.Bound(lattice, pairs, shares, triples, *_projections(lattice, pairs.members))
+    return Guide(bound, int(pairs.suffix[pairs.starts[:-1], 0].sum(dtype=np.int64)), 1, True)
+
+
+def triple_guide(
+    lattice: Lattice, shares: Shares, tables: TripleTables, root: int, scale: int, complete: bool
+) -> Guide:
+    """Return the guide that sums over triples."""
+    pairs = PairTables(_empty(2, np.int64), _empty(1, np.int64), _empty(2, np.int32))
+    bound = sw.Bound(lattice, pairs, shares, tables, *_projections(lattice, shares.members))
+    return Guide(bound, root, scale, complete)
+
+
+def _projections(lattice: Lattice, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count = len(lattice.lengths)
+    bits = to_pattern(np.arange(1 << count), count).astype(np.uint8)
+    project = np.zeros((1 << count, len(members)), np.uint8)
+    for place, sequences in enumerate(members.T):
+        project |= bits[sequences].T << place
+    ends = np.searchsorted(members[:, -1], np.arange(count + 1))
+    return ends, project
+
+
+def widest(count: int, memory: int) -> int:
+    """Return the greatest width at which the layers of `count` sequences take half of `memory`."""
+    room = memory // 2 // ((count + 1) * sw.NODE_WORDS * 8 + 16) - (1 << count)
+    return max(1, min(room // _ROOM, _MAX_WIDTH))
+
+
+class Pass:
+    """A sweep for alignments that score more than `beat`, at most `width` nodes to a layer."""
+
+    def __init__(
+        self, guide: Guide, beat: int, width: int, memory: int, window: int | None = None
+    ) -> None:
+        self.guide = guide
+        count = len(guide.bound.lattice.lengths)
+        width = min(width, widest(count, memory))
+        self._goal = int(guide.bound.lattice.lengths.sum())
+        layers = _first_layers(count, width, guide.root)
+        spare = memory - layers.nodes.nbytes - layers.slots.nbytes
+        target = (beat + 1) * guide.scale
+        state = np.zeros(sw.STATE_WORDS, np.int64)
+        state[sw.CURSOR], state[sw.LOST] = sw.UNSETTLED, target - 1
+        steps = np.zeros((1 << count, 4), np.int64)
+        for sequence, bits in enumerate(to_pattern(np.arange(1 << count), count)):
+            steps[:, sequence // 4] += bits << 16 * (sequence % 4)
+            steps[:, 3] += bits
+        self._sweep = sw.Sweep(
+            layers,
+            np.empty(min(width * self._goal, max(spare // 8, self._goal)) + 1, np.int64),
+            state,
+            steps,
+            target,
+            FORBIDDEN if window is None else window * guide.scale,
+            np.empty(count, np.int64),
+            np.empty((guide.bound.ends[-1], 8), np.int64),
+            np.empty((2, (1 << count) + 1, 2), np.int64),
+        )
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes expanded."""
+        return int(self._sweep.state[sw.EXPANDED])
+
+    @property
+    def work(self) -> int:
+        """The work done."""
+        return int(self._sweep.state[sw.WORK])
+
+    @property
+    def finished(self) -> bool:
+        """Whether the last layer has been reached."""
+        state = self._sweep.state
+        return bool(state[sw.LAYER] == self._goal and state[sw.CURSOR] != sw.UNSETTLED)
+
+    @property
+    def full(self) -> bool:
+        """Whether the memory has run out."""
+        return self.nodes == len(self._sweep.trail)
+
+    @property
+    def lossless(self) -> bool:
+        """Whether every node that might lead to a better alignment has been kept."""
+        return bool(self._sweep.state[sw.LOST] < self._sweep.target)
+
+    @property
+    def ceiling(self) -> int:
+        """A bound on the score of every alignment in the guide's regions, true at any moment."""
+        waiting = self._sweep.layers.peaks.max()
+        return int(max(self._sweep.state[sw.LOST], waiting)) // self.guide.scale
+
+    def advance(self, work: float) -> tuple[int, int]:
+        """Do about `work` more, or one slice. Return the nodes expanded and the work done."""
+        nodes, before = self.nodes, self.work
+        sw.advance(self.guide.bound, self._sweep, self._goal, before + int(min(work, SLICE)) + 1)
+        return self.nodes - nodes, self.work - before
+
+    def path(self) -> np.ndarray | None:
+        """Return the moves of the best alignment, if the sweep has finished and found one."""
+        layers = self._sweep.layers
+        ring = self._goal % len(layers.sizes)
+        if not (self.finished and layers.sizes[ring]):
+            return None
+        arrivals = layers.nodes[ring, : layers.sizes[ring]]
+        link, moves = int(arrivals[arrivals[:, sw.PROMISE].argmax(), sw.LINK]), []
+        while link >= 0:
+            moves.append(link & sw.MOVE_MASK)
+            link = int(self._sweep.trail[link >> sw.MOVE_BITS])
+        return np.array(moves[::-1])
+
+
+def _first_layers(count: int, width: int, root: int) -> sw.Layers:
+    room = _ROOM * width + (1 << count)
+    layers = sw.Layers(
+        np.empty((count + 1, room, sw.NODE_WORDS), np.int64),
+        np.zeros(count + 1, np.int64),
+        np.full(count + 1, -FORBIDDEN),
+        np.full(count + 1, -FORBIDDEN),
+        np.empty(1 << (2 * room).bit_length(), np.int32),
+        np.empty(sw.BUCKETS, np.int64),
+        width,
+    )
+    # The first node has no parent, and follows a column with no gaps.
+    layers.nodes[0, 0] = 0, 0, 0, root, -1 << sw.MOVE_BITS | (1 << count) - 1
+    layers.sizes[0], layers.peaks[0] = 1, root
+    return layers

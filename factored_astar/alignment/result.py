@@ -1,0 +1,31 @@
+"""What `align` returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alignment:
+    """An alignment, with how good it is known to be."""
+
+    ids: list[str]
+    rows: list[str]  # in the order given, with "-" for a gap
+    score: float  # an int if every score and cost is whole
+    bound: float  # no alignment scores higher
+    exact: bool  # whether `score` is proved to be the highest
+    nodes: int  # of the whole lattice, expanded in all passes
+    stopped_by: str | None  # "time" or "memory", unless exact
+    scoring: dict[str, Any]  # the objective, as keyword arguments of `align`
+    descriptions: list[str] = field(repr=False)
+
+    def format(self, format: str = "fasta", *, colour: bool = False) -> str:
+        """Return a file's text: fasta, clustal, stockholm, phylip, nexus, json or pretty."""
+        from factored_astar.alignment.writing import write
+
+        return write(self, format, colour=colour)
+
+    def to_biopython(self) -> Any:
+        """Return a `Bio.Align.MultipleSeqAlignment`."""
+        from factored_astar.alignment.writing import to_biopython
+
+        return to_biopython(self)
