@@ -145,7 +145,7 @@ def arguments() -> argparse.Namespace:
     """Read the command line."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--sentences", type=int, default=8)
+    parser.add_argument("--sentences", type=int, default=4)
     parser.add_argument(
         "--longest", type=int, default=8, help="in words; OpenFst needs about 65 MB a character"
     )

@@ -68,7 +68,8 @@ def command() -> None:
     \b
     Examples:
       factored-astar fst compose edits.txt lexicon.txt lm.txt --input typed.txt
-      echo "k a t + z" | factored-astar fst intersect faithful.txt voicing.txt -k 3
+      factored-astar fst intersect plural.txt voicing.txt --input stems.txt \\
+          --project voicing.txt classes.txt -k 3
     """
 
 
@@ -106,7 +107,8 @@ def intersect(project: Iterable[tuple[str, str]], tiers: Iterable[str], **option
 
     \b
     Example:
-      echo "k a t + z" | factored-astar fst intersect faithful.txt voicing.txt -k 3
+      factored-astar fst intersect plural.txt voicing.txt --input stems.txt \\
+          --project voicing.txt classes.txt -k 3
     """
     from factored_astar.transducer import Intersection, read_projection
 

@@ -57,7 +57,7 @@ class Searcher(ABC):
             raise InputError("k and max_nodes must be at least 1")
         if method not in ("astar", "uniform"):
             raise InputError(f"unknown method {method!r}; use 'astar' or 'uniform'")
-        words = split_fields(symbols) if isinstance(symbols, str) else list(map(str, symbols))
+        words = self._split(symbols) if isinstance(symbols, str) else list(map(str, symbols))
         words = [word for word in words if word not in EPSILON_NAMES]
         for position, word in enumerate(words, 1):
             if self._numbers.get(word) not in self._readable:
@@ -84,6 +84,11 @@ class Searcher(ABC):
     @abstractmethod
     def _prepare(self, symbols: np.ndarray, method: Method) -> tuple[Cascade, Bound, np.ndarray]:
         """Return the cascade to search for this input, its bound, and what it has to read."""
+
+    def _split(self, text: str) -> list[str]:
+        """Split at white space, but keep a no-break space where it is part of a known symbol."""
+        fields = ([one] if one in self._numbers else one.split() for one in split_fields(text))
+        return [word for field in fields for word in field]
 
     def _number(self, name: str) -> int:
         if name not in self._numbers:

@@ -2,6 +2,8 @@
 
 import functools
 import math
+import runpy
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -55,3 +57,10 @@ def test_what_openfst_prints_is_read(machine, text):
     printed = Transducer.from_text(fst.print(), labels="numbers")
     result = Composition([printed]).search([str(ord(letter)) for letter in text])
     assert result.cost == best_cost(pynini.compose(text, fst))
+
+
+def test_the_spelling_benchmark(corpora, monkeypatch, capsys):
+    options = ["--max-edits=1", "--tree", "--sentences=10"]
+    monkeypatch.setattr("sys.argv", ["spelling.py", str(corpora), *options])
+    runpy.run_path(Path(__file__).parents[2] / "eval" / "spelling.py", run_name="__main__")
+    assert "10 of 10 costs equal" in capsys.readouterr().out

@@ -95,6 +95,8 @@ def test_a_long_negative_cycle_is_found():
 def test_spaces_can_be_symbols():
     machine = Transducer.from_text("0\t1\t \ta\t0.5\n1 2 \xa0 b\n2")
     assert best(machine, [" ", "\xa0"]) == ("a b", 0.5)
+    machine = Transducer.from_text("0 0 a a\n0 0 a\xa0b c\n0")
+    assert best(machine, "a\xa0b a\xa0a") == ("c a a", 0)
 
 
 def test_an_acceptor():
