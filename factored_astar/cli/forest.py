@@ -11,6 +11,7 @@ from factored_astar.errors import InputError
 if TYPE_CHECKING:
     from factored_astar.forest import Sentence
 
+MAX_K = 100_000
 FAILED = "error"  # stands for a bad record in output that has a line for each
 
 inputs_argument = click.argument("inputs", nargs=-1, metavar="[INPUT]...")
@@ -99,7 +100,7 @@ def count(grammar: str, file: str) -> None:
 @grammar_option
 @click.option(
     "-k",
-    type=click.IntRange(min=1),
+    type=click.IntRange(1, MAX_K),
     default=20,
     show_default=True,
     help="The most parses to list for a sentence.",

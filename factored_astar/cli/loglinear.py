@@ -13,6 +13,7 @@ import click
 from factored_astar._files import check_writable
 from factored_astar.cli.forest import (
     FAILED,
+    MAX_K,
     Batch,
     attributes_option,
     digits,
@@ -113,7 +114,9 @@ def train(
 @grammar_option
 @_plugin_option
 @click.option("-m", "--model", "model_path", required=True, metavar="MODEL", help="From train.")
-@click.option("-k", type=click.IntRange(min=1), default=1, help="With --json, add the next best.")
+@click.option(
+    "-k", type=click.IntRange(1, MAX_K), default=1, help="With --json, add the next best."
+)
 @attributes_option
 @_json_option
 def select(model_path: str, k: int, attributes: bool, as_json: bool, **data: Any) -> None:

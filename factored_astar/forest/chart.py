@@ -49,18 +49,16 @@ class Chart:
 
     def local_trees(self) -> Iterator[tuple[int, int, tuple[int, ...]]]:
         """Each rule application in some parse: mother, rule and daughters. ROOT's rule is -1."""
+        edges = self._table[self.forest._graph.edge_ids].tolist()
+        if _count_local_trees(edges) > MAX_LOCAL_TREES:
+            raise LimitError(f"the forest has over {MAX_LOCAL_TREES:,} local trees, the limit")
         sequences: dict[int, list[tuple[int, ...]]] = defaultdict(list, {_NONE: [()]})
-        total = 0
-        for head, left, right, rule in self._table[self.forest._graph.edge_ids].tolist():
+        for head, left, right, rule in edges:
             if head == ROOT:
                 yield head, rule, (left,)
-                continue
-            total += len(sequences[left]) if right == _NONE else 0
-            if max(total, len(sequences[head])) > MAX_LOCAL_TREES:
-                raise LimitError(f"the forest has over {MAX_LOCAL_TREES:,} local trees, the limit")
-            if right != _NONE:
+            elif right != _NONE:
                 sequences[head] += [(*earlier, right) for earlier in sequences[left]]
-            elif rule != _NONE:
+            else:
                 yield from ((head, rule, daughters) for daughters in sequences[left])
 
     def _fill(self, end: int) -> None:
@@ -132,3 +130,12 @@ class Chart:
 
     def _quote(self, item: Item) -> str:
         return repr(" ".join(self._words[item[1] : item[2]]))
+
+
+def _count_local_trees(edges: list[list[int]]) -> int:
+    """A long rule can have very many sequences of daughters, so count before listing them."""
+    sequences: dict[int, int] = defaultdict(int, {_NONE: 1})
+    for head, left, right, _ in edges:
+        if right != _NONE:
+            sequences[head] += sequences[left]
+    return sum(sequences[left] for _, left, _, rule in edges if rule != _NONE)

@@ -24,8 +24,14 @@ class Example:
     """
 
     def __init__(
-        self, forest: Forest, gold: Forest | Derivation | ArrayLike, *, name: str | None = None
+        self,
+        forest: Forest,
+        gold: Forest | Derivation | ArrayLike | None,
+        *,
+        name: str | None = None,
     ) -> None:
+        if gold is None:  # as in a `Sentence` that has none
+            raise InputError("the sentence has no gold parse in its forest", name)
         if isinstance(gold, Derivation):
             gold = gold.edges
         self.forest = forest

@@ -121,6 +121,11 @@ def test_counting_does_not_unpack():
     assert Grammar("S -> S S | 'a'").count(["a"] * 41) == math.comb(80, 40) // 41
 
 
+def test_too_many_local_trees_are_refused_before_they_are_listed():
+    with pytest.raises(LimitError, match="local trees"):
+        Grammar("S -> S S S S S S | 'a' | 'a' 'a'").parse(["a"] * 40)
+
+
 def test_an_unknown_word_has_no_parse():
     with pytest.warns(InputWarning, match="unknown word 'b'"):
         assert Grammar("S -> 'a'").count("a b") == 0
