@@ -19,7 +19,8 @@ def read_export(lines: Iterable[str], source: str) -> Iterator[DiscontinuousTree
     rows: list[Row] | None = None
     opened, in_table = 0, False
     for number, line in enumerate(lines, 1):
-        first, *rest = _FIELD.findall(line) or ["%%"]
+        # Between tabs, a no-break space belongs to its word.
+        first, *rest = (_FIELD.findall(line) if "\t" in line else line.split()) or ["%%"]
         fields = [first, *takewhile(lambda field: not field.startswith("%%"), rest)]
         # A word may be spelt like a keyword, but its row has tabs and ends in a parent's number.
         is_row = rows is not None and line.count("\t") >= 4 and fields[-1].isdecimal()

@@ -130,8 +130,8 @@ class TreebankParser:
 
         A search that takes `max_edges` items off the agenda, or finds no derivation, falls back on
         the best tree without gaps, or on phrases side by side. A sentence of over `max_length`
-        tokens is parsed in pieces. An unknown tag stands for any tag. `search="uniform"` does
-        without the bound, for comparison; it needs a counted model.
+        tokens is parsed in pieces, which share the budget. An unknown tag stands for any tag.
+        `search="uniform"` does without the bound, for comparison; it needs a counted model.
         """
         if isinstance(tokens, str) or isinstance(tags, str) or len(tokens) != len(tags):
             raise InputError("give a list of tokens, and a list with one tag for each")
@@ -146,8 +146,9 @@ class TreebankParser:
 
         pieces = -(-len(tokens) // max_length)
         cuts = [len(tokens) * piece // pieces for piece in range(pieces)] + [len(tokens)]
+        budget = max_edges // max(pieces, 1)
         found = {
-            start: self._search(tokens[start:end], tags[start:end], max_edges, search == "uniform")
+            start: self._search(tokens[start:end], tags[start:end], budget, search == "uniform")
             for start, end in pairwise(cuts)
         }
         as_given = pieces <= 1 and self.tags.issuperset(tags)
