@@ -170,6 +170,8 @@ def _node(value: Any, what: str) -> str | int:
 
 
 def _typed(value: Any, kind: type, what: str) -> Any:
+    if kind is int and isinstance(value, float) and value.is_integer():
+        return int(value)  # as data frames write them
     if type(value) is not kind:
         raise InputError(f"{what} must be {_KINDS[kind]}, not {_excerpt(value)}")
     return value

@@ -69,6 +69,8 @@ def _records(path: StrPath, grammar: "Grammar | None", templates: Templates) -> 
         raise InputError("the file is empty", source)
     if opening[-1].lstrip().startswith("{"):
         return jsonl_records(chain(opening, lines), source)
+    if opening[-1].lstrip().startswith("["):
+        raise InputError("a JSON array; write one object on each line", source, len(opening))
     if any(map(_PROLOG.match, opening)):
         return xle_records(_joined(chain(opening, lines), source), source, templates)
     raise InputError(

@@ -27,6 +27,12 @@ def test_the_three_forms():
     ]
 
 
+def test_json_as_data_frames_write_it(tmp_path):
+    assert read(tmp_path, {"candidates": [{}, {}], "gold": 1.0})[0].gold.labels == [1]
+    with pytest.raises(InputError, match="one object on each line"):
+        read(tmp_path, [{"candidates": []}])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_windows_files(tmp_path, encoding):
     (path := tmp_path / "in.txt").write_text("\n" + EXAMPLE.read_text(), encoding, newline="\r\n")
