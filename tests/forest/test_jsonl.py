@@ -28,7 +28,7 @@ def test_the_three_forms():
 
 
 def test_json_as_data_frames_write_it(tmp_path):
-    assert read(tmp_path, {"candidates": [{}, {}], "gold": 1.0})[0].gold.labels == [1]
+    assert read(tmp_path, {"candidates": [{}, {}], "gold": 1.0})[0].gold.labels == ["1"]
     with pytest.raises(InputError, match="one object on each line"):
         read(tmp_path, [{"candidates": []}])
 
