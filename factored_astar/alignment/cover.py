@@ -14,7 +14,7 @@ from factored_astar.alignment import regions
 from factored_astar.alignment.budget import SLICE, Budget
 from factored_astar.alignment.lattice import Lattice, pattern_score, to_pattern
 from factored_astar.alignment.pairs import Pair, solve_pair
-from factored_astar.alignment.regions import BASE, HIGH, OUTSIDE, Region, Sides
+from factored_astar.alignment.regions import BASE, OUTSIDE, Region, Sides
 from factored_astar.alignment.shares import first_shares, share_cells, share_unit
 from factored_astar.alignment.triples import (
     Exploration,
@@ -203,8 +203,7 @@ class Cover:
                 raise TooLarge
             self._budget.spend(CELL_WORK * (int(counts[2]) - before))
         region = Region(planes, rows[: counts[1]], int(counts[2]))
-        ends = planes[-1, HIGH], len(region.rows) and region.rows[-1, HIGH]
-        if ends != ahead[2].shape:
+        if not regions.holds(region, *self.shares.lengths[self.shares.members[triple]]):
             return None
         through = scratch.through[: region.cells]
         through[OUTSIDE] = IMPOSSIBLE

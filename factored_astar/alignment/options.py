@@ -32,7 +32,7 @@ class Defaults(NamedTuple):
 
 
 _NUCLEOTIDES = Defaults("NUC.4.4", 12, 4)
-DEFAULTS = {"protein": Defaults("BLOSUM62", 11, 1), "dna": _NUCLEOTIDES, "rna": _NUCLEOTIDES}
+DEFAULTS = {"protein": Defaults("BLOSUM62", 11, 0.5), "dna": _NUCLEOTIDES, "rna": _NUCLEOTIDES}
 
 
 def check_choice(name: str, value: str, choices: Sequence[str]) -> None:

@@ -109,6 +109,11 @@ class Pass:
         return int(self._sweep.state[sw.WORK])
 
     @property
+    def progress(self) -> float:
+        """The part of the layers that is done."""
+        return int(self._sweep.state[sw.LAYER]) / self._goal
+
+    @property
     def finished(self) -> bool:
         """Whether the last layer has been reached."""
         state = self._sweep.state

@@ -42,6 +42,12 @@ def find_cell(run: Run, h: int) -> int:
     return base + h if np.uint64(h - low) < np.uint64(high - low) else OUTSIDE
 
 
+def holds(region: Region, i: int, j: int, h: int) -> bool:
+    """Return whether a node is in the region."""
+    low, high, base = region.planes[i]
+    return bool(low <= j < high and region.rows[base + j, LOW] <= h < region.rows[base + j, HIGH])
+
+
 def trimmed(region: Region, through: np.ndarray, floor: int) -> Region:
     """Return the smallest region that holds every cell with `through[cell] >= floor`."""
     planes, rows = region.planes.copy(), region.rows.copy()

@@ -10,7 +10,7 @@ class Alignment:
 
     ids: list[str]
     rows: list[str]  # in the order given, with "-" for a gap
-    score: float  # an int if every score and cost is whole
+    score: float  # an int if it is whole
     bound: float  # no alignment scores higher
     exact: bool  # whether `score` is proved to be the highest
     nodes: int  # of the whole lattice, expanded in all passes

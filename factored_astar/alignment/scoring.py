@@ -50,7 +50,8 @@ class Scoring:
 
     def points(self, score: int) -> float:
         """Return a lattice's score in the matrix's units."""
-        return score if self.denominator == 1 else score / self.denominator
+        whole, rest = divmod(score, self.denominator)
+        return score / self.denominator if rest else whole
 
     def as_options(self) -> dict[str, Any]:
         """Return the keyword arguments that ask for this objective."""

@@ -77,7 +77,9 @@ class Solver:
     def _sweep(self, sweep: Pass, *, proof_work: float = math.inf) -> None:
         """Run a sweep and take its alignment. A proof gives up after a loss or too much work."""
         while not (sweep.finished or sweep.full):
-            if proof_work < math.inf and (sweep.work >= proof_work or not sweep.lossless):
+            # A sweep that spends much on its first layers will not reach the last.
+            allowed = proof_work * min(1, 0.2 + 3 * sweep.progress)
+            if proof_work < math.inf and (sweep.work >= allowed or not sweep.lossless):
                 break
             nodes, work = sweep.advance(proof_work / 8)
             self.nodes += nodes

@@ -1,5 +1,7 @@
 """`factored-astar align`."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -106,6 +108,8 @@ def command(
         raise click.UsageError("--score writes a report, whose --format is pretty or json")
     if output is not None:
         check_writable(output)
+    # Collecting numba's objects at exit would overrun the time limit by a third of a second.
+    atexit.register(gc.freeze)
     terminal = output is None and sys.stdout.isatty()
     records = gather(file, options.MAX_SCORED_SEQUENCES if score else options.MAX_SEQUENCES)
     search = {name: choices.pop(name) for name in ("time_limit", "memory_limit", "projections")}
@@ -140,9 +144,9 @@ def _assess(
         return json.dumps({"input_score": given}) + "\n" if as_json else f"score      {given}\n"
     if as_json:
         return json.dumps({**asdict(best), "input_score": given}, ensure_ascii=False) + "\n"
-    least, most = round(best.score - given, 3), round(best.bound - given, 3)
+    least, most = (f"{round(value - given, 3):.15g}" for value in (best.score, best.bound))
     if best.exact:
-        optimum, shortfall = f"{best.score}, proved", f"{least}"
+        optimum, shortfall = f"{best.score}, proved", least
     else:
         optimum = f"{best.score} to {best.bound}, at the {best.stopped_by} limit"
         shortfall = f"{least} to {most}"

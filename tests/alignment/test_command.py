@@ -103,7 +103,7 @@ def test_progress_shows_the_gap_closing(monkeypatch):
     bar = tqdm.tqdm(file=screen, mininterval=0)
     monkeypatch.setattr(api, "progress_bar", lambda *_, **__: bar)
     align(relatives(Random(5), 5, 45, 0.9), progress=True)
-    gaps = [int(gap) for gap in re.findall(r"gap (\d+)", screen.getvalue())]
+    gaps = [float(gap) for gap in re.findall(r"gap ([\d.]+)", screen.getvalue())]
     assert gaps == sorted(gaps, reverse=True)
     assert len(set(gaps)) > 3
 

@@ -14,7 +14,7 @@ from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.cover import Cover
 from factored_astar.alignment.lattice import BOTH, to_moves, to_pattern
 from factored_astar.alignment.records import gather
-from factored_astar.alignment.regions import OUTSIDE, Region
+from factored_astar.alignment.regions import holds
 from factored_astar.alignment.shifting import Shifter
 from tests.alignment.twin import families, objectives, optimum, relatives
 
@@ -32,14 +32,6 @@ def covered(rows, objective):
 
 def survey(cover, floors):
     return cover.survey(floors, 10**6, 1, MEMORY, lambda: None)
-
-
-def holds(region: Region, i, j, h):
-    low, high, base = region.planes[i]
-    if not low <= j < high:
-        return False
-    low, high, base = region.rows[base + j]
-    return low <= h < high and base + h != OUTSIDE
 
 
 @given(families(fewest=3), objectives)
@@ -71,12 +63,17 @@ def test_shifted_triples_bound_and_enclose_the_optimum(seed, count, objective, r
     regions = cover.enclose(second, target, MEMORY)
     for members, region in zip(cover.shares.members, regions, strict=True):
         assert all(holds(region, *node) for node in nodes[members].T)
+    for beyond in range(target + 1, int(second.best.sum()) + 1, units)[:4]:
+        regions = cover.enclose(second, beyond, MEMORY) or []
+        for members, region in zip(cover.shares.members, regions, strict=False):
+            assert holds(region, 0, 0, 0)
+            assert holds(region, *nodes[members, -1])
 
 
 def test_shifting_closes_most_of_the_gap():
     best = align(relatives(Random(3), 5, 40, 0.9))
     cover, moves, units = covered(best.rows, best.scoring)
-    target = best.score * units
+    target = round(best.score * units)
     first = survey(cover, cover.scores(moves) - 60 * cover.unit)
     scores = Shifter(cover, 20 * units, Budget(math.inf, MEMORY)).descend(first, target, 60)
     assert 0 <= survey(cover, scores).best.sum() - target < (first.best.sum() - target) / 2
