@@ -5,10 +5,12 @@ Nothing in it is pickled, so opening a file runs no code. The same content gives
 
 import io
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -31,8 +33,8 @@ def write_archive(
     arrays: Mapping[str, np.ndarray],
 ) -> None:
     """Write a model of `kind` (such as "parser") to a stream, or atomically to a path."""
-    if isinstance(target, str) or hasattr(target, "__fspath__"):
-        with atomic_write(target) as stream:  # type: ignore[arg-type]
+    if isinstance(target, str | os.PathLike):
+        with atomic_write(target) as stream:
             write_archive(stream, kind, version, header, arrays)
         return
     labelled = {"format": f"factored-astar {kind}", "version": version, **header}
@@ -73,7 +75,7 @@ def _read(
 ) -> tuple[dict[str, Any], Arrays]:
     foreign = InputError(f"not a factored-astar {kind} model")
     if name is not None:
-        with open(name, "rb") as stream:  # noqa: PTH123
+        with Path(name).open("rb") as stream:
             if stream.read(2) != b"PK":
                 raise foreign
     with zipfile.ZipFile(source) as archive:

@@ -5,11 +5,15 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from factored_astar import _progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Widening an argument spares its callee a compilation for each integer type, and for each literal.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -20,6 +24,22 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small step of a kernel, to be inlined by LLVM where it is called."""
     return _compile(function, forceinline=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a kernel that makes no array, without reference counts.
+
+    numba otherwise counts a reference to every array of a NamedTuple at each call, inlined or
+    not, which in a search's inner loop costs many times the work itself.
+    """
+    return _compile(function, _nrt=False)
+
+
+def lean_inline(function: Function) -> Function:
+    """Compile a step that makes no array. Only kernels can call it, so it compiles quickly."""
+    return _compile(
+        function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
 
 
 def _compile(function: Function, **options: bool) -> Function:

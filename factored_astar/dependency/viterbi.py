@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import inline, kernel, lean_inline
 from factored_astar.search.scores import IMPOSSIBLE
 
 
@@ -38,7 +38,7 @@ class Halves(NamedTuple):
     best: int
 
 
-@inline
+@lean_inline
 def completion_bound(inside: np.ndarray, outside: np.ndarray, head: int, i: int, j: int) -> int:
     """Bound the score of everything outside a phrase that `head` heads from i to j.
 
@@ -82,13 +82,13 @@ def _blank_tables(heads: int, length: int) -> _Tables:
     )
 
 
-@inline
+@lean_inline
 def _between(low: int, high: int) -> range:
     """A range of unsigned indices, which numba need not check for wrapping round."""
     return range(np.uint32(low), np.uint32(high))
 
 
-@kernel
+@lean_inline
 def _inside_step(scores: DependencyScores, inside: _Tables, reach: int) -> None:
     """Build the arcs and halves that extend `reach` words from their head."""
     position, first_head, distance, attach, stop, _ = scores
@@ -112,7 +112,7 @@ def _inside_step(scores: DependencyScores, inside: _Tables, reach: int) -> None:
             half[head, edge], closed[edge, head] = best, best + stop[head, edge]
 
 
-@kernel
+@lean_inline
 def _outside_step(scores: DependencyScores, inside: _Tables, outside: _Tables, reach: int) -> None:
     """Retrace `_inside_step`, passing outside scores down to the items that it used."""
     position, first_head, distance, attach, stop, _ = scores

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline
 from factored_astar._simd import LANES, load, maximum, multiply_add, splat, store, where_above
 from factored_astar.encoder.matrices import add_product
 
@@ -28,12 +28,12 @@ class Trace(NamedTuple):
     previous: np.ndarray  # [token, unit] the masked h[t - 1]
 
 
-@inline
+@lean_inline
 def _constant(value: float) -> Any:
     return splat(np.float32(value))
 
 
-@inline
+@lean_inline
 def _tanh(x: Any) -> Any:
     """Lambert's continued fraction, cut off where it reaches 1; good to 1e-4."""
     limit = _constant(4.97)
@@ -47,7 +47,7 @@ def _tanh(x: Any) -> Any:
     return x * multiply_add(odd, square, leading) / multiply_add(even, square, leading)
 
 
-@inline
+@lean_inline
 def _sigmoid(x: Any) -> Any:
     half = _constant(0.5)
     return multiply_add(_tanh(x * half), half, half)

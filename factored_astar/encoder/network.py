@@ -11,8 +11,8 @@ import numpy as np
 
 from factored_astar.encoder.layers import Backward, Noise, Weights, linear, recurrent
 from factored_astar.encoder.lstm import Walk
-from factored_astar.encoder.matrices import BLOCK, add_product, multiply, transposed
-from factored_astar.encoder.spans import WIDTH_CLASSES, add_span_slopes, span_features
+from factored_astar.encoder.matrices import BLOCK, transposed
+from factored_astar.encoder.spans import WIDTH_CLASSES, SpanScorer, add_span_slopes, score_spans
 
 PHRASE, DEPENDENCY = "phrase", "dependency"
 
@@ -112,19 +112,23 @@ class Pass:
         self, scorer: str, sentence: int
     ) -> tuple[np.ndarray, Callable[[np.ndarray, Weights], None]]:
         """[cell, output], and a function that takes its slope."""
-        weights, ends = self._weights, (f"{scorer}.left", f"{scorer}.right")
-        left, right = (self._output(end, sentence) for end in ends)
-        features = span_features(left, right, weights[f"{scorer}.widths"])
+
+        def gather(ends: Callable[[str, int], np.ndarray], weights: Weights) -> SpanScorer:
+            left, right = ends(f"{scorer}.left", sentence), ends(f"{scorer}.right", sentence)
+            own = weights[f"{scorer}.widths"], weights[scorer], weights[f"{scorer}.bias"]
+            return SpanScorer(left, right, *own)
+
+        inputs = gather(self._output, self._weights)
+        scores, features = score_spans(inputs)
 
         def backward(slope: np.ndarray, slopes: Weights) -> None:
             if scorer not in self._transposes:
-                self._transposes[scorer] = transposed(weights[scorer])
-            add_product(slopes[scorer], features.T, slope)
-            slopes[f"{scorer}.bias"] += slope.sum(axis=0)
-            below = (*[self._slope(end, sentence) for end in ends], slopes[f"{scorer}.widths"])
-            add_span_slopes(left, right, features, multiply(slope, self._transposes[scorer]), below)
+                self._transposes[scorer] = transposed(inputs.output)
+            add_span_slopes(
+                inputs, self._transposes[scorer], features, slope, gather(self._slope, slopes)
+            )
 
-        return multiply(features, weights[scorer], weights[f"{scorer}.bias"]), backward
+        return scores, backward
 
     def backward(self, slopes: Weights) -> tuple[np.ndarray, np.ndarray]:
         """Finish the gradient. Return the embedding rows used, with repeats, and their slopes."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline
 from factored_astar.dependency.viterbi import completion_bound
 from factored_astar.parser.distinct import Yields, fingerprint, same_tree
 from factored_astar.parser.edges import (
@@ -46,6 +46,7 @@ from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table
 # An edge's columns beyond those in `edges`.
 _NEXT_FINISHED, _FINGERPRINT = EDGE_COLUMNS, EDGE_COLUMNS + 1
 _EDGES, _WAITING, _FULL = range(3)
+_MAX_HEADS = 1 << 24
 
 
 class Bounds(NamedTuple):
@@ -91,7 +92,8 @@ def search(
     priorities, waiting = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
     counts = np.zeros(3, np.int64)
     agenda = _Agenda(edges, priorities, waiting, new_table(capacity * (k == 1)), counts, k)
-    yields = Yields(symbols, rules.tag_count, rules.anchor, nodes, hyperedges, edges)
+    scratch = np.empty((3, 4 * nodes[0, END]), np.int64)
+    yields = Yields(symbols, rules.tag_count, rules.anchor, nodes, hyperedges, edges, scratch)
     first_use, next_use = _index_uses(forest)
     goal = len(nodes)  # a node above the root, where all heads meet
     finished = np.full(goal + 1, NONE, np.int32)
@@ -172,7 +174,7 @@ def _index_uses(forest: Forest) -> tuple[np.ndarray, np.ndarray]:
     return first_use, next_use
 
 
-@inline
+@lean_inline
 def _offer(
     agenda: _Agenda,
     priority: int,
@@ -190,7 +192,7 @@ def _offer(
         counts[_FULL] = 1
         return
     if k == 1:
-        key = np.int64(node) << 24 | head
+        key = node * _MAX_HEADS + head
         slot = find_slot(best_inside, key)
         if best_inside[slot, KEY] != EMPTY and best_inside[slot, VALUE] >= inside:
             return
@@ -201,7 +203,7 @@ def _offer(
     counts[_WAITING] = push(priorities, waiting, counts[_WAITING], -priority, edge)
 
 
-@inline
+@lean_inline
 def _is_redundant(yields: Yields, edge: int, earlier: int, k: int) -> bool:
     """Whether the finished edges of its node, linked from `earlier`, make `edge` needless."""
     edges, better = yields.edges, 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import lean_inline
 from factored_astar.parser.edges import HYPEREDGE, LEFT_EDGE, NODE, RIGHT_EDGE
 from factored_astar.pcfg.grammar import Grammar
 from factored_astar.pcfg.outside import END, NONE, RULE, START, STATE
@@ -21,6 +21,7 @@ class Yields(NamedTuple):
     nodes: np.ndarray
     hyperedges: np.ndarray
     edges: np.ndarray
+    scratch: np.ndarray  # [3, 4 * words] int64
 
 
 def printed_symbols(grammar: Grammar) -> np.ndarray:
@@ -29,7 +30,7 @@ def printed_symbols(grammar: Grammar) -> np.ndarray:
     return np.array([numbers.setdefault(key, len(numbers)) for key in printed], np.int32)
 
 
-@inline
+@lean_inline
 def _bracket(yields: Yields, edge: int) -> int:
     """A code for the tag or the brackets that this edge itself adds to the tree, or 0."""
     via, node = yields.edges[edge, HYPEREDGE], yields.edges[edge, NODE]
@@ -43,7 +44,7 @@ def _bracket(yields: Yields, edge: int) -> int:
     return np.int64(symbol) << 32 | span if symbol else 0
 
 
-@kernel
+@lean_inline
 def fingerprint(yields: Yields, edge: int, column: int) -> int:
     """A hash of the edge's plain tree, given those of its children in `column`."""
     mixed = np.uint64(_bracket(yields, edge)) * np.uint64(0x9E3779B97F4A7C15)
@@ -52,27 +53,30 @@ def fingerprint(yields: Yields, edge: int, column: int) -> int:
     for side in (LEFT_EDGE, RIGHT_EDGE):
         if yields.edges[edge, side] != NONE:
             total += yields.edges[yields.edges[edge, side], column]
-    return total & 0x7FFFFFFF
+    return int(total & 0x7FFFFFFF)
 
 
-@kernel
+@lean_inline
 def same_tree(yields: Yields, edge: int, other: int) -> bool:
     """The proof behind equal fingerprints."""
-    return np.array_equal(_brackets(yields, edge), _brackets(yields, other))
+    ours, theirs, stack = yields.scratch[0], yields.scratch[1], yields.scratch[2]
+    count = _list_brackets(yields, edge, ours, stack)
+    same = count == _list_brackets(yields, other, theirs, stack)
+    for index in range(count):
+        same = same and ours[index] == theirs[index]
+    return same
 
 
-@kernel
-def _brackets(yields: Yields, edge: int) -> np.ndarray:
-    most = 4 * yields.nodes[0, END]
-    codes, stack = np.zeros(most, np.int64), np.empty(most, np.int32)
+@lean_inline
+def _list_brackets(yields: Yields, edge: int, codes: np.ndarray, stack: np.ndarray) -> int:
     stack[0], depth, count = edge, 1, 0
     while depth > 0:
         depth -= 1
-        edge = stack[depth]
-        codes[count] = _bracket(yields, edge)
+        top = stack[depth]
+        codes[count] = _bracket(yields, top)
         count += codes[count] != 0
         for side in (RIGHT_EDGE, LEFT_EDGE):
-            if yields.edges[edge, side] != NONE:
-                stack[depth] = yields.edges[edge, side]
+            if yields.edges[top, side] != NONE:
+                stack[depth] = yields.edges[top, side]
                 depth += 1
-    return codes
+    return count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline
 from factored_astar.parser.edges import (
     EDGE_COLUMNS,
     HEAD,
@@ -82,7 +82,7 @@ def fill_chart(rules: Rules, scores: SentenceScores, forest: Forest, capacity: i
     return Found(edges, goals, goal_scores, (edges[:, INSIDE] != IMPOSSIBLE).sum(), False)
 
 
-@inline
+@lean_inline
 def _improve(
     edges: np.ndarray, edge: int, node: int, head: int, inside: int, via: int, left: int, right: int
 ) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline
+from factored_astar._jit import lean_inline
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.pcfg.grammar import PhraseScores
 
@@ -45,20 +45,20 @@ def one_head_each(length: int, tag_count: int) -> np.ndarray:
     return np.repeat(np.arange(length, dtype=np.int32), tag_count).reshape(length, tag_count)
 
 
-@inline
+@lean_inline
 def attachment(scores: DependencyScores, head: int, dependent: int, near: int, far: int) -> int:
     """The score for `head` to take a finished phrase, which reaches from `near` to `far`."""
     local = scores.attach[scores.distance[scores.position[head], near], head, dependent]
     return local + scores.stop[dependent, near] + scores.stop[dependent, far]
 
 
-@inline
+@lean_inline
 def rooting(scores: DependencyScores, head: int) -> int:
     """The score for `head` to head the whole sentence."""
     return scores.root[head] + scores.stop[head, 0] + scores.stop[head, len(scores.distance)]
 
 
-@inline
+@lean_inline
 def shortfall(shortfalls: Shortfalls, rule: int, head: int, dependent: int) -> int:
     """For one use of a rule; `dependent` is negative if it is unary."""
     if len(shortfalls.context) == 0:

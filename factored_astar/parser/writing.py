@@ -59,6 +59,8 @@ def _conllu(record: Record, parse: Parse, number: int, k: int) -> str:
     if parse.offsets is not None:
         tokens = [Token(t, *place) for t, place in zip(parse.tokens, parse.offsets, strict=True)]
     block = record.block or conllu.Sentence.from_tokens(tokens, number)
+    if record.block is not None and record.fault:
+        return conllu.write_conllu(block, [], [])
     written = []
     for rank, each in enumerate(_ranked(parse), 1):
         notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}

@@ -1,14 +1,15 @@
 """A binarised grammar as integer arrays, and the scores that it takes for one sentence."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar._jit import inline
+from factored_astar._jit import lean_inline
 from factored_astar._simd import LANES
-from factored_astar.treebank.binarise import Kind, Rule, State
+from factored_astar.treebank.binarise import WORD_TOP, Kind, Rule, State
 from factored_astar.treebank.tree import ROOT
 
 NO_ANCHOR = -1
@@ -18,7 +19,7 @@ class Rules(NamedTuple):
     """What kernels see of a grammar.
 
     States are numbered tags first, then those that binary rules build, then those that unary
-    rules build. Rules are numbered binary first, sorted by their children, then unary.
+    rules build. Rules are numbered binary first, grouped by their children, then unary.
     """
 
     tag_count: int
@@ -47,7 +48,7 @@ class PhraseScores(NamedTuple):
     anchors: np.ndarray  # [anchor, cell] with `padded_cells` columns
 
 
-@inline
+@lean_inline
 def cell(length: int, start: int, width: int) -> int:
     """Number the spans of a sentence by width, then start, so that a vector holds many starts."""
     return (width - 1) * (2 * length + 2 - width) // 2 + start
@@ -58,7 +59,7 @@ def span_cell(length: int, start: Any, end: Any) -> Any:
     return getattr(cell, "py_func", cell)(length, start, end - start)
 
 
-@inline
+@lean_inline
 def padded_cells(length: int) -> int:
     """The number of spans, and room for a vector that starts at the last."""
     return length * (length + 1) // 2 + LANES
@@ -122,7 +123,17 @@ def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
         return parent, left, states[rule.right], rule.head_is_left, anchor
 
     rows = {rule: row(rule) for rule in distinct}
-    ordered = sorted(rows, key=lambda rule: (rule.right is None, rows[rule][1:], rows[rule][0]))
+    sharing = Counter(rule[1:3] for rule in distinct)
+
+    def order(rule: Rule) -> tuple[Any, ...]:
+        """Pairs whose loops run equally long go together, which spares mispredicted branches."""
+        if rule.right is None:
+            return True, rows[rule]
+        words = [child.history == WORD_TOP for child in (rule.left, rule.right)]
+        has_part = not any(words) and Kind.PART in (rule.left.kind, rule.right.kind)
+        return False, words, sharing[rule[1:3]], has_part, rows[rule][1:3], rows[rule]
+
+    ordered = sorted(rows, key=order)
     tags = [state.label for state in states if state.kind == Kind.TAG]
     table = np.array([rows[rule] for rule in ordered], np.int32).T
     grammar = Grammar(tags, chains, parts, states[State(Kind.TOP, ROOT)], table)

@@ -7,11 +7,11 @@ One vector holds 16 spans of the same width. Rules with the same children share 
 splits, and that loop visits only the widths at which both children can stand.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline, wide
 from factored_astar._simd import (
     LANES,
     any_above,
@@ -52,7 +52,7 @@ def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> Chart
             for word in range(length):
                 for tag in range(rules.tag_count):
                     pending[tag * lanes + word] = scores.tags[word, tag]
-            _commit(rules, scores, chart, pending, width, 0, rules.tag_count)
+            _commit(rules, scores, chart, pending, width, wide(0), rules.tag_count)
         else:
             _apply_binary(rules, scores, chart, pending, width)
             _commit(rules, scores, chart, pending, width, rules.tag_count, rules.first_top)
@@ -65,20 +65,20 @@ def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> Chart
     return Chart(length, inside, narrowest, widest, best)
 
 
-@inline
+@lean_inline
 def whole_vectors(starts: int) -> int:
     return (starts + LANES - 1) // LANES * LANES
 
 
-@inline
+@lean_inline
 def split_range(
-    narrowest: np.ndarray, widest: np.ndarray, left: int, right: int, width: int
+    narrowest: np.ndarray, widest: np.ndarray, left: Any, right: Any, width: int
 ) -> tuple[int, int]:
     """The least and greatest width of the left child at which both children can stand."""
     return max(narrowest[left], width - widest[right]), min(widest[left], width - narrowest[right])
 
 
-@kernel
+@lean_inline
 def _apply_binary(
     rules: Rules, scores: PhraseScores, chart: Chart, pending: np.ndarray, width: int
 ) -> None:
@@ -106,7 +106,7 @@ def _apply_binary(
                 store(pending, at, maximum(load(pending, at), best + splat(rule_scores[rule])))
 
 
-@kernel
+@lean_inline
 def _apply_unary(
     rules: Rules, scores: PhraseScores, chart: Chart, pending: np.ndarray, width: int
 ) -> None:
@@ -128,7 +128,7 @@ def _apply_unary(
             store(pending, at, maximum(load(pending, at), below + local))
 
 
-@kernel
+@lean_inline
 def _commit(
     rules: Rules,
     scores: PhraseScores,

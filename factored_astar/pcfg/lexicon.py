@@ -110,7 +110,7 @@ class Lexicon:
                     types = self._types[self._descriptions[signature]]
                     posterior = _smooth(types, posterior, _SIGNATURE_PRIOR)
             guesses.append(posterior)
-        posterior = sum(guesses) / len(guesses)
+        posterior = np.mean(guesses, axis=0)
         variants = self._variants.get(word.lower(), ())
         others = [index for index in variants if self.words[index] != word]
         if others:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline
 from factored_astar._simd import (
     LANES,
     any_above,
@@ -91,12 +91,12 @@ def expectations(rules: Rules, weights: PhraseWeights) -> tuple[float, PhraseWei
     return chart.scale[length, 0] + np.log(total), counts
 
 
-@inline
+@lean_inline
 def _row(chart: _Chart, state: int, width: int) -> int:
     return (state * chart.inside.shape[1] + width) * chart.inside.shape[2]
 
 
-@kernel
+@lean_inline
 def _guess_scale(chart: _Chart, length: int, width: int) -> None:
     scale = chart.scale
     for start in range(length - width + 1):
@@ -106,7 +106,7 @@ def _guess_scale(chart: _Chart, length: int, width: int) -> None:
         scale[width, start] = largest
 
 
-@kernel
+@lean_inline
 def _set_factors(chart: _Chart, length: int, width: int) -> None:
     scale, factor = chart.scale, chart.factor
     factor[:width] = 0
@@ -117,7 +117,7 @@ def _set_factors(chart: _Chart, length: int, width: int) -> None:
                 factor[split, start] = np.exp(np.float32(gap))
 
 
-@kernel
+@lean_inline
 def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: int) -> None:
     inside, _, _, factor, narrowest, widest = chart
     pair_start, parent, lefts, rights = rules.pair_start, rules.parent, rules.left, rules.right
@@ -147,7 +147,7 @@ def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: i
                 store(inside, at, load(inside, at) * load(anchors, anchor + start))
 
 
-@kernel
+@lean_inline
 def _unary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: int) -> None:
     inside, length = chart.inside, len(weights.tags)
     for rule in range(rules.binary_count, len(rules.parent)):
@@ -184,12 +184,12 @@ def _normalise(chart: _Chart, length: int, width: int) -> None:
                 chart.widest[state] = width
 
 
-@inline
+@lean_inline
 def _add(array: np.ndarray, offset: int, a: object, b: object) -> None:
     store(array, offset, multiply_add(a, b, load(array, offset)))
 
 
-@kernel
+@lean_inline
 def _unary_outside(
     rules: Rules,
     weights: PhraseWeights,
@@ -213,7 +213,7 @@ def _unary_outside(
             _add(anchor_counts, anchor + start, through * weight, child)
 
 
-@kernel
+@lean_inline
 def _binary_outside(
     rules: Rules,
     weights: PhraseWeights,

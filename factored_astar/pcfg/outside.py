@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
+from factored_astar._jit import kernel, lean_inline
 from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseScores, Rules, cell, padded_cells
 from factored_astar.pcfg.inside import Chart, split_range
 from factored_astar.search.scores import POSSIBLE
@@ -97,7 +97,7 @@ def outside_pass(
     return Forest(nodes[: layers[0]], hyperedges[:count], complete, False)
 
 
-@inline
+@lean_inline
 def _reach(
     nodes: np.ndarray,
     table: np.ndarray,

@@ -103,6 +103,7 @@ def _derive(
     def top(node: Node) -> State:
         return State(Kind.TOP, node.label, node.marks, () if node.word is None else WORD_TOP)
 
+    chain: list[str] = []  # the labels over `bottom` so far, innermost first
     for node in nodes:
         if node.word is not None:
             bottom, chain = State(Kind.TAG, node.label, node.marks), []

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.lcfrs.limits import MAX_FAN_OUT
 from factored_astar.lcfrs.parser.bounds import END, SPLIT, START, WIDTH, Bounds, Scores, project
-from factored_astar.lcfrs.parser.compiling import lean_inline, lean_kernel
 from factored_astar.lcfrs.parser.projection import Steps
 from factored_astar.lcfrs.parser.rules import GOAL_ID, NONE, RuleTable
 from factored_astar.search import agenda

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factored_astar._jit import kernel, lean_inline
 from factored_astar._simd import LANES
 from factored_astar.dependency import marginals as dependency_marginals
 from factored_astar.encoder.layers import Noise, Weights
-from factored_astar.encoder.matrices import transposed
 from factored_astar.encoder.network import DEPENDENCY, PHRASE, Network, Pass
 from factored_astar.parser.models.loglinear import LogLinearProjections, dependency_places
 from factored_astar.pcfg import marginals as phrase_marginals
-from factored_astar.pcfg.grammar import NO_ANCHOR, Numbering, span_cell
+from factored_astar.pcfg.grammar import NO_ANCHOR, Numbering, Rules, span_cell
+from factored_astar.pcfg.marginals import PhraseWeights
 from factored_astar.treebank.binarise import Derivation
 
 # Scores are cut off here before they are exponentiated in float32.
@@ -28,7 +29,8 @@ class Example(NamedTuple):
     rows: np.ndarray  # [word, description] in the vocabulary
     tags: np.ndarray  # [word]
     rules: np.ndarray
-    anchors: tuple[np.ndarray, np.ndarray]  # cells and outputs
+    cells: np.ndarray  # of its anchors
+    outputs: np.ndarray  # of the same
     dependencies: np.ndarray  # in the flattened span scores
 
 
@@ -67,7 +69,8 @@ class Likelihood:
             self._vocabulary.rows(derivation.words),
             np.array([self._numbering.states[tag] for tag in derivation.tags]),
             rules,
-            (span_cell(length, start, end)[anchored], outputs[anchored]),
+            span_cell(length, start, end)[anchored],
+            outputs[anchored],
             np.concatenate([attach[governor, words], stop[words, left], stop[words, right]]),
         )
 
@@ -76,54 +79,101 @@ class Likelihood:
     ) -> Gradient:
         """Add the gradient for `examples`, longest first, to `slopes`."""
         encoded = Pass(network, [example.rows for example in examples], noise)
-        loss = 0.0
-        for sentence, example in enumerate(examples):
-            loss += self._phrases(network.weights["rules"], encoded, sentence, example, slopes)
-            loss += _dependencies(encoded, sentence, example, slopes, self._valence)
+        loss, rule_weights = 0.0, np.exp(network.weights["rules"])
+        for sentence, gold in enumerate(examples):
+            spans, backward = encoded.spans(PHRASE, sentence)
+            scores = _PhraseTables(rule_weights, encoded.tags(sentence), spans)
+            targets = _PhraseTables(
+                slopes["rules"], encoded.tag_slopes(sentence), np.empty_like(spans)
+            )
+            loss += _phrase_loss(self._rules, scores, gold, targets)
+            backward(targets.spans, slopes)
+
+            spans, backward = encoded.spans(DEPENDENCY, sentence)
+            places = dependency_places(len(gold.tags))
+            cost, slope = _dependency_loss(spans.reshape(-1), *places, gold, self._valence)
+            loss += cost
+            backward(slope.reshape(spans.shape), slopes)
         return Gradient(loss, *encoded.backward(slopes))
 
-    def _phrases(
-        self, rule_scores: np.ndarray, encoded: Pass, sentence: int, gold: Example, slopes: Weights
-    ) -> float:
-        tag_count, words = self._rules.tag_count, np.arange(len(gold.tags))
-        tags = encoded.tags(sentence)[:, :tag_count]
-        tags = tags - tags.max(axis=1, keepdims=True)  # every tree has one tag a word
-        spans, backward = encoded.spans(PHRASE, sentence)
-        anchors = np.zeros((len(spans) + LANES, spans.shape[1]), np.float32)
-        np.exp(spans.clip(-_EXTREME, _EXTREME), out=anchors[:-LANES])
-        weights = phrase_marginals.PhraseWeights(
-            np.exp(rule_scores), np.exp(tags.clip(-_EXTREME, 0)), transposed(anchors)
-        )
-        log_z, expected = phrase_marginals.expectations(self._rules, weights)
-        if not np.isfinite(log_z + expected.rules.sum()):
-            return 0.0  # beyond the range of float32: no lesson this time
 
-        np.subtract.at(expected.rules, gold.rules, 1)
-        slopes["rules"] += expected.rules
-        expected.tags[words, gold.tags] -= 1
-        encoded.tag_slopes(sentence)[:, :tag_count] += expected.tags
-        slope = transposed(expected.anchors)[:-LANES]
-        slope[gold.anchors] -= 1
-        backward(slope, slopes)
-        paid = (
-            rule_scores[gold.rules].sum() + tags[words, gold.tags].sum() + spans[gold.anchors].sum()
-        )
-        return float(log_z - paid)
+class _PhraseTables(NamedTuple):
+    rules: np.ndarray  # [rule]
+    tags: np.ndarray  # [word, output]
+    spans: np.ndarray  # [cell, output]
 
 
-def _dependencies(
-    encoded: Pass, sentence: int, gold: Example, slopes: Weights, valence: bool
+@kernel
+def _phrase_loss(
+    rules: Rules, scores: _PhraseTables, gold: Example, slopes: _PhraseTables
 ) -> float:
-    spans, backward = encoded.spans(DEPENDENCY, sentence)
-    attach, stop = dependency_places(len(gold.tags))
-    log_z, arcs, stops = dependency_marginals.expectations(spans.take(attach), spans.take(stop))
+    """Add to the slopes of rules and tags, set those of spans. `scores.rules` are exponentials."""
+    (length, _), (cells, outputs) = scores.tags.shape, scores.spans.shape
+    tags = np.empty((length, rules.tag_count), np.float32)
+    anchors = np.zeros((outputs, cells + LANES), np.float32)
+    loss = 0.0
+    for word in range(length):
+        best = scores.tags[word, : rules.tag_count].max()  # every tree has one tag a word
+        loss += best - scores.tags[word, gold.tags[word]]
+        for tag in range(rules.tag_count):
+            tags[word, tag] = _weight(scores.tags[word, tag] - best)
+    for here in range(cells):
+        for output in range(outputs):
+            anchors[output, here] = _weight(scores.spans[here, output])
+    log_z, expected = phrase_marginals.expectations(
+        rules, PhraseWeights(scores.rules, tags, anchors)
+    )
+    if not np.isfinite(log_z + expected.rules.sum()):
+        slopes.spans.fill(0)
+        return 0.0  # beyond the range of float32: no lesson this time
+
+    for rule in range(len(expected.rules)):
+        slopes.rules[rule] += expected.rules[rule]
+    for word in range(length):
+        for tag in range(rules.tag_count):
+            slopes.tags[word, tag] += _dusted(expected.tags[word, tag]) - (tag == gold.tags[word])
+    for here in range(cells):
+        for output in range(outputs):
+            slopes.spans[here, output] = _dusted(expected.anchors[output, here])
+    for rule in gold.rules:
+        slopes.rules[rule] -= 1
+        loss -= np.log(scores.rules[rule])
+    for index in range(len(gold.cells)):
+        slopes.spans[gold.cells[index], gold.outputs[index]] -= 1
+        loss -= scores.spans[gold.cells[index], gold.outputs[index]]
+    return log_z + loss
+
+
+@kernel
+def _dependency_loss(
+    spans: np.ndarray, attach_at: np.ndarray, stop_at: np.ndarray, gold: Example, valence: bool
+) -> tuple[float, np.ndarray]:
+    """Return the loss and the slopes of the flattened `spans`."""
+    log_z, arcs, stops = dependency_marginals.expectations(
+        spans.take(attach_at), spans.take(stop_at)
+    )
+    slopes = np.zeros(len(spans), np.float32)
     if not np.isfinite(log_z + arcs.sum()):
-        return 0.0
-    slope = np.zeros(spans.size, np.float32)
-    # Rounding noise is dropped, lest it shrink into the slow subnormal range.
-    slope[attach], slope[stop] = arcs.round(12), stops.round(12)
-    slope[gold.dependencies] -= 1
-    if not valence:
-        slope[stop] = 0  # their weights start at zero, and so stay there
-    backward(slope.reshape(spans.shape), slopes)
-    return float(log_z - spans.take(gold.dependencies).sum())
+        return 0.0, slopes
+    for place in gold.dependencies:
+        slopes[place] = -1
+        log_z -= spans[place]
+    for head in range(len(arcs)):
+        for k in range(len(arcs)):
+            slopes[attach_at[head, k]] += _dusted(arcs[head, k])
+        for k in range(len(arcs) + 1):
+            slopes[stop_at[head, k]] += _dusted(stops[head, k])
+            if not valence:
+                slopes[stop_at[head, k]] = 0  # their weights start at zero, and so stay there
+    return log_z, slopes
+
+
+@lean_inline
+def _weight(score: float) -> float:
+    return np.exp(np.float32(min(max(score, -_EXTREME), _EXTREME)))
+
+
+@lean_inline
+def _dusted(count: float) -> float:
+    """Tiny counts teach nothing, and would shrink into subnormals, which some CPUs are slow at."""
+    return count if count > 1e-9 else 0

@@ -48,7 +48,7 @@ class Recipe:
 
     def epochs_for(self, tokens: int) -> int:
         """Small treebanks get more passes, though less time."""
-        return self.epochs or int(np.clip(round(9000 / tokens**0.5), 6, 40))
+        return self.epochs or int(np.clip(round(7000 / tokens**0.5), 6, 40))
 
 
 def train_loglinear(
