@@ -1,13 +1,13 @@
 """`factored-astar eval`"""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from factored_astar._progress import progress_bar
-from factored_astar.cli._common import load_parser
+from factored_astar.cli._common import columns, load_parser
 from factored_astar.evaluation import by_label, by_length, evalb, paired_bootstrap, summarise
 from factored_astar.evaluation.testset import Analysis, GoldTrees
 from factored_astar.text.decoding import source_name
@@ -144,7 +144,7 @@ def _parse(
 
 
 def _readable(summary: dict[str, Any], tables: dict[str, Any]) -> str:
-    blocks = [_columns([[_title(key), _cell(key, value)] for key, value in summary.items()])]
+    blocks = [columns([[_title(key), _cell(key, value)] for key, value in summary.items()])]
     for name, rows in tables.items():
         if name == "against":
             rows = [{"score": _title(key), **row} for key, row in rows.items()]
@@ -153,7 +153,7 @@ def _readable(summary: dict[str, Any], tables: dict[str, Any]) -> str:
             rows = [{"length": band, **row} for band, row in zip(bands, rows, strict=True)]
         if rows:
             cells = [[_cell(key, value) for key, value in row.items()] for row in rows]
-            blocks.append(_columns([[_title(key) for key in rows[0]], *cells]))
+            blocks.append(columns([[_title(key) for key in rows[0]], *cells]))
     return "\n\n".join(blocks)
 
 
@@ -167,11 +167,3 @@ def _cell(key: str, value: Any) -> str:
     if isinstance(value, float):
         return format(value, {"difference": "+.2f", "p_value": ".4f"}.get(key, ".2f"))
     return str(value)
-
-
-def _columns(rows: Sequence[Sequence[str]]) -> str:
-    """Align a table: the first column to the left, the others to the right."""
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, others)]) for name, *cells in rows
-    )

@@ -1,11 +1,12 @@
 """`factored-astar forest`: count and list the parses of sentences without unpacking them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from factored_astar.cli._common import Faults
 from factored_astar.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,26 +24,8 @@ attributes_option = click.option(
 )
 
 
-class Batch:
-    """Reports bad records as they come, and fails the command only at its end."""
-
-    def __init__(self, placeholder: Callable[[InputError], str] | None = None) -> None:
-        self._placeholder = placeholder
-        self._failed = False
-
-    def __enter__(self) -> "Batch":
-        return self
-
-    def __exit__(self, kind: type | None, *_: Any) -> None:
-        if kind is None and self._failed:
-            raise click.exceptions.Exit(1)
-
-    def report(self, error: InputError) -> None:
-        """Note one bad record."""
-        self._failed = True
-        click.echo(f"error: {error}", err=True)
-        if self._placeholder:
-            click.echo(self._placeholder(error))
+class Batch(Faults):
+    """Reads sentences, going on past the bad ones."""
 
     def read(
         self, inputs: Sequence[str], grammar: str | None, features: Iterable[Any] | None

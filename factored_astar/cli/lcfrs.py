@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from factored_astar._files import check_writable
 from factored_astar._progress import progress_bar
-from factored_astar.cli.forest import Batch
+from factored_astar.cli._common import Faults, columns
 from factored_astar.errors import InputError
 from factored_astar.lcfrs import limits
 
@@ -179,8 +179,8 @@ def parse(
             layout = "derivation"
         analyse = records.with_grammar(loaded, k, options["max_edges"])
     total = inexact = 0
-    with Batch() as batch, progress_bar("parsing", None, "sentences") as bar:
-        for total, sentence in enumerate(records.read_inputs(files, text, mode, batch.report), 1):
+    with Faults() as faults, progress_bar("parsing", None, "sentences") as bar:
+        for total, sentence in enumerate(records.read_inputs(files, text, mode, faults.report), 1):
             record = analyse(sentence)
             inexact += not record.exact
             click.echo(records.written(record, layout, total, k > 1))
@@ -252,8 +252,12 @@ def _given(*names: str) -> bool:
 
 def _readable(scores: dict[str, Any]) -> str:
     gapped = {f"discontinuous {key}": value for key, value in scores.pop("discontinuous").items()}
-    return "\n".join(
-        key.replace("_", " ").replace("f1", "F1").ljust(24)
-        + format(value, "7.2f" if isinstance(value, float) else "7")
-        for key, value in (scores | gapped).items()
+    return columns(
+        [
+            [
+                key.replace("_", " ").replace("f1", "F1"),
+                format(value, ".2f" if isinstance(value, float) else ""),
+            ]
+            for key, value in (scores | gapped).items()
+        ]
     )

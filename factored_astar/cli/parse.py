@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from factored_astar._progress import progress_bar
-from factored_astar.cli._common import BUNDLED, load_parser
+from factored_astar.cli._common import BUNDLED, Faults, load_parser
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.options import DEFAULT_MAX_EDGES, DEFAULT_MAX_LENGTH, Projection, Search
 from factored_astar.parser.reading import MODES, Record, read_records
@@ -100,18 +100,16 @@ def command(
         raise click.UsageError("-k needs --search astar or uniform")
     if text is None and not files and sys.stdin.isatty():
         click.echo("Type text, and a blank line to parse it. Ctrl-D ends.", err=True)
-    batch = _Batch(load_parser(model))
-    sentences = batch.read(files or (STDIN,), text, mode)
-    parses: Any = batch.parser.parse_sents(sentences, **options)
+    batch = _Batch(load_parser(model), Faults())
+    parses: Any = batch.parser.parse_sents(batch.read(files or (STDIN,), text, mode), **options)
     # A bar would be in the way of trees on the same terminal.
-    with (
-        closing(parses),
-        progress_bar("parsing", None, "sentences", show=not sys.stdout.isatty()) as bar,
-    ):
-        for piece in write_results(batch.pair(parses, bar), form, options["k"]):
-            sys.stdout.write(piece)
-            sys.stdout.flush()
-    batch.conclude()
+    bar = progress_bar("parsing", None, "sentences", show=not sys.stdout.isatty())
+    with batch.faults:
+        with closing(parses), bar:
+            for piece in write_results(batch.pair(parses, bar), form, options["k"]):
+                sys.stdout.write(piece)
+                sys.stdout.flush()
+        batch.conclude()
 
 
 @dataclass
@@ -119,10 +117,10 @@ class _Batch:
     """Keeps records in step with their parses, and counts what went wrong."""
 
     parser: "Parser"
+    faults: Faults
     waiting: deque[Record] = field(default_factory=deque)
     inexact: Counter[str] = field(default_factory=Counter)
     parsed: int = 0
-    faulty: bool = False
 
     def read(self, files: tuple[str, ...], text: str | None, mode: str) -> Iterator[Sentence]:
         for file in files:
@@ -130,12 +128,11 @@ class _Batch:
             source = source_name(file) if text is None else "--text"
             try:
                 for record in read_records(self.parser, lines, mode, source):
-                    self.faulty |= record.fault
+                    self.faults.failed |= record.fault
                     self.waiting.append(record)
                     yield record.sentence
             except InputError as error:  # the other files are still parsed
-                click.echo(f"error: {error}", err=True)
-                self.faulty = True
+                self.faults.report(error)
 
     def pair(self, parses: Iterator[Parse], bar: Any) -> Iterator[tuple[Record, Parse]]:
         for parse in parses:
@@ -152,5 +149,3 @@ class _Batch:
         if self.inexact:
             causes = ", ".join(f"{reason}: {count}" for reason, count in self.inexact.most_common())
             warn(f"{self.inexact.total()} of {self.parsed} sentences not proved exact ({causes})")
-        if self.faulty:
-            click.get_current_context().exit(1)

@@ -49,7 +49,7 @@ def compare(
     gold, parsed = _own(gold), _own(parsed)
     gold_tags, parsed_tags = gold.tags(), parsed.tags()
     if parsed_tags:
-        _check_words(gold.words(), parsed.words())
+        check_words(gold.words(), parsed.words())
     scored = [tag not in PUNCTUATION_TAGS for tag in gold_tags]
     position = [0, *accumulate(scored)]
     gold_brackets, parsed_brackets = _brackets(gold, position), _brackets(parsed, position)
@@ -143,7 +143,7 @@ def _own(tree: object) -> Tree:
     return tree if isinstance(tree, Tree) else prepare(parse_tree(str(tree)))
 
 
-def _check_words(gold: list[str], parsed: list[str]) -> None:
+def check_words(gold: list[str], parsed: list[str]) -> None:
     for number, (right, given) in enumerate(zip_longest(gold, parsed, fillvalue=""), 1):
         if right != given and escape(unescape(right)) != escape(unescape(given)):
             found, wanted = (repr(word[:30]) if word else "missing" for word in (given, right))

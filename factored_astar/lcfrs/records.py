@@ -1,7 +1,6 @@
 """Batches for the command line: one record out for each sentence in, whatever befalls it."""
 
 import json
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +10,8 @@ from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.formats import read_trees
 from factored_astar.lcfrs.formats.export import to_export
 from factored_astar.lcfrs.tree import DiscontinuousTree, TreeBuilder
-from factored_astar.text.decoding import STDIN, read_lines, source_name
+from factored_astar.text.decoding import STDIN, argument_lines, read_lines, source_name
+from factored_astar.text.given import given_tags
 
 if TYPE_CHECKING:
     from factored_astar.lcfrs.formalism.automaton import Automaton
@@ -59,7 +59,7 @@ def read_inputs(
                 report(error)
                 yield Input((), refused=True)
         else:
-            lines = read_lines(path) if text is None else _lines(text)
+            lines = read_lines(path) if text is None else argument_lines(text)
             for number, line in enumerate(lines, 1):
                 items = line.split()
                 if len(items) > limits.MAX_TOKENS:
@@ -70,21 +70,16 @@ def read_inputs(
                     yield (_tagged if mode == "tagged" else _untagged)(items, source, number)
 
 
-def _lines(text: str) -> list[str]:
-    return unicodedata.normalize("NFC", text).splitlines() or [""]
-
-
 def _untagged(tokens: list[str], source: str, line: int) -> Input:
     return Input(tokens, (), source, line)
 
 
 def _tagged(items: list[str], source: str, line: int) -> Input:
-    pairs = [item.rpartition("/")[::2] for item in items]
-    bare = [item for item, pair in zip(items, pairs, strict=True) if not all(pair)]
-    if bare:
-        warn(f"{bare[0][:40]!r} is not word/TAG, and this parser needs tags", source, line)
-    pairs = [p if all(p) else (item, NO_TAG) for item, p in zip(items, pairs, strict=True)]
-    return Input([word for word, _ in pairs], [tag for _, tag in pairs], source, line)
+    words, tags = given_tags(items)
+    if None in tags:
+        bare = words[tags.index(None)]
+        warn(f"{bare[:40]!r} is not word/TAG, and this parser needs tags", source, line)
+    return Input(words, [tag or NO_TAG for tag in tags], source, line)
 
 
 def with_model(path: str, **options: Any) -> Callable[[Input], Record]:

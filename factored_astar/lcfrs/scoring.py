@@ -12,8 +12,8 @@ from typing import Any
 from factored_astar.errors import InputError
 from factored_astar.evaluation.parseval import (
     Comparison,
-    _check_words,
     bracket_scores,
+    check_words,
     summarise,
 )
 from factored_astar.lcfrs.tree import DiscontinuousTree, fan_out, is_punctuation
@@ -49,7 +49,7 @@ def compare(
     gold: DiscontinuousTree, parsed: DiscontinuousTree, *, min_fan_out: int = 1
 ) -> Comparison:
     """The counts for one sentence, in the form that `factored_astar.evaluation` works on."""
-    _check_words(list(gold.tokens), list(parsed.tokens))
+    check_words(list(gold.tokens), list(parsed.tokens))
     scored = [not is_punctuation(tag) for tag in gold.tags]
     bits = [kept << (rank - kept) for kept, rank in zip(scored, accumulate(scored), strict=True)]
 

@@ -1,19 +1,17 @@
 """The input modes of `factored-astar parse`: from lines of text to sentences."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.text import conllu
+from factored_astar.text.given import given_tags, given_tokens
 
 if TYPE_CHECKING:
     from factored_astar.parser.api import Parser
 
 MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
-
-_GIVEN_TOKEN = re.compile(r"[^ \t]+")
 
 
 class Record(NamedTuple):
@@ -38,7 +36,7 @@ def read_records(
             yield Record(sentence, f"{source}:{block.line}", block, block.error is not None)
     else:
         for number, line in enumerate(lines, 1):
-            tokens = _GIVEN_TOKEN.findall(line)
+            tokens = given_tokens(line)
             fault = None
             if mode == "tagged":
                 sentence, fault = _tagged(tokens)
@@ -52,16 +50,11 @@ def read_records(
 
 
 def _tagged(items: list[str]) -> tuple[Sentence, str | None]:
-    """`word/TAG`, split at the last slash."""
-    tokens, fault = [], None
-    tags: list[str | None] = []
-    for item in items:
-        word, _, tag = item.rpartition("/")
-        if not (word and tag):
-            fault = fault or f"{item[:40]!r} is not word/TAG; the parser chose its tag"
-        tokens.append(word if word and tag else item)
-        tags.append(tag if word and tag else None)
-    return Sentence(tokens, tags), fault
+    words, tags = given_tags(items)
+    if None not in tags:
+        return Sentence(words, tags), None
+    bare = words[tags.index(None)]
+    return Sentence(words, tags), f"{bare[:40]!r} is not word/TAG; the parser chose its tag"
 
 
 def _bracketed(items: list[str]) -> tuple[Sentence, str | None]:

@@ -92,12 +92,12 @@ class Grammar:
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         labels = {"tags": self.tags, "chains": self.chains, "parts": self.parts}
-        return {**labels, "root": self.rules.root}, {"rules": self._table}
+        return {**labels, "root": self.rules.root}, {"grammar": self._table}
 
     @classmethod
     def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Grammar":
         chains = [tuple(chain) for chain in header["chains"]]
-        return cls(header["tags"], chains, header["parts"], header["root"], arrays["rules"])
+        return cls(header["tags"], chains, header["parts"], header["root"], arrays["grammar"])
 
 
 class Numbering(NamedTuple):

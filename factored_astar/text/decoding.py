@@ -1,7 +1,8 @@
 """The one place where users' bytes become text.
 
-Gzip, byte-order marks, UTF-16 and UTF-32 are detected. A line that is not UTF-8 is read as
-Windows-1252, with one warning. Every line end becomes a newline, and accents are composed (NFC).
+Gzip, byte-order marks, UTF-16 and UTF-32 are detected. A line that is not UTF-8 is read in the
+code page that an XML declaration names, or else as Windows-1252 with one warning. Every line end
+becomes a newline, and accents are composed (NFC).
 """
 
 import codecs
@@ -34,6 +35,7 @@ _GZIP = b"\x1f\x8b"
 _SIGNATURES = [_GZIP, *(mark for mark, _ in _MARKS)]
 _DOS_END = "\x1a"
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -84,7 +86,7 @@ def _decode(raw: Any, name: str) -> Iterator[str]:
     encoding = _detect_encoding(sample, name)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     text = io.TextIOWrapper(stream, encoding, errors)
-    warned = False
+    declared, warned = _declared_code_page(sample), False
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
         line = line.removesuffix("\n")
         if len(line) > MAX_LINE_CHARACTERS:
@@ -96,19 +98,29 @@ def _decode(raw: Any, name: str) -> Iterator[str]:
         # Files joined with `cat` carry marks on later lines too.
         line = line.lstrip("\ufeff")
         if _UNDECODED.search(line):
-            line = _as_windows_1252(line)
-            if not warned:
+            line = _in_code_page(line, declared or "cp1252")
+            if not (warned or declared):
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
         if line != _DOS_END:
             yield unicodedata.normalize("NFC", line.removesuffix(_DOS_END))
 
 
-def _as_windows_1252(line: str) -> str:
+def _declared_code_page(sample: bytes) -> str | None:
+    """What an XML declaration says, if that is a known encoding other than Unicode."""
+    declaration = _XML_ENCODING.match(sample)
+    try:
+        name = codecs.lookup(declaration[1].decode()).name if declaration else "utf-8"
+    except LookupError:
+        return None
+    return name if name.startswith(("iso8859", "cp", "koi8", "mac")) else None
+
+
+def _in_code_page(line: str, code_page: str) -> str:
     """Decode again a line that is not UTF-8; only its stray bytes, if it mostly is."""
 
     def decode(text: str) -> str:
-        return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+        return text.encode("utf-8", "surrogateescape").decode(code_page, "replace")
 
     mended, strays = _UNDECODED.subn(lambda match: decode(match[0]), line)
     beyond_ascii = len(line) - len(line.encode("ascii", "ignore"))

@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
-from factored_astar.treebank.tree import ROOT, Tree
+from factored_astar.treebank.tree import ROOT, TOP_LABELS, Tree
 
 EMPTY_ELEMENT = "-NONE-"
-_TOP_LABELS = {"", ROOT, "TOP"}
 # The category ends where a function tag or index begins; -LRB- and its kin are whole.
 _CATEGORY = re.compile(r"-[^-]+-|.[^-=|]*")
 
@@ -33,7 +32,7 @@ def normalise(tree: Tree, splice: Collection[str] = (), drop: Collection[str] = 
         if node.word is not None:
             return [Tree(label, word=node.word)]
         children = [child for group in reduced for child in group]
-        if not children or label in _TOP_LABELS or label in splice:
+        if not children or label in TOP_LABELS or label in splice:
             return children
         return [Tree(label, children)]
 

@@ -1,28 +1,36 @@
 """Penn-style bracketed trees, from strings, files and folders, exactly as they are written."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.treebank.tree import ROOT, Tree, escape
+from factored_astar.treebank.tree import TOP_LABELS, Tree, escape
+
+AnyTree = TypeVar("AnyTree")
 
 # A no-break space inside a word belongs to it; anywhere else it is a space.
 _TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
 _NOTES = re.compile(r"(readme|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(\*x\*|[#%;]|<.*>\s*$)")
-_TOP_LABELS = {"", ROOT, "TOP"}
 
 
 def read_treebank(paths: Iterable[StrPath]) -> Iterator[Tree]:
     """Stream the trees of files and folders. A path without any tree is an error."""
+    return read_each(paths, lambda file: parse_trees(read_lines(file), source_name(file)))
+
+
+def read_each(
+    paths: Iterable[StrPath], read: Callable[[StrPath], Iterable[AnyTree]]
+) -> Iterator[AnyTree]:
+    """`read_treebank` for any format, given how to read one file."""
     for path in paths:
         found = False
         for file in _files(path):
-            for tree in parse_trees(read_lines(file), source_name(file)):
+            for tree in read(file):
                 found = True
                 yield tree
         if not found:
@@ -95,7 +103,7 @@ def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tre
 def _opens_tree(line: str) -> bool:
     """Whether a line that starts with a bracket starts a new tree."""
     following = _TOKEN.search(line, 1)
-    return following is not None and (following[0] == "(" or following[0] in _TOP_LABELS)
+    return following is not None and (following[0] == "(" or following[0] in TOP_LABELS)
 
 
 def _close(atoms: list[str], children: list[Tree], source: str | None, line: int) -> Tree:

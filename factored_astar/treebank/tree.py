@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import nltk
 
 ROOT = "ROOT"
+TOP_LABELS = {"", ROOT, "TOP"}  # what treebanks call it
 UNLABELLED = "X"  # a phrase that no model has labelled
 
 Value = TypeVar("Value")

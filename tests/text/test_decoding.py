@@ -129,3 +129,11 @@ def test_a_mark_may_arrive_a_byte_at_a_time(monkeypatch, form):
     pipe = Pipe(bytes([byte]) for byte in UNICODE_FORMS[form])
     monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
     assert read_text("-") == TEXT
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("saved_as", ["iso-8859-2", "utf-8"])
+def test_an_xml_declaration_names_the_code_page(tmp_path, saved_as):
+    text = '<?xml version="1.0" encoding="ISO-8859-2"?>\n<t word="Łódź"/>\n'
+    (tmp_path / "trees.xml").write_bytes(text.encode(saved_as))
+    assert read_text(tmp_path / "trees.xml") == text

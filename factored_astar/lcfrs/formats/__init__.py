@@ -11,7 +11,7 @@ from factored_astar.lcfrs.formats.export import read_export
 from factored_astar.lcfrs.formats.markup import read_xml
 from factored_astar.lcfrs.tree import DiscontinuousTree
 from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.treebank.reader import _files
+from factored_astar.treebank.reader import read_each
 
 __all__: list[str] = []
 
@@ -21,14 +21,7 @@ def read_trees(paths: StrPath | Iterable[StrPath]) -> Iterator[DiscontinuousTree
 
     Each file's format is told from its content. A path without any tree is an error.
     """
-    for path in [paths] if isinstance(paths, str | PathLike) else paths:
-        found = False
-        for file in _files(path):
-            for tree in _read_file(file):
-                found = True
-                yield tree
-        if not found:
-            raise InputError("no trees found", source_name(path))
+    return read_each([paths] if isinstance(paths, str | PathLike) else paths, _read_file)
 
 
 def _read_file(path: StrPath) -> Iterator[DiscontinuousTree]:

@@ -10,12 +10,18 @@ from factored_astar.parser.models.counting import CountingProjections
 from factored_astar.pcfg.grammar import Grammar, Numbering, build_grammar
 from factored_astar.pcfg.lexicon import Lexicon
 from factored_astar.search.scores import to_fixed
-from factored_astar.treebank.binarise import Derivation
+from factored_astar.treebank.binarise import Derivation, Rule
+
+_FITTING_TREES = 1000
 
 
 def count_rules(derivations: Sequence[Derivation]) -> tuple[Grammar, Numbering, np.ndarray]:
     """The grammar of the derivations, and how often they use each rule."""
-    counts = Counter(step.rule for derivation in derivations for step in derivation.steps)
+    # `binarise` shares one object among a rule's uses, and identity is far quicker to hash.
+    used = [step.rule for derivation in derivations for step in derivation.steps]
+    objects, counts = dict(zip(map(id, used), used, strict=True)), Counter[Rule]()
+    for identity, count in Counter(map(id, used)).items():
+        counts[objects[identity]] += count
     grammar, numbering = build_grammar(counts)
     return grammar, numbering, np.array([counts[rule] for rule in numbering.rules])
 
@@ -42,7 +48,7 @@ def count_projections(
     tag_count = len(lexicon.tag_names)
     events = list_events(derivations, tagged_words(derivations, lexicon), tag_count)
     dependencies = DependencyModel.count(events, tag_count, distance_classes)
-    if usable := with_known_tags(held_out, lexicon):
+    if usable := fitting_sample(held_out, lexicon):
         rows = [lexicon.emissions(d.words, [tag.label for tag in d.tags])[1] for d in usable]
         tokens = tagged_words(usable, lexicon)._replace(emission=np.concatenate(rows).sum(axis=1))
         dependencies.fit(list_events(usable, tokens, tag_count))
@@ -50,9 +56,11 @@ def count_projections(
     return CountingProjections(grammar, rule_scores, lexicon, dependencies), numbering
 
 
-def with_known_tags(derivations: Sequence[Derivation], lexicon: Lexicon) -> list[Derivation]:
+def fitting_sample(derivations: Sequence[Derivation], lexicon: Lexicon) -> list[Derivation]:
+    """Enough of the held-out derivations to fit a few weights on."""
     known = set(lexicon.tag_names)
-    return [d for d in derivations if all(tag.label in known for tag in d.tags)]
+    usable = [d for d in derivations if all(tag.label in known for tag in d.tags)]
+    return usable[:: len(usable) // _FITTING_TREES + 1]
 
 
 def tagged_words(derivations: Sequence[Derivation], lexicon: Lexicon) -> Heads:

@@ -8,7 +8,7 @@ import numpy as np
 from factored_astar.dependency.backoff import Level, fit_strengths
 from factored_astar.dependency.counting import Heads, root_head
 from factored_astar.parser.models.joint import BARE_WORD, LEVELS, JointProjections
-from factored_astar.parser.training.counting import count_projections, tagged_words, with_known_tags
+from factored_astar.parser.training.counting import count_projections, fitting_sample, tagged_words
 from factored_astar.pcfg.grammar import Numbering
 from factored_astar.treebank.binarise import WORD_TOP, Derivation, Rule
 
@@ -33,7 +33,7 @@ def count_joint(
     model.levels += [Level.count(context, rule) for context in model.rule_contexts(rule, head)]
     model.levels += [Level.count(c, tag) for c in model.tag_contexts(label, side, governor)]
 
-    if usable := with_known_tags(held_out, base.lexicon):
+    if usable := fitting_sample(held_out, base.lexicon):
         events = _list_events(model, numbering, usable)
 
         def likelihood(strengths: Sequence[float]) -> np.ndarray:
