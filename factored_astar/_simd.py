@@ -145,6 +145,21 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return a(a, a, a), generate
 
 
+@intrinsic
+def following(_: Any, index: Any) -> Any:
+    """`index + 1`, hidden from the optimiser so that it leaves a short loop alone.
+
+    LLVM would unroll it eightfold, and for one or two turns the set-up costs more than the work.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integer = arguments[0].type
+        after = builder.add(arguments[0], integer(1))
+        return builder.asm(ir.FunctionType(integer, [integer]), "", "=r,0", [after], False)
+
+    return types.intp(types.intp), generate
+
+
 def _define(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
     @type_callable(symbol)
     def _type(_: Any) -> Any:

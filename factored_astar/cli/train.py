@@ -1,5 +1,6 @@
 """`factored-astar train`"""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -50,14 +51,12 @@ def command(treebank: tuple[str, ...], output: str, dev: tuple[str, ...], **choi
       factored-astar train train.mrg -o quick.model --estimator counts
       factored-astar train french/ --head-rules french.heads -o french.model
     """
-    from pathlib import Path
-
     from factored_astar import Parser
 
     check_writable(output)
     if Path(output).resolve() in {Path(path).resolve() for path in treebank + dev}:
         raise click.UsageError(f"{output} is a treebank, and would be overwritten")
-    parser = Parser.train(map(Path, treebank), dev=list(map(Path, dev)) or None, **choices)
+    parser = Parser.train(treebank, dev=dev or None, **choices)
     parser.save(output)
     facts = parser.describe()
     summary = f"wrote {output}: {facts['estimator']} model of {facts['trees']:,} trees"

@@ -21,6 +21,7 @@ from factored_astar.treebank.tree import ROOT, UNLABELLED, Tree, escape
 
 _MAX_CHART_BYTES = 1 << 30
 _PIECE_LENGTH = 60
+_PIECE_BUDGET = 200_000
 # Where a sentence that must be cut is best cut: after these, the first most of all.
 _BREAKS = ({".", "!", "?"}, {";", ":", "--"}, {","})
 _NOTHING = TreeScore(0.0, 0.0, 0.0)
@@ -60,7 +61,7 @@ class Engine:
         scores = self._projections.score(words, [None] * len(words))
         require_tree(self._projections.grammar, scores.phrases, tree)
         solution = self._solver.solve(scores, "astar", 1, Options(search="uniform").budget)
-        if not solution.analyses:
+        if not solution.derivable:
             return TreeScore(-inf, -inf, -inf)
         if not solution.proved:
             raise LimitError("the tree has too many derivations to score")
@@ -74,29 +75,41 @@ class Engine:
         options: Options,
     ) -> Parse:
         words = canonical(tokens)
-        longest = min(options.max_length, self._longest)
-        reason: Reason = "length"
-        if len(words) <= longest:
-            if parse := self._search(tokens, words, tags, brackets, options):
-                return parse
-            reason = "underivable"
-            if parse := self._search(tokens, words, tags, brackets, options, open_class=True):
-                return _flagged(parse, reason)
+        if len(words) > min(options.max_length, self._longest):
+            return self._in_pieces(tokens, words, tags, options, "length")
+        found = self._search(tokens, words, tags, brackets, options)
+        if isinstance(found, Parse):
+            return found
+        if found == "underivable":
+            loosened = self._search(tokens, words, tags, brackets, options, open_class=True)
+            if isinstance(loosened, Parse):
+                return _flagged(loosened, found)
             if brackets:
                 return _flagged(self._best_available(tokens, tags, (), options), "brackets")
+        return self._in_pieces(tokens, words, tags, options, found)
 
-        quick = Options(projection=options.projection, max_edges=options.max_edges)
+    def _in_pieces(
+        self,
+        tokens: list[str],
+        words: list[str],
+        tags: list[str | None],
+        options: Options,
+        reason: Reason,
+    ) -> Parse:
+        """Halve the sentence until each piece is short and has a tree."""
+        longest = min(options.max_length, self._longest, _PIECE_LENGTH)
+        quick = Options(projection=options.projection, max_edges=min(options.budget, _PIECE_BUDGET))
         pieces, spans = [], _halves(words, 0, len(words))
         while spans:
             start, end = spans.pop()
             part = (tokens[start:end], words[start:end], tags[start:end])
-            parse = None
-            if end - start <= min(longest, _PIECE_LENGTH):
-                parse = self._search(*part, (), quick)
-            if parse is None and end - start > 1:
+            found = self._search(*part, (), quick) if end - start <= longest else None
+            if isinstance(found, Parse):
+                pieces.append(found)
+            elif end - start > 1:
                 spans += _halves(words, start, end)
             else:
-                pieces.append(parse or self._lone_word(*part))
+                pieces.append(self._lone_word(*part))
         return _joined(pieces, reason)
 
     def _search(
@@ -107,7 +120,8 @@ class Engine:
         brackets: Sequence[Bracket],
         options: Options,
         open_class: bool = False,
-    ) -> Parse | None:
+    ) -> Parse | Reason:
+        """The best tree found, or why there is none."""
         started = perf_counter()
         scores, solver = self._projections.score(words, tags, open_class), self._solver
         if options.projection == "pcfg":
@@ -131,7 +145,7 @@ class Engine:
             for analysis in solution.analyses
         ]
         if not parses:
-            return None
+            return "budget" if solution.derivable else "underivable"
         parses[0].alternatives.extend(parses[1:])
         return parses[0]
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.dependency.viterbi import inside_outside
+from factored_astar.dependency.viterbi import Halves, inside_outside
 from factored_astar.parser import astar
 from factored_astar.parser.distinct import printed_symbols
 from factored_astar.parser.edges import Found, read_derivation
@@ -31,6 +31,7 @@ _FIRST_MARGIN = 2 * SCALE
 _MARGIN_GROWTH = 1.6
 _FIRST_CAPACITY = 1 << 12
 _CAPACITY_GROWTH = 8
+_LAST_RESORT_BUDGET = 1 << 20
 
 
 class Analysis(NamedTuple):
@@ -42,7 +43,8 @@ class Analysis(NamedTuple):
 
 @dataclass
 class Solution:
-    analyses: list[Analysis] = field(default_factory=list)  # best first; none if underivable
+    analyses: list[Analysis] = field(default_factory=list)  # best first
+    derivable: bool = False
     proved: bool = False
     popped: int = 0
     seconds: dict[str, float] = field(default_factory=dict)
@@ -71,9 +73,12 @@ class Solver:
             self._local.inside = np.empty(size, np.int32)
         chart = inside_pass(self.grammar.rules, scores.phrases, self._local.inside)
         solution.charge("pcfg")
-        if chart.best < POSSIBLE:
+        solution.derivable = chart.best > POSSIBLE
+        if not solution.derivable:
             return solution
-        query = _Query(self.grammar, self._symbols, scores, chart, solution, k, budget)
+        halves = inside_outside(scores.dependencies)
+        solution.charge("dependency")
+        query = _Query(self.grammar, self._symbols, scores, chart, halves, solution, k, budget)
         if search == "astar":
             query.deepen()
         else:
@@ -89,6 +94,7 @@ class _Query:
     symbols: np.ndarray
     scores: SentenceScores
     chart: Chart
+    halves: Halves
     solution: Solution
     k: int
     budget: int
@@ -97,12 +103,9 @@ class _Query:
 
     def deepen(self) -> None:
         solution = self.solution
-        halves = inside_outside(self.scores.dependencies)
-        solution.charge("dependency")
-        top, margin, floor = self.chart.best + halves.best, _FIRST_MARGIN, POSSIBLE
+        top, margin, floor = self.chart.best + self.halves.best, _FIRST_MARGIN, POSSIBLE
         while forest := self._cut_forest(self.chart.best - margin):
-            outside = np.ascontiguousarray(forest.nodes[:, OUTSIDE])
-            if not self._search(forest, astar.Bounds(outside, *halves[:2]), floor):
+            if not self._search(forest, self._factored_bounds(forest), floor):
                 return
             if len(solution.analyses) == self.k:
                 floor = solution.analyses[-1].score
@@ -122,10 +125,10 @@ class _Query:
 
     def lexicalise_best_phrases(self) -> None:
         """Settle for the constituency projection's best tree, whatever the budget was."""
-        self.k, self.budget = 1, max(self.budget, 1 << 22)
+        self.k, self.budget = 1, max(self.budget, _LAST_RESORT_BUDGET)
         forest = self._cut_forest(self.chart.best)
         if forest:
-            self._search(forest, self._blind_bounds(forest), POSSIBLE)
+            self._search(forest, self._factored_bounds(forest), POSSIBLE)
 
     def _capacities(self, first: int) -> Iterator[int]:
         """Most sentences need little room, and clearing room costs time; so ask for it in steps."""
@@ -136,10 +139,9 @@ class _Query:
 
     def _cut_forest(self, floor: int) -> Forest | None:
         rules, floor = self.grammar.rules, max(floor, POSSIBLE)
-        for self.forest_capacity in self._capacities(self.forest_capacity):  # noqa: B020
-            forest = outside_pass(
-                rules, self.scores.phrases, self.chart, floor, self.forest_capacity
-            )
+        for capacity in self._capacities(self.forest_capacity):
+            self.forest_capacity = capacity
+            forest = outside_pass(rules, self.scores.phrases, self.chart, floor, capacity)
             self.solution.charge("pcfg")
             if not forest.overflowed:
                 return forest
@@ -148,8 +150,9 @@ class _Query:
     def _search(self, forest: Forest, bounds: astar.Bounds, floor: int) -> bool:
         """Run A*, keep what it finds, and say whether it ran to its end."""
         problem = (self.grammar.rules, self.symbols, self.scores, forest, bounds)
-        for self.edge_capacity in self._capacities(self.edge_capacity):  # noqa: B020
-            found = astar.search(*problem, self.k, floor, self.edge_capacity)
+        for capacity in self._capacities(self.edge_capacity):
+            self.edge_capacity = capacity
+            found = astar.search(*problem, self.k, floor, capacity)
             if not found.overflowed:
                 break
         return self._record(forest, found)
@@ -167,6 +170,10 @@ class _Query:
                 solution.analyses.append(Analysis(steps, heads, score, phrase_score))
         solution.charge("search")
         return not found.overflowed
+
+    def _factored_bounds(self, forest: Forest) -> astar.Bounds:
+        outside = np.ascontiguousarray(forest.nodes[:, OUTSIDE])
+        return astar.Bounds(outside, self.halves.inside, self.halves.outside)
 
     def _blind_bounds(self, forest: Forest) -> astar.Bounds:
         """The bounds of uniform-cost search: zero, plus the most that the words left could gain.

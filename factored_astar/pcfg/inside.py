@@ -15,6 +15,7 @@ from factored_astar._jit import kernel, lean_inline, wide
 from factored_astar._simd import (
     LANES,
     any_above,
+    following,
     keep_first,
     load,
     maximum,
@@ -79,31 +80,40 @@ def split_range(
 
 
 @lean_inline
+def pair_splits(
+    rules: Rules, narrowest: np.ndarray, widest: np.ndarray, pair: int, width: int
+) -> tuple[int, int, int, int, int, int]:
+    """A pair's first rule and end rule, its two children, and their `split_range`."""
+    first, end = rules.pair_start[np.uint32(pair)], rules.pair_start[np.uint32(pair + 1)]
+    left, right = rules.left[np.uint32(first)], rules.right[np.uint32(first)]
+    low, high = split_range(narrowest, widest, np.uint32(left), np.uint32(right), width)
+    return wide(first), wide(end), wide(left), wide(right), low, high
+
+
+@lean_inline
 def _apply_binary(
     rules: Rules, scores: PhraseScores, chart: Chart, pending: np.ndarray, width: int
 ) -> None:
     length, inside, narrowest, widest, _ = chart
-    pair_start, parent, rule_scores = rules.pair_start, rules.parent, scores.rules
-    lefts, rights = rules.left, rules.right
     stride, lanes = padded_cells(length), whole_vectors(length - width + 1)
-    for pair in range(len(pair_start) - 1):
-        first, last = np.uint32(pair_start[pair]), np.uint32(pair_start[pair + 1])
-        left, right = np.uint32(lefts[first]), np.uint32(rights[first])
-        low, high = split_range(narrowest, widest, left, right, width)
-        if low > high:
-            continue
-        left_row = left * stride + cell(length, 0, low)
-        right_row = right * stride + cell(length, low, width - low)
-        for start in range(0, lanes, LANES):
+    for start in range(0, lanes, LANES):
+        for pair in range(len(rules.pair_start) - 1):
+            rule, end, left, right, split, high = pair_splits(rules, narrowest, widest, pair, width)
+            if split > high:
+                continue
             best = splat(np.int32(IMPOSSIBLE))
-            at_left, at_right = left_row + start, right_row + start
-            for split in range(low, high + 1):
+            at_left = left * stride + cell(length, start, split)
+            at_right = right * stride + cell(length, start + split, width - split)
+            while split <= high:
                 best = maximum(best, load(inside, at_left) + load(inside, at_right))
                 at_left += length - split + 1
                 at_right -= length - width + split + 1
-            for rule in range(first, last):
-                at = parent[rule] * lanes + start
-                store(pending, at, maximum(load(pending, at), best + splat(rule_scores[rule])))
+                split = following(split)
+            while rule < end:
+                at = rules.parent[np.uint32(rule)] * lanes + start
+                score = best + splat(scores.rules[np.uint32(rule)])
+                store(pending, at, maximum(load(pending, at), score))
+                rule = following(rule)
 
 
 @lean_inline
@@ -118,10 +128,10 @@ def _apply_unary(
         whole_vectors(length - width + 1),
         cell(length, 0, width),
     )
-    for rule in range(rules.binary_count, len(parent)):
-        if widest[child[rule]] != width:
-            continue
-        for start in range(0, lanes, LANES):
+    for start in range(0, lanes, LANES):
+        for rule in range(np.uint32(rules.binary_count), np.uint32(len(parent))):
+            if widest[np.uint32(child[rule])] != width:
+                continue
             below = load(inside, child[rule] * stride + row + start)
             local = load(anchors, anchor[rule] * stride + row + start) + splat(rule_scores[rule])
             at = parent[rule] * lanes + start
@@ -144,7 +154,7 @@ def _commit(
     starts = length - width + 1
     stride, lanes, row = padded_cells(length), whole_vectors(starts), cell(length, 0, width)
     impossible, possible = splat(np.int32(IMPOSSIBLE)), splat(np.int32(POSSIBLE))
-    for state in range(first_state, end_state):
+    for state in range(np.uint32(first_state), np.uint32(end_state)):
         live = False
         for start in range(0, lanes, LANES):
             score = load(pending, state * lanes + start)

@@ -13,6 +13,7 @@ from factored_astar._jit import kernel, lean_inline
 from factored_astar._simd import (
     LANES,
     any_above,
+    following,
     keep_first,
     load,
     maximum,
@@ -22,10 +23,12 @@ from factored_astar._simd import (
     where_above,
 )
 from factored_astar.pcfg.grammar import NO_ANCHOR, Rules, cell, padded_cells
-from factored_astar.pcfg.inside import split_range, whole_vectors
+from factored_astar.pcfg.inside import pair_splits, whole_vectors
 
 # Relative weights below this count as zero, which keeps slow subnormal numbers away.
 _NEGLIGIBLE = 1e-18
+# A node this unlikely passes nothing down. Once a model has learnt a little, most are.
+_NEGLIGIBLE_MARGINAL = 1e-8
 _DEAD = -1e30
 
 
@@ -120,31 +123,29 @@ def _set_factors(chart: _Chart, length: int, width: int) -> None:
 @lean_inline
 def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: int) -> None:
     inside, _, _, factor, narrowest, widest = chart
-    pair_start, parent, lefts, rights = rules.pair_start, rules.parent, rules.left, rules.right
-    rule_weights, anchors = weights.rules, weights.anchors
     length, (_, rows, lanes) = len(weights.tags), inside.shape
     starts = length - width + 1
-    for pair in range(len(pair_start) - 1):
-        first, last = np.uint32(pair_start[pair]), np.uint32(pair_start[pair + 1])
-        left, right = np.uint32(lefts[first]), np.uint32(rights[first])
-        low, high = split_range(narrowest, widest, left, right, width)
-        if low > high:
-            continue
-        for start in range(0, starts, LANES):
+    for start in range(0, starts, LANES):
+        for pair in range(len(rules.pair_start) - 1):
+            rule, end, left, right, split, high = pair_splits(rules, narrowest, widest, pair, width)
+            if split > high:
+                continue
             total = splat(np.float32(0))
-            for split in range(low, high + 1):
+            while split <= high:
                 on_left = load(inside, (left * rows + split) * lanes + start)
                 on_right = load(inside, (right * rows + width - split) * lanes + start + split)
                 total = multiply_add(on_left * load(factor, split * lanes + start), on_right, total)
-            for rule in range(first, last):
-                at = (parent[rule] * rows + width) * lanes + start
-                store(inside, at, multiply_add(total, splat(rule_weights[rule]), load(inside, at)))
+                split = following(split)
+            while rule < end:
+                at = (rules.parent[np.uint32(rule)] * rows + width) * lanes + start
+                _add(inside, at, total, splat(weights.rules[np.uint32(rule)]))
+                rule = following(rule)
     for state in range(rules.tag_count, rules.first_top):
         if rules.state_anchor[state] != NO_ANCHOR:
             anchor = rules.state_anchor[state] * padded_cells(length) + cell(length, 0, width)
             for start in range(0, starts, LANES):
                 at = (state * rows + width) * lanes + start
-                store(inside, at, load(inside, at) * load(anchors, anchor + start))
+                store(inside, at, load(inside, at) * load(weights.anchors, anchor + start))
 
 
 @lean_inline
@@ -223,11 +224,9 @@ def _binary_outside(
     anchor_counts: np.ndarray,
 ) -> None:
     inside, outside, _, factor, narrowest, widest = chart
-    pair_start, parent, lefts, rights = rules.pair_start, rules.parent, rules.left, rules.right
-    rule_weights, anchors = weights.rules, weights.anchors
     length, (_, rows, lanes) = len(weights.tags), inside.shape
     starts, zero = length - width + 1, splat(np.float32(0))
-    negligible = splat(np.float32(_NEGLIGIBLE))
+    negligible = splat(np.float32(_NEGLIGIBLE_MARGINAL))
     for state in range(rules.tag_count, rules.first_top):
         anchor = rules.state_anchor[state] * padded_cells(length) + cell(length, 0, width)
         for start in range(0, starts, LANES):
@@ -236,21 +235,26 @@ def _binary_outside(
             marginal = above * load(inside, at)
             if rules.state_anchor[state] != NO_ANCHOR:
                 store(anchor_counts, anchor + start, load(anchor_counts, anchor + start) + marginal)
-                above = above * load(anchors, anchor + start)
+                above = above * load(weights.anchors, anchor + start)
             store(outside, at, where_above(marginal, negligible, above, zero))
 
-    for pair in range(len(pair_start) - 1):
-        first, last = np.uint32(pair_start[pair]), np.uint32(pair_start[pair + 1])
-        left, right = np.uint32(lefts[first]), np.uint32(rights[first])
-        low, high = split_range(narrowest, widest, left, right, width)
-        if low > high:
-            continue
-        for start in range(0, starts, LANES):
-            above = total = zero
-            for rule in range(first, last):
-                at = (parent[rule] * rows + width) * lanes + start
-                above = multiply_add(load(outside, at), splat(rule_weights[rule]), above)
-            for split in range(low, high + 1):
+    for start in range(0, starts, LANES):
+        for pair in range(len(rules.pair_start) - 1):
+            first, end, left, right, split, high = pair_splits(
+                rules, narrowest, widest, pair, width
+            )
+            if split > high:
+                continue
+            above, total, rule = zero, zero, first
+            while rule < end:
+                at = (rules.parent[np.uint32(rule)] * rows + width) * lanes + start
+                above = multiply_add(
+                    load(outside, at), splat(weights.rules[np.uint32(rule)]), above
+                )
+                rule = following(rule)
+            if not any_above(above, zero):
+                continue
+            while split <= high:
                 at_left = (left * rows + split) * lanes + start
                 at_right = (right * rows + width - split) * lanes + start + split
                 scaled = load(factor, split * lanes + start)
@@ -258,6 +262,8 @@ def _binary_outside(
                 total = multiply_add(on_left, on_right, total)
                 _add(outside, at_left, above * scaled, on_right)
                 _add(outside, at_right, above, on_left)
-            for rule in range(first, last):
-                at = (parent[rule] * rows + width) * lanes + start
-                _add(by_lane, rule * LANES, load(outside, at), total)
+                split = following(split)
+            while first < end:
+                at = (rules.parent[np.uint32(first)] * rows + width) * lanes + start
+                _add(by_lane, first * LANES, load(outside, at), total)
+                first = following(first)

@@ -78,7 +78,7 @@ def _read(items: list[Any]) -> Iterator[Tree]:
 
 def _is_path(item: Any) -> bool:
     if isinstance(item, str):
-        return not item.lstrip().startswith("(")
+        return not (item.lstrip().startswith("(") and item.rstrip().endswith(")"))
     return isinstance(item, os.PathLike)
 
 
