@@ -2,9 +2,10 @@
 
     python eval/align_nodes.py DATA [--figure docs/images/align-nodes.svg]
 
-DATA has data/balibase2/*.fasta. As in the paper, gaps are linear, and a name such as 1aho-4 means
-a family's first four sequences. Each search counts the nodes of all its passes. A search that
-reaches the time limit is left out, and the others must agree on the score.
+DATA has data/balibase2/*.fasta. As in the paper, the bound is from pairs, gaps are linear, and
+a name such as kinase-4 means a family's first four sequences. Each search starts from the optimum,
+so its last sweep expands just the nodes that promise more: those that A* must expand, however it
+breaks ties. A search that reaches the time limit is left out.
 """
 
 import argparse
@@ -16,28 +17,26 @@ from Bio import SeqIO
 from factored_astar import align
 
 SETS = [
-    ("1aho", 4), ("1csp", 4), ("1ad2", 3), ("kinase", 3),
-    ("1aho", 5), ("1fjlA", 6), ("kinase", 5), ("1lcf", 6),
+    ("1aboA", 3), ("1wit", 3), ("1uky", 3), ("kinase", 3),
+    ("1aboA", 5), ("1wit", 5), ("kinase", 4), ("1rthA", 5),
 ]  # fmt: skip
-SEARCHES = {"uniform-cost": "none", "A*, pairs": "pairs", "A*, triples": "triples"}
+GAPS = {"gap_open": 0, "gap_extend": 6}
+SEARCHES = {"uniform-cost": "none", "A*": "pairs"}
 # Uniform-cost search visits a good part of the lattice, so beyond this it is not tried.
 LARGEST_UNIFORM = 10**8
 
 
 def count_nodes(sequences: list, time_limit: float) -> dict[str, int]:
     counts = {"lattice": math.prod(len(sequence) + 1 for sequence in sequences)}
-    scores = set()
+    optimum = align(sequences, **GAPS)
     for label, projections in SEARCHES.items():
         if projections == "none" and counts["lattice"] > LARGEST_UNIFORM:
             continue
-        best = align(
-            sequences, gap_open=0, gap_extend=6, projections=projections, time_limit=time_limit
-        )
+        best = align(optimum.rows, **GAPS, projections=projections, time_limit=time_limit)
+        if best.score != optimum.score:
+            raise SystemExit(f"the searches disagree: {best.score} and {optimum.score}")
         if best.exact:
-            counts[label] = best.nodes
-            scores.add(best.score)
-    if len(scores) > 1:
-        raise SystemExit(f"the searches disagree: {scores}")
+            counts[label] = best.last_sweep_nodes
     return counts
 
 
@@ -46,14 +45,14 @@ def draw(table: dict[str, dict[str, int]], path: Path) -> None:
 
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "align"})
     figure, axes = plt.subplots(figsize=(8, 3.6), layout="constrained")
-    colours = ["#bbbbbb", "#ee7733", "#33bbee", "#004488"]
+    colours = ["#bbbbbb", "#ee7733", "#004488"]
     for place, (label, colour) in enumerate(zip(["lattice", *SEARCHES], colours, strict=True)):
         bars = {
-            x + 0.2 * place - 0.3: row[label]
+            x + 0.27 * (place - 1): row[label]
             for x, row in enumerate(table.values())
             if label in row
         }
-        axes.bar(list(bars), list(bars.values()), 0.2, label=label, color=colour)
+        axes.bar(list(bars), list(bars.values()), 0.27, label=label, color=colour)
     axes.set(yscale="log", ylabel="nodes", ylim=(1, None))
     axes.set_xticks(range(len(table)), list(table))
     axes.spines[["top", "right"]].set_visible(False)

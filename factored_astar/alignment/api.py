@@ -96,6 +96,7 @@ def align(
         bound=points(solver.bound),
         exact=stopped_by is None,
         nodes=solver.nodes,
+        last_sweep_nodes=solver.last_sweep_nodes,
         stopped_by=stopped_by,
         scoring=scoring.as_options(),
         descriptions=[record.description for record in records],

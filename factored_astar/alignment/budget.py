@@ -1,7 +1,7 @@
 """The limits on time and memory.
 
 Work is counted, in units of about a nanosecond, and the search plans by that count alone. The
-clock only stops it, so a proved alignment is the same on every machine.
+clock only stops it, so a proved alignment is the same on every run.
 """
 
 import time

@@ -13,7 +13,8 @@ class Alignment:
     score: float  # an int if it is whole
     bound: float  # no alignment scores higher
     exact: bool  # whether `score` is proved to be the highest
-    nodes: int  # of the whole lattice, expanded in all passes
+    nodes: int  # of the whole lattice, expanded in all sweeps
+    last_sweep_nodes: int
     stopped_by: str | None  # "time" or "memory", unless exact
     scoring: dict[str, Any]  # the objective, as keyword arguments of `align`
     descriptions: list[str] = field(repr=False)

@@ -45,7 +45,7 @@ class Solver:
         self._pair_width, self._pair_work = 4, 0
         self.moves, self.score = moves, path_score(lattice, moves)
         self.bound = residue_ceiling(lattice) * self._layers * (self._count - 1)
-        self.nodes = 0
+        self.nodes = self.last_sweep_nodes = 0
 
     def run(self, projections: str) -> str | None:
         """Search until the score is proved. If a limit comes first, return which."""
@@ -82,7 +82,7 @@ class Solver:
             if proof_work < math.inf and (sweep.work >= allowed or not sweep.lossless):
                 break
             nodes, work = sweep.advance(proof_work / 8)
-            self.nodes += nodes
+            self.nodes, self.last_sweep_nodes = self.nodes + nodes, sweep.nodes
             if (moves := sweep.path()) is not None:
                 self.moves, self.score = moves, path_score(self._lattice, moves)
             self._tighten(sweep.ceiling if sweep.guide.complete else self.bound)

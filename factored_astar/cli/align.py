@@ -17,6 +17,7 @@ from factored_astar.alignment.writing import check_names
 from factored_astar.errors import InputError, LimitError, warn
 
 _PROTEIN, _DNA = options.DEFAULTS["protein"], options.DEFAULTS["dna"]
+_START_AND_EXIT = 0.2  # seconds of the time limit that pass outside `align`
 _PENALTY = click.FloatRange(min=0)
 
 
@@ -113,6 +114,7 @@ def command(
     terminal = output is None and sys.stdout.isatty()
     records = gather(file, options.MAX_SCORED_SEQUENCES if score else options.MAX_SEQUENCES)
     search = {name: choices.pop(name) for name in ("time_limit", "memory_limit", "projections")}
+    search["time_limit"] -= min(_START_AND_EXIT, search["time_limit"] / 4)
     search["progress"] = not quiet
     if score:
         _write(_assess(records, choices, search, as_json=format_name == "json"), output)

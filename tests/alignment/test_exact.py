@@ -1,6 +1,7 @@
 """A proved score is the optimum, and a bound is a bound."""
 
 import csv
+import math
 from random import Random
 
 import pytest
@@ -49,6 +50,16 @@ def test_triples_prove_what_pairs_prove(seed, count, objective, plane_cells):
         result = align(sequences, **objective)
     check_valid(result, sequences, objective)
     assert (result.score, result.exact) == (expected.score, True)
+
+
+def test_the_bound_spares_most_of_the_nodes_of_uniform_cost_search():
+    rows = align(relatives(Random(0), 3, 40, 0.8), gap_open=0, gap_extend=6).rows
+    guided, blind = (
+        align(rows, gap_open=0, gap_extend=6, projections=name) for name in ("pairs", "none")
+    )
+    lattice = math.prod(len(row.replace("-", "")) + 1 for row in rows)
+    assert 0 < 20 * guided.last_sweep_nodes < blind.last_sweep_nodes < lattice
+    assert blind.last_sweep_nodes <= blind.nodes
 
 
 def test_twelve_sequences():
