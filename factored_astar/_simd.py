@@ -28,15 +28,15 @@ def _has_avx512() -> bool:
 WIDE_LANES = 64 if _has_avx512() else 16
 
 
-class _Vector(types.Type):
+class Vector(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(f"Vector({dtype}, {lanes})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
@@ -58,23 +58,25 @@ def _loader(lanes: int) -> Any:
             vector = context.get_value_type(signature.return_type)
             return builder.load(_address(context, builder, signature, arguments, vector), align=4)
 
-        return _Vector(array.dtype, lanes)(array, types.intp), generate
+        return Vector(array.dtype, lanes)(array, types.intp), generate
 
     return intrinsic(load)
 
 
-def _filler(lanes: int) -> Any:
+def filler(lanes: int, dtype: Any = None) -> Any:
+    """Make a function that puts a number in every lane, as `dtype` or else as its own type."""
+
     def splat(_: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return _broadcast(builder, arguments[0], lanes)
 
-        return _Vector(value, lanes)(value), generate
+        return Vector(dtype or value, lanes)(dtype or value), generate
 
     return intrinsic(splat)
 
 
 load, load_wide = _loader(LANES), _loader(WIDE_LANES)  # (array, offset) -> vector
-splat, splat_wide = _filler(LANES), _filler(WIDE_LANES)  # (int32 or float32) -> vector
+splat, splat_wide = filler(LANES), filler(WIDE_LANES)  # (int32 or float32) -> vector
 
 
 @intrinsic
@@ -87,7 +89,7 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
-def _greater(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+def _greater(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
     is_float = isinstance(vector.dtype, types.Float)
     return (builder.fcmp_ordered if is_float else builder.icmp_signed)(">", a, b)
 
@@ -163,9 +165,9 @@ def following(_: Any, index: Any) -> Any:
 def _define(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
     @type_callable(symbol)
     def _type(_: Any) -> Any:
-        return lambda a, b: a if isinstance(a, _Vector) and a == b else None
+        return lambda a, b: a if isinstance(a, Vector) and a == b else None
 
-    @lower_builtin(symbol, _Vector, _Vector)
+    @lower_builtin(symbol, Vector, Vector)
     def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         is_float = isinstance(signature.return_type.dtype, types.Float)
         return getattr(builder, f"f{instruction}" if is_float else instruction)(*arguments)

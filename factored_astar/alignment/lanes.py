@@ -1,4 +1,4 @@
-"""Eight int32 lanes as one value in a kernel. LLVM maps them to whatever vectors the CPU has."""
+"""What the triple tables need beyond `_simd`: eight int32 lanes, loaded by row and shuffled."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -6,27 +6,18 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
+
+from factored_astar._simd import Vector, filler
 
 Lanes = Any
 WIDTH = 8
 
 _INT = ir.IntType(32)
 _VECTOR = ir.VectorType(_INT, WIDTH)
+_LANES = Vector(types.int32, WIDTH)
 
-
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="AlignmentLanes")
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
-
-
-_LANES = _LanesType()
+splat = filler(WIDTH, types.int32)
 
 
 def _shuffle(builder: Any, first: Any, second: Any, picks: Any) -> Any:
@@ -75,17 +66,6 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
         builder.store(values[2], _row(context, builder, array, values[0], values[1], WIDTH), 4)
 
     return types.void(array, types.int64, _LANES), build
-
-
-@intrinsic
-def splat(_: Any, number: Any) -> Any:
-    """Return `number` in every lane."""
-
-    def build(_context: Any, builder: Any, _: Any, values: Any) -> Any:
-        one = builder.insert_element(ir.Constant(_VECTOR, None), values[0], _INT(0))
-        return _shuffle(builder, one, one, [0] * WIDTH)
-
-    return _LANES(types.int32), build
 
 
 @intrinsic

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.compiling import inline, kernel
 from factored_astar.alignment.lattice import BOTH, FIRST, NEITHER, SECOND, Lattice, residue_ceiling
 from factored_astar.search.scores import IMPOSSIBLE
 
@@ -77,7 +77,7 @@ def solve_pair(pair: Pair, suffix: np.ndarray, budget: Budget) -> None:
         _fill_suffix(pair, suffix, n - stop, n - start)
 
 
-@kernel
+@lean_kernel
 def _fill_suffix(pair: Pair, suffix: np.ndarray, start: int, stop: int) -> None:
     """Fill rows `start` to `stop`, given those after them, by Gotoh's recurrence.
 
@@ -108,7 +108,7 @@ def _fill_suffix(pair: Pair, suffix: np.ndarray, start: int, stop: int) -> None:
                 suffix[i, j, FIRST], suffix[i, j, SECOND] = max(best, first), right
 
 
-@inline
+@lean_inline
 def pair_losses(
     lattice: Lattice, tables: PairTables, position: np.ndarray, last: int, losses: np.ndarray
 ) -> None:

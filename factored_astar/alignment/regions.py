@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.alignment.compiling import inline, kernel
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.search.scores import IMPOSSIBLE
 
 LOW, HIGH, BASE = range(3)
@@ -26,7 +26,7 @@ class Region(NamedTuple):
     cells: int  # with the cell for outside
 
 
-@inline
+@lean_inline
 def find_row(planes: np.ndarray, rows: np.ndarray, i: int, j: int) -> Run:
     """Return the run of row (i, j), which is empty if the region has no such row."""
     if 0 <= i < len(planes) and planes[i, LOW] <= j < planes[i, HIGH]:
@@ -35,7 +35,7 @@ def find_row(planes: np.ndarray, rows: np.ndarray, i: int, j: int) -> Run:
     return 0, 0, 0
 
 
-@inline
+@lean_inline
 def find_cell(run: Run, h: int) -> int:
     """Return the cell of node h in a row."""
     low, high, base = run
@@ -56,7 +56,7 @@ def trimmed(region: Region, through: np.ndarray, floor: int) -> Region:
     return Region(planes, rows[:count].copy(), cells)
 
 
-@kernel
+@lean_kernel
 def project_slack(region: Region, through: np.ndarray, best: int, sides: Sides) -> None:
     """Lower each pair's node to the least that a path over it falls short of `best`."""
     planes, rows, _ = region
@@ -75,7 +75,7 @@ def project_slack(region: Region, through: np.ndarray, best: int, sides: Sides) 
             ab[i, j] = least
 
 
-@kernel
+@lean_kernel
 def deduct(region: Region, through: np.ndarray, sides: Sides) -> None:
     """Take from each cell what `sides` charges for its three pairs' nodes."""
     planes, rows, _ = region
@@ -89,7 +89,7 @@ def deduct(region: Region, through: np.ndarray, sides: Sides) -> None:
                 )
 
 
-@kernel
+@lean_kernel
 def _trim_rows(rows: np.ndarray, through: np.ndarray, floor: int) -> None:
     for row in range(len(rows)):
         low, high, base = rows[row, LOW], rows[row, HIGH], rows[row, BASE]
@@ -100,7 +100,7 @@ def _trim_rows(rows: np.ndarray, through: np.ndarray, floor: int) -> None:
         rows[row, LOW], rows[row, HIGH] = low, high
 
 
-@kernel
+@lean_kernel
 def _pack(planes: np.ndarray, rows: np.ndarray) -> tuple[int, int]:
     """Drop the empty rows at each plane's edges and number the cells. Count rows and cells."""
     count, cells = 0, OUTSIDE + 1

@@ -7,8 +7,8 @@ keeps its score, and the bound falls.
 
 import numpy as np
 
+from factored_astar._jit import lean_kernel
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.compiling import kernel
 from factored_astar.alignment.cover import Cover, Survey
 from factored_astar.alignment.lattice import BOTH, NEITHER
 from factored_astar.alignment.triples import ABC, Shares, TripleTables, pair_cells, triple_losses
@@ -21,7 +21,7 @@ _PACE = np.array([5, 1, 1, 1])
 _TERM_WORK = 50
 
 
-@kernel
+@lean_kernel
 def _trace(shares: Shares, tables: TripleTables, losses: np.ndarray, used: np.ndarray) -> int:
     """List the terms on each triple's best path, as indices into the flat `shares.terms`."""
     count = 0

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.alignment.compiling import inline, kernel
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.alignment.lattice import Lattice
 from factored_astar.alignment.pairs import FORBIDDEN, PairTables, pair_losses
 from factored_astar.alignment.triples import Shares, TripleTables, triple_losses
@@ -66,13 +66,13 @@ class Sweep(NamedTuple):
     branches: np.ndarray  # int64 [2, move + 1, 2]: partial moves and their promises, old and new
 
 
-@inline
+@lean_inline
 def _copy(nodes: np.ndarray, source: int, destination: int) -> None:
     for word in range(NODE_WORDS):
         nodes[destination, word] = nodes[source, word]
 
 
-@kernel
+@lean_kernel
 def _merge_duplicates(nodes: np.ndarray, size: int, slots: np.ndarray, state_mask: int) -> int:
     """Keep the best path to each node, in place, and return how many nodes there are."""
     bits = 2
@@ -104,7 +104,7 @@ def _merge_duplicates(nodes: np.ndarray, size: int, slots: np.ndarray, state_mas
     return kept
 
 
-@kernel
+@lean_kernel
 def _narrow(nodes: np.ndarray, size: int, width: int, histogram: np.ndarray) -> tuple[int, int]:
     """Keep about the best `width` nodes. Return a floor for latecomers, and the best one lost."""
     low = high = nodes[0, PROMISE]
@@ -134,7 +134,7 @@ def _narrow(nodes: np.ndarray, size: int, width: int, histogram: np.ndarray) -> 
     return floor + 1, max(lost, floor)
 
 
-@kernel
+@lean_kernel
 def _settle(layers: Layers, ring: int, state_mask: int, state: np.ndarray) -> None:
     """Merge a layer's duplicates and cut it to the width."""
     nodes = layers.nodes[ring]
@@ -146,7 +146,7 @@ def _settle(layers: Layers, ring: int, state_mask: int, state: np.ndarray) -> No
     layers.sizes[ring] = size
 
 
-@inline
+@lean_inline
 def _find_losses(bound: Bound, position: np.ndarray, last: int, losses: np.ndarray) -> None:
     members = bound.shares.members
     if len(members) == 0:
@@ -162,7 +162,7 @@ def _find_losses(bound: Bound, position: np.ndarray, last: int, losses: np.ndarr
         )
 
 
-@inline
+@lean_inline
 def _branch(
     bound: Bound, losses: np.ndarray, branches: np.ndarray, promise: int, floor: int
 ) -> tuple[int, int]:
@@ -196,7 +196,7 @@ def _branch(
     return count, work
 
 
-@kernel
+@lean_kernel
 def _expand(bound: Bound, sweep: Sweep, stop: int, quota: int) -> None:
     """Expand the current layer up to node `stop`, or until `quota` or a full layer intervenes."""
     nodes, sizes, floors, peaks = sweep.layers[:4]
@@ -234,7 +234,7 @@ def _expand(bound: Bound, sweep: Sweep, stop: int, quota: int) -> None:
                 crowded |= place >= full
 
 
-@kernel
+@lean_kernel
 def advance(bound: Bound, sweep: Sweep, goal: int, quota: int) -> None:
     """Sweep on until layer `goal` is settled, the work reaches `quota` or the trail is full."""
     layers, state = sweep.layers, sweep.state

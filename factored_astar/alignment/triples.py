@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.alignment.compiling import inline, kernel
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.alignment.lanes import (
     Lanes,
     add,
@@ -100,7 +100,7 @@ class Exploration(NamedTuple):
     floor: int
 
 
-@inline
+@lean_inline
 def pair_cells(shares: Shares, triple: int, i: int, j: int, h: int) -> tuple[int, int, int]:
     """Return the rows of `shares.terms` that a node of a triple uses for ab, ac and bc."""
     stride_b = shares.lengths[shares.members[triple, 1]] + 1
@@ -112,7 +112,7 @@ def pair_cells(shares: Shares, triple: int, i: int, j: int, h: int) -> tuple[int
     )
 
 
-@inline
+@lean_inline
 def _row_terms(shares: Shares, triple: int, i: int, j: int, cell_ab: int) -> tuple[Lanes, Lanes]:
     """Return the terms of ab, and the part of each move's column that does not depend on c."""
     ab = _with_zeros(load_halves(shares.terms, cell_ab, cell_ab), splat(0))
@@ -121,7 +121,7 @@ def _row_terms(shares: Shares, triple: int, i: int, j: int, cell_ab: int) -> tup
     return ab, add(_column_ab(ab, ab), gap_a, gap_b)
 
 
-@inline
+@lean_inline
 def _node_terms(
     row: tuple[Lanes, Lanes], ac_bc: Lanes, extend_c: int
 ) -> tuple[Lanes, Lanes, Lanes]:
@@ -132,7 +132,7 @@ def _node_terms(
     return columns, _gap_with_next(ac_bc, ab), _gap_with_previous(ac_bc, ab)
 
 
-@inline
+@lean_inline
 def _rows_around(
     planes: np.ndarray, rows: np.ndarray, i: int, j: int, step: int
 ) -> tuple[Run, Run, Run, Run]:
@@ -145,14 +145,14 @@ def _rows_around(
     )
 
 
-@inline
+@lean_inline
 def _gather(table: np.ndarray, runs: tuple[Run, Run, Run, Run], h: int, own: Lanes) -> Lanes:
     """Take each move's lane from node h of the row that it reaches, `own` being this row's."""
     a, b, ab = find_cell(runs[A], h), find_cell(runs[B], h), find_cell(runs[AB], h)
     return _if_b(_if_a(own, load(table, a)), _if_a(load(table, b), load(table, ab)))
 
 
-@inline
+@lean_inline
 def _best_next(scores: Lanes, with_next: Lanes, with_previous: Lanes) -> Lanes:
     """For each last move, return the best of the next moves' scores, after their openings.
 
@@ -163,7 +163,7 @@ def _best_next(scores: Lanes, with_next: Lanes, with_previous: Lanes) -> Lanes:
     return maximum(fresh, scores, _from_next(ahead, ahead), _from_previous(behind, behind))
 
 
-@inline
+@lean_inline
 def _best_last(scores: Lanes, with_next: Lanes, with_previous: Lanes) -> Lanes:
     """For each next move, return the best of the last moves' scores, after its openings."""
     return maximum(
@@ -174,13 +174,13 @@ def _best_last(scores: Lanes, with_next: Lanes, with_previous: Lanes) -> Lanes:
     )
 
 
-@inline
+@lean_inline
 def _end_of_path() -> Lanes:
     """Return what lies before the first node and after the last: a column with no gaps."""
     return _if_b(splat(IMPOSSIBLE), _if_a(splat(IMPOSSIBLE), splat(0)))
 
 
-@inline
+@lean_inline
 def _explore_row(
     shares: Shares, triple: int, search: Exploration, i: int, j: int, free: int
 ) -> Run:
@@ -219,7 +219,7 @@ def _explore_row(
     return low, high, free - low
 
 
-@kernel
+@lean_kernel
 def explore(shares: Shares, triple: int, search: Exploration, quota: int) -> None:
     """Add planes to the region until it is whole, has `quota` cells, or has no room for a row.
 
@@ -250,7 +250,7 @@ def explore(shares: Shares, triple: int, search: Exploration, quota: int) -> Non
         counts[0], counts[1], counts[2] = i, row, free
 
 
-@kernel
+@lean_kernel
 def fill_suffixes(
     shares: Shares,
     triple: int,
@@ -293,7 +293,7 @@ def fill_suffixes(
                 beyond = _if_b(_if_a(best, level), level)
 
 
-@inline
+@lean_inline
 def triple_losses(
     shares: Shares,
     tables: TripleTables,

@@ -1,5 +1,7 @@
 """The `factored-astar` command. Each subcommand is a module here with a click `command`."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -85,4 +87,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     _progress.announce_compilation = True
+    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a third of a second
     cli(prog_name="factored-astar")

@@ -1,7 +1,5 @@
 """`factored-astar align`."""
 
-import atexit
-import gc
 import json
 import os
 import sys
@@ -109,8 +107,6 @@ def command(
         raise click.UsageError("--score writes a report, whose --format is pretty or json")
     if output is not None:
         check_writable(output)
-    # Collecting numba's objects at exit would overrun the time limit by a third of a second.
-    atexit.register(gc.freeze)
     terminal = output is None and sys.stdout.isatty()
     records = gather(file, options.MAX_SCORED_SEQUENCES if score else options.MAX_SEQUENCES)
     search = {name: choices.pop(name) for name in ("time_limit", "memory_limit", "projections")}
