@@ -111,7 +111,7 @@ class Parser:
 
             return parse_on_cluster(self._model, given, options, scheduler)
         if jobs > 1:
-            from factored_astar.parser.batches import parse_in_processes
+            from factored_astar.parser.processes import parse_in_processes
 
             return parse_in_processes(self._model, given, options, jobs)
         return (self._model.engine.parse(sentence, options) for sentence in given)

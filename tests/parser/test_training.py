@@ -1,0 +1,127 @@
+import json
+import zipfile
+from pathlib import Path
+
+import nltk
+import numpy as np
+import pytest
+
+from factored_astar import InputError, InputWarning, Parser
+from factored_astar._archive import open_archive, write_archive
+from factored_astar.search.scores import SCALE
+from tests.parser.conftest import ESTIMATORS, TREEBANK, toy_parser
+
+RELEASED = Path(__file__).parent / "released"
+SENTENCE = "We saw the boat with a hat ."
+
+
+@pytest.mark.parametrize("pcfg", ["basic", "pa", "ling"])
+@pytest.mark.parametrize("dep", ["basic", "val"])
+@pytest.mark.parametrize("estimator", [None, "loglinear"])
+def test_every_pair_of_models_learns_its_treebank(estimator, pcfg, dep):
+    parser = Parser.train(
+        TREEBANK, estimator=estimator, pcfg=pcfg, dep=dep, epochs=estimator and 30
+    )
+    assert parser.describe()["estimator"] == (estimator or "counts")
+    assert str(parser.parse("Ships dock in the harbour .")) == (
+        "(ROOT (S (NP (NNS Ships)) (VP (VBP dock) (PP (IN in) (NP (DT the) (NN harbour)))) (. .)))"
+    )
+
+
+def test_the_basic_pcfg_is_the_raw_treebank_grammar():
+    trees = ["(S (A a) (B b) (C c))"] * 3 + ["(S (A a) (B b) (B b))"]
+    with pytest.warns(InputWarning):
+        parser = Parser.train(trees, pcfg="basic")
+    grammar, scores = parser._model.projections.grammar, parser._model.projections.rule_scores
+    assert sorted(np.exp(scores / SCALE).round(2))[:3] == [0.25, 0.75, 1]
+    assert np.allclose(np.bincount(grammar.rules.parent, np.exp(scores / SCALE))[3:], 1, atol=1e-2)
+
+
+def test_the_same_data_and_seed_give_the_same_file(tmp_path):
+    contents = []
+    for seed in (1, 1, 2):
+        Parser.train(TREEBANK, epochs=3, seed=seed).save(tmp_path / "model")
+        contents.append((tmp_path / "model").read_bytes())
+    assert contents[0] == contents[1] != contents[2]
+
+
+def test_saving_changes_no_result(toy, tmp_path):
+    toy.save(tmp_path / "model")
+    loaded = Parser.load(tmp_path / "model")
+    assert loaded.parse(SENTENCE, k=3).to_json() == toy.parse(SENTENCE, k=3).to_json()
+    assert loaded.describe() == toy.describe()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_files_of_each_released_format_still_parse_as_they_did(estimator):
+    expected = json.loads((RELEASED / "v1.json").read_text())[estimator]
+    parse = Parser.load(RELEASED / f"v1-{estimator}.model").parse(SENTENCE)
+    assert (str(parse), parse.heads) == (expected["tree"], expected["heads"])
+    assert parse.score == pytest.approx(expected["score"], abs=0.02)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_without_dev_trees_some_are_held_out(estimator):
+    parser = Parser.train(
+        [TREEBANK] * 10, estimator=estimator, epochs=2 if estimator == "loglinear" else None
+    )
+    assert parser.describe()["trees"] == (190 if estimator == "loglinear" else 200)
+    assert parser.parse("The dog barked .").exact
+
+
+def test_nltk_trees_and_strings_train_too():
+    trees = [nltk.Tree.fromstring("(S (NP (NNS Birds)) (VP (VBP sing)))"), "(NP (DT a) (NN day))"]
+    assert Parser.train(trees, estimator="counts").parse("Birds sing").tags == ["NNS", "VBP"]
+
+
+def test_another_language_trains_with_its_own_head_rules_or_a_warning(tmp_path):
+    trees = [
+        "(SENT (GN (DET le) (NOM chat)) (GV (VER dort)))",
+        "(SENT (GV (VER viens) (GN (NOM ici))))",
+    ]
+    with pytest.warns(InputWarning, match="not Penn Treebank tags") as caught:
+        assert Parser.train(trees, estimator="counts").parse("le chat dort").heads == [2, 3, 0]
+    assert len(caught) == 1
+    (tmp_path / "heads").write_text("GN left DET\n* left\n")
+    parser = Parser.train(trees, estimator="counts", head_rules=tmp_path / "heads")
+    assert parser.parse("le chat dort").heads == [0, 1, 1]
+
+
+def rewritten(source, target, change):
+    with open_archive(source, "parser", 1) as (header, arrays):
+        change(header, arrays)
+    write_archive(target, "parser", 1, header, arrays)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda good, bad: None, "cannot read: No such file"),
+        (lambda good, bad: bad.write_bytes(b""), "not a factored-astar parser model"),
+        (lambda good, bad: bad.write_text("(S (A a))"), "not a factored-astar parser model"),
+        (lambda good, bad: zipfile.ZipFile(bad, "w").close(), "not a factored-astar parser model"),
+        (lambda good, bad: write_archive(bad, "lcfrs", 1, {}, {}), "not a factored-astar parser"),
+        (lambda good, bad: bad.write_bytes(good.read_bytes()[:3000]), "truncated or damaged"),
+        (
+            lambda good, bad: rewritten(good, bad, lambda h, a: h.update(version=9)),
+            "version 9 is newer",
+        ),
+        (lambda good, bad: rewritten(good, bad, lambda h, a: a.pop("lexicon")), "damaged"),
+        (
+            lambda good, bad: rewritten(good, bad, lambda h, a: a["grammar"][1].fill(9999)),
+            "damaged",
+        ),
+    ],
+)
+def test_a_bad_model_file_is_named_with_the_cause(counts_file, tmp_path, damage, message):
+    damage(counts_file, tmp_path / "bad")
+    with pytest.raises(InputError, match=f"bad: .*{message}"):
+        Parser.load(tmp_path / "bad")
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    (tmp_path / "model").write_text("old")
+    monkeypatch.setattr(np, "save", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        toy_parser("counts").save(tmp_path / "model")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("model", "old")]
