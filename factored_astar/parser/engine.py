@@ -6,6 +6,7 @@ from functools import cached_property
 from math import inf
 from time import perf_counter
 
+from factored_astar._interrupts import safe_interrupts
 from factored_astar.errors import LimitError
 from factored_astar.parser.alone import dependencies_alone, flat_grammar, phrases_alone
 from factored_astar.parser.constraints import require_brackets, require_tree
@@ -39,6 +40,7 @@ class Engine:
     def _flat_solver(self) -> Solver:
         return Solver(flat_grammar(self._projections.grammar.tags))
 
+    @safe_interrupts()
     def parse(self, sentence: Sentence, options: Options) -> Parse:
         tokens = list(sentence.tokens)
         given = [escape(tag) if tag else None for tag in sentence.tags or [None] * len(tokens)]
@@ -51,6 +53,7 @@ class Engine:
             parse = _retagged(parse, given)
         return parse if sentence.offsets is None else replace(parse, offsets=list(sentence.offsets))
 
+    @safe_interrupts()
     def score(self, tree: Tree) -> TreeScore:
         """The score of the best derivation of a normalised tree."""
         words = canonical(tree.words())

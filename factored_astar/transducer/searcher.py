@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from factored_astar._interrupts import safe_interrupts
 from factored_astar.errors import InputError, LimitError
 from factored_astar.transducer.astar import Bound, Outcome, search
 from factored_astar.transducer.cascade import Cascade
@@ -39,6 +40,7 @@ class Searcher(ABC):
         self._machines = [self._relabelled(transducer) for transducer in self._transducers]
         self._readable: set[int] = set()
 
+    @safe_interrupts()
     def search(
         self,
         symbols: str | Iterable[str],

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from factored_astar._files import StrPath
+from factored_astar._interrupts import safe_interrupts
 from factored_astar._progress import progress_bar
 from factored_astar.dependency.counting import DISTANCE_CLASSES
 from factored_astar.errors import InputError
@@ -58,7 +59,7 @@ class Plan:
 def train(
     treebank: Treebank, dev: Treebank | None, head_rules: StrPath | None, plan: Plan
 ) -> Model:
-    with _no_garbage_collection():
+    with safe_interrupts(), _no_garbage_collection():
         corpus = load_corpus(treebank, dev, head_rules, plan.seed)
         estimate = _by_likelihood if plan.estimator == "loglinear" else _by_counting
         projections, scores = estimate(corpus, plan)
