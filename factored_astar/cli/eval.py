@@ -101,7 +101,9 @@ def command(
     own_rules = parser._model.head_rules if parser and head_rules is None else None
     rules = own_rules or HeadRules.load(head_rules)
     trees = GoldTrees(gold, rules, max_length)
-    rival = against and trees.compare(trees.read_parses(against), source_name(against))
+    rival = None
+    if against is not None:
+        rival = trees.compare(trees.read_parses(against), source_name(against))
 
     extras: dict[str, Any] = {}
     if parser is None:

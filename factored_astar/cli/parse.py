@@ -4,7 +4,7 @@ import sys
 from collections import Counter, deque
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, get_args
 
 import click
@@ -12,7 +12,13 @@ import click
 from factored_astar._progress import progress_bar
 from factored_astar.cli._common import BUNDLED, Faults, load_parser
 from factored_astar.errors import InputError, warn
-from factored_astar.parser.options import DEFAULT_MAX_EDGES, DEFAULT_MAX_LENGTH, Projection, Search
+from factored_astar.parser.options import (
+    DEFAULT_MAX_EDGES,
+    DEFAULT_MAX_LENGTH,
+    MAX_LENGTH,
+    Projection,
+    Search,
+)
 from factored_astar.parser.reading import MODES, Record, read_records
 from factored_astar.parser.result import Parse
 from factored_astar.parser.sentence import Sentence
@@ -63,7 +69,7 @@ _MOST_NAMED = 10
 )
 @click.option(
     "--max-length",
-    type=click.IntRange(1),
+    type=click.IntRange(1, MAX_LENGTH),
     default=DEFAULT_MAX_LENGTH,
     metavar="N",
     help=f"Parse longer sentences in pieces.  [default: {DEFAULT_MAX_LENGTH}]",
@@ -138,9 +144,11 @@ class _Batch:
         for parse in parses:
             record = self.waiting.popleft()
             self.parsed += 1
+            if record.fault:  # already reported; whatever was proved, it is not what was asked
+                parse = replace(parse, reason="malformed")
             if parse.reason is not None:
                 self.inexact[parse.reason] += 1
-                if self.inexact.total() <= _MOST_NAMED:
+                if self.inexact.total() <= _MOST_NAMED and not record.fault:
                     warn(_REASONS[parse.reason], record.place)
             bar.update()
             yield record, parse

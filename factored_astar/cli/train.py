@@ -54,8 +54,11 @@ def command(treebank: tuple[str, ...], output: str, dev: tuple[str, ...], **choi
     from factored_astar import Parser
 
     check_writable(output)
-    if Path(output).resolve() in {Path(path).resolve() for path in treebank + dev}:
-        raise click.UsageError(f"{output} is a treebank, and would be overwritten")
+    for path in filter(None, [*treebank, *dev, choices["head_rules"]]):
+        if Path(output).resolve().is_relative_to(Path(path).resolve()):
+            raise click.UsageError(
+                f"{output} is among the input ({path}); write the model elsewhere"
+            )
     parser = Parser.train(treebank, dev=dev or None, **choices)
     parser.save(output)
     facts = parser.describe()

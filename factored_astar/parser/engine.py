@@ -26,6 +26,7 @@ _PIECE_BUDGET = 200_000
 # Where a sentence that must be cut is best cut: after these, the first most of all.
 _BREAKS = ({".", "!", "?"}, {";", ":", "--"}, {","})
 _NOTHING = TreeScore(0.0, 0.0, 0.0)
+_UNDERIVABLE = TreeScore(-inf, -inf, -inf)
 
 
 class Engine:
@@ -58,14 +59,14 @@ class Engine:
         """The score of the best derivation of a normalised tree."""
         words = canonical(tree.words())
         if not words:
-            return _NOTHING
+            return _UNDERIVABLE
         if len(words) > self._longest:
             raise LimitError(f"the tree has more than the limit of {self._longest} words")
         scores = self._projections.score(words, [None] * len(words))
         require_tree(self._projections.grammar, scores.phrases, tree)
         solution = self._solver.solve(scores, "astar", 1, Options(search="uniform").budget)
         if not solution.derivable:
-            return TreeScore(-inf, -inf, -inf)
+            return _UNDERIVABLE
         if not solution.proved:
             raise LimitError("the tree has too many derivations to score")
         return _in_nats(solution.analyses[0])

@@ -33,9 +33,13 @@ class Options:
         check_choice("search", self.search, get_args(Search))
         for name, limit in (("k", MAX_K), ("max_length", MAX_LENGTH), ("max_edges", MAX_EDGES)):
             value = getattr(self, name)
-            if value is not None and value < 1:
+            if value is None and name == "max_edges":
+                continue
+            if not hasattr(value, "__index__"):
+                raise TypeError(f"{name} must be an integer")
+            if value < 1:
                 raise InputError(f"{name} must be at least 1")
-            if value is not None and value > limit:
+            if value > limit:
                 raise LimitError(f"{name} is above the limit of {limit:,}")
         if self.k > 1 and self.search == "exhaustive":
             raise InputError("the exhaustive chart finds only the best tree; use k=1")

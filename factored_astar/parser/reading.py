@@ -1,5 +1,6 @@
 """The input modes of `factored-astar parse`: from lines of text to sentences."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from factored_astar.parser.api import Parser
 
 MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
+_OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 
 
 class Record(NamedTuple):
@@ -64,7 +66,7 @@ def _bracketed(items: list[str]) -> tuple[Sentence, str | None]:
     opened: list[tuple[int, str | None]] = []
     balanced = True
     for item in items:
-        if item.startswith("["):
+        if _OPENING.fullmatch(item):
             opened.append((len(tokens), item[1:] or None))
         elif item != "]":
             tokens.append(item)

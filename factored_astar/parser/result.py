@@ -9,9 +9,9 @@ from factored_astar.treebank.tree import Tree, escape
 if TYPE_CHECKING:
     import nltk
 
-    from factored_astar.pictures import Picture
+    from factored_astar.pictures.drawing import Picture
 
-Reason = Literal["budget", "length", "underivable", "brackets", "unknown-tag"]
+Reason = Literal["budget", "length", "underivable", "brackets", "unknown-tag", "malformed"]
 
 
 class TreeScore(NamedTuple):
@@ -71,13 +71,13 @@ class Parse:
 
     def pretty(self, width: int | None = None) -> str:
         """The tree drawn in text, within `width` columns."""
-        from factored_astar.pictures import terminal
+        from factored_astar.pictures.plain import terminal
 
         return terminal(self._tree, width=width)
 
     def svg(self) -> str:
         """The tree and its dependency arcs as an SVG document."""
-        from factored_astar.pictures import svg
+        from factored_astar.pictures.drawing import svg
 
         return svg([self._picture()])
 
@@ -110,11 +110,23 @@ class Parse:
         return f"<Parse {self} score={self.score:.2f} exact={self.exact}>"
 
     def _picture(self) -> "Picture":
-        from factored_astar.pictures import Picture
+        from factored_astar.pictures.drawing import Picture
 
-        return Picture(self._tree, self.heads, self.score, self.exact)
+        return Picture(self._tree, self.heads, self.score, self.exact, text=self._text())
+
+    def _text(self) -> str:
+        """The sentence, spaced as it was written."""
+        if self.offsets is None:
+            return " ".join(self.tokens)
+        ends = [end for _, end in self.offsets]
+        touches = [
+            start == end for (start, _), end in zip(self.offsets, [None, *ends], strict=False)
+        ]
+        return "".join(
+            " " * (not t) + w for t, w in zip(touches, self.tokens, strict=True)
+        ).lstrip()
 
     def _repr_html_(self) -> str:
-        from factored_astar.pictures import html_fragment
+        from factored_astar.pictures.page import html_fragment
 
         return html_fragment(self._picture())

@@ -26,10 +26,14 @@ class Sentence:
             raise TypeError("tokens must be a list of strings")
         if not all(self.tokens):
             raise InputError(f"token {list(self.tokens).index('') + 1} is empty")
+        if isinstance(self.tags, str):
+            raise TypeError("tags must be a list")
         if self.tags is not None and len(self.tags) != len(self.tokens):
             raise InputError(f"{len(self.tags)} tags for {len(self.tokens)} tokens")
         open_ends: list[tuple[int, int]] = []
-        for start, end in sorted({b[:2] for b in self.brackets}, key=lambda b: (b[0], -b[1])):
+        for start, end in sorted(
+            {(b[0], b[1]) for b in self.brackets}, key=lambda b: (b[0], -b[1])
+        ):
             if not 0 <= start < end <= len(self.tokens):
                 raise InputError(f"the bracket {start}:{end} is not a span of the sentence")
             while open_ends and open_ends[-1][1] <= start:

@@ -12,7 +12,7 @@ from factored_astar.text import conllu
 from factored_astar.text.scanner import Token
 
 if TYPE_CHECKING:
-    from factored_astar.pictures import Picture
+    from factored_astar.pictures.drawing import Picture
 
 FORMATS = ("ptb", "pretty", "lexicalised", "conllu", "json", "svg", "html")
 
@@ -21,7 +21,8 @@ Results = Iterable[tuple[Record, Parse]]
 
 def write_results(results: Results, form: str, k: int) -> Iterator[str]:
     if form in ("svg", "html"):
-        from factored_astar.pictures import html_page, svg
+        from factored_astar.pictures.drawing import svg
+        from factored_astar.pictures.page import html_page
 
         pictures = _pictures(results, k)
         yield from html_page(pictures) if form == "html" else [svg(pictures).rstrip() + "\n"]
@@ -66,6 +67,8 @@ def _conllu(record: Record, parse: Parse, number: int, k: int) -> str:
         notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}
         if k > 1:
             notes["rank"] = rank
+        if rank > 1:  # no two sentences of a file may share an id
+            notes["sent_id"] = f"{block.identifier or number}-{rank}"
         written.append(conllu.write_conllu(block, each.tags, each.heads, notes))
     return "".join(written)
 

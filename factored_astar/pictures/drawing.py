@@ -32,6 +32,7 @@ class Picture(NamedTuple):
     score: float | None = None
     exact: bool | None = None
     title: str = ""
+    text: str = ""  # the sentence as written, if that is not its words with spaces between
 
     def remarks(self) -> list[str]:
         remarks = [] if self.score is None else [f"score {self.score:.2f}".replace("-", "−")]

@@ -81,6 +81,7 @@ def html_fragment(picture: Picture) -> str:
 def _article(picture: Picture, number: int) -> str:
     kind = {True: "exact", False: "inexact", None: "plain"}[picture.exact]
     words = picture.tree.words()
+    heading = markup(picture.text or " ".join(words)) or "<i>no words</i>"
     remarks = "".join(f'<span class="remark">{remark}</span>' for remark in picture.remarks())
     body = (
         f'<figure tabindex="0">{_figure(picture)}</figure>\n'
@@ -89,7 +90,7 @@ def _article(picture: Picture, number: int) -> str:
     return (
         f'<article id="parse-{number}" class="{kind}"><header>'
         f'<a class="number" href="#parse-{number}">{markup(picture.title or str(number))}</a>'
-        f'<h2 dir="auto">{markup(" ".join(words)) or "<i>no words</i>"}</h2>{remarks}</header>\n'
+        f'<h2 dir="auto">{heading}</h2>{remarks}</header>\n'
         f"{body if words else ''}</article>\n"
     )
 

@@ -23,6 +23,11 @@ class Sentence(NamedTuple):
     error: InputError | None = None
 
     @property
+    def identifier(self) -> str | None:
+        pairs = (line[1:].partition("=") for line in self.comments)
+        return next((value.strip() for key, _, value in pairs if key.strip() == "sent_id"), None)
+
+    @property
     def words(self) -> list[str]:
         return [row[_FORM] for row in self.rows if row[_ID].isdigit()]
 
@@ -100,6 +105,8 @@ def _read_block(block: list[tuple[int, str]], source: str | None) -> Sentence:
         row = [cell.strip() or "_" for cell in cells]
         if len(row) != _COLUMNS:
             raise InputError(f"expected {_COLUMNS} columns, found {len(row)}", source, number)
+        if not cells[_FORM].strip():
+            raise InputError("FORM is empty", source, number)
         if row[_ID] == str(words + 1):
             words += 1
         elif not _RANGE_OR_EMPTY_NODE.fullmatch(row[_ID]):

@@ -25,6 +25,7 @@ _BLANK = r"\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe
 
 EMOTICON = r"""(?:[:;=][-'^]?(?:\)+|\(+|[DPp/|\]])|<3|\^_*\^|-_-)"""
 
+# No group may repeat possessively: before 3.11.5, Python matches those wrongly.
 _ADDRESS_PART = rf"""[^{_BLANK}<>"“”‘’«»—…()\[\]{{}}]"""
 _ADDRESS = rf"""
     (?: (?i: (?:https?|ftps?|file):// | www\. | doi:(?=10) | mailto: ) | 10\.\d{{4,9}}/
@@ -35,7 +36,7 @@ _ADDRESS = rf"""
 _WORD = rf"""
     (?: (?<![^\s(\[]) (?: [\#@](?=[^\W\d]) | [-.](?=\d) ) | °(?=[CF]\b) )?
     \w {_LETTER}*+
-    (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ )*+
+    (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ )*
     (?: \((?:e?s|ies|e?n|e)\) (?!\w) )?
 """
 _PIECE = re.compile(
@@ -48,7 +49,7 @@ _PIECE = re.compile(
   | ['’] (?i: n['’] | (?: s|re|ve|ll|d|m|em|til|tis|twas|cause|\d0s|\d\d ) (?![\w'’]) )
   | \.{{2,}} | …\.* | [?!]+ | -{{2,}} | —+ | `` | '' | \*+ | =+ | [<>]= | [-=]>
   | [\U0001f1e6-\U0001f1ff]{{2}}  # a flag
-  | [^{_BLANK}] (?: [{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff] | \u200d[^\w{_BLANK}] )*+
+  | [^{_BLANK}] (?: [{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff] | \u200d[^\w{_BLANK}] )*
     """,
     re.VERBOSE,
 )

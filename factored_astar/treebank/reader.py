@@ -119,6 +119,8 @@ def _close(atoms: list[str], children: list[Tree], source: str | None, line: int
 
 
 def _files(path: StrPath) -> Iterator[StrPath]:
+    if path == "":  # `Path` would take it for the current folder
+        raise InputError("a treebank's name is empty")
     folder = Path(path)
     if not folder.is_dir():
         yield path

@@ -138,6 +138,8 @@ def test_results_display_themselves_with_text_as_text(english):
         (lambda p: p.parse(["a"], tags=["X", "Y"]), InputError, "2 tags for 1 tokens"),
         (lambda p: p.parse("a b c", brackets=[(0, 2), (1, 3)]), InputError, "0:2 and 1:3 cross"),
         (lambda p: p.parse("a b", brackets=[(1, 3)]), InputError, "not a span"),
+        (lambda p: p.parse("a b", k=2.0), TypeError, "k must be an integer"),
+        (lambda p: p.parse("a b", tags="NN"), TypeError, "tags must be a list"),
         (lambda p: p.parse_sents("a b"), TypeError, "many sentences"),
         (lambda p: Sentence("a b"), TypeError, "list of strings"),
         (lambda p: Parser.train([]), InputError, "no tree"),

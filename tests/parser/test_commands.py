@@ -69,7 +69,19 @@ def test_a_bad_line_is_reported_and_still_parsed(run, mode, bad, message):
     assert result.exit_code == 1 and f"<stdin>:2: {message}" in result.stderr
 
 
+def test_a_malformed_conllu_block_is_not_called_exact(run):
+    result = run("parse", "--input", "conllu", "--format", "json", stdin="1\t" + "\t_" * 8)
+    assert json.loads(result.stdout)["reason"] == "malformed"
+    assert "<stdin>:1: FORM is empty" in result.stderr
+
+
+def test_conllu_alternatives_have_ids_of_their_own(run):
+    result = run("parse", "--text", "We saw her duck.", "-k", 2, "--format", "conllu")
+    assert [block.metadata["sent_id"] for block in conllu.parse(result.stdout)] == ["1", "1-2"]
+
+
 def test_bracketed_input(run):
+    assert " [1])" in run("parse", "--input", "bracketed", "--text", "see [ [1] ] here").stdout
     result = run(
         "parse", "--input", "bracketed", "--text", "I saw [NP the man with a telescope ] ."
     )
@@ -102,6 +114,9 @@ def test_pictures_keep_text_as_text(run):
     page = run(*options, "html").stdout
     assert "&lt;script&gt;" in page and "<script>" not in page
     assert "<script>" in run(*options, "pretty").stdout
+    assert (
+        ">Yes, we left.</h2>" in run("parse", "--text", "Yes, we left.", "--format", "html").stdout
+    )
 
 
 def test_score_gives_the_parse_s_score_or_null(run):
@@ -122,7 +137,12 @@ def test_train_then_eval(run, tmp_path):
 def test_train_refuses_before_it_starts_what_would_lose_work(run, tmp_path):
     assert "there is no folder" in run("train", TREEBANK, "-o", tmp_path / "no" / "m").stderr
     (tmp_path / "trees").write_text("(S (NN a))")
-    assert run("train", tmp_path / "trees", "-o", tmp_path / "trees").exit_code == 2
+    for inputs in (
+        [tmp_path / "trees"],
+        [tmp_path],
+        [TREEBANK, "--head-rules", tmp_path / "trees"],
+    ):
+        assert run("train", *inputs, "-o", tmp_path / "trees").exit_code == 2
 
 
 @pytest.mark.parametrize("text", ["", "( (-NONE- *) )"])

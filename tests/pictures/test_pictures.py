@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.pictures import Picture, html_fragment, html_page, svg, terminal
+from factored_astar.pictures.drawing import Picture, svg
 from factored_astar.pictures.glyphs import columns, visible
 from factored_astar.pictures.layout import lay_out
+from factored_astar.pictures.page import html_fragment, html_page
+from factored_astar.pictures.plain import terminal
 from factored_astar.treebank.reader import parse_tree
 from factored_astar.treebank.tree import Tree
 

@@ -1,1 +1,3 @@
 """Estimating models from treebanks."""
+
+__all__: list[str] = []

@@ -52,8 +52,10 @@ class Plan:
         check_choice("dep", self.dep, DEPENDENCY_MODELS)
         if self.estimator == "joint" and self.dep != "basic":
             raise InputError("the joint model has no valence; its rules decide when a phrase ends")
-        if self.epochs is not None and (self.estimator != "loglinear" or self.epochs < 1):
-            raise InputError("epochs must be at least 1, and are for the loglinear estimator")
+        if self.epochs is not None and self.estimator != "loglinear":
+            raise InputError(f"the {self.estimator} estimator has no epochs")
+        if self.epochs is not None and self.epochs < 1:
+            raise InputError("epochs must be at least 1")
 
 
 def train(
