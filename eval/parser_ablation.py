@@ -31,7 +31,7 @@ WORST_LABELS = 6
 def main() -> None:
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("corpus", type=Path, help="holds train.mrg and dev.mrg")
-    options.add_argument("--epochs", type=int, default=4)
+    options.add_argument("--epochs", type=int, default=3)
     given = options.parse_args()
     corpus = load_corpus(given.corpus / "train.mrg", given.corpus / "dev.mrg", None, seed=0)
     rules, dev = corpus.head_rules, [tree for tree in corpus.dev if len(tree.words()) <= 40]

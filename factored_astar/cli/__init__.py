@@ -88,5 +88,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     _progress.announce_compilation = True
-    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a third of a second
+    # Scanning numba's many objects, as they are made and again at exit, takes half a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     cli(prog_name="factored-astar")
