@@ -1,5 +1,6 @@
 """Klein and Manning's figure 6 for the counting model, and time and memory against length."""
 
+import gc
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -35,6 +36,7 @@ def main() -> None:
     options.add_argument("--corpus", default="craft")
     options.add_argument("--images", type=Path, default=Path("docs/images"))
     given = options.parse_args()
+    gc.disable()  # or a scan of the results kept here is charged to some sentence
     plt.rcParams.update(
         {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
     )

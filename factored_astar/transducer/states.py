@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline
+from factored_astar._jit import lean_inline, lean_kernel
 from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table, rehashed
 
 _MULTIPLIER = 0x5851F42D4C957F2D
@@ -74,7 +74,7 @@ def locate(states: States, rows: np.ndarray, row: int) -> tuple[int, int]:
         key = (key + 1) & _NON_NEGATIVE
 
 
-@lean_inline
+@lean_kernel
 def number(states: States, rows: np.ndarray, row: int) -> int:
     """Return the number of rows[row], giving it the next one if it is new."""
     slot, key = locate(states, rows, row)
