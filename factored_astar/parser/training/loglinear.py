@@ -32,7 +32,7 @@ _PATIENCE = 3
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to train. The defaults were chosen on the development sets."""
+    """How to train. One set of defaults serves every treebank."""
 
     epochs: int | None = None
     seed: int = 0
