@@ -1,7 +1,6 @@
 """The one way that kernels are compiled: cached on disk, without the GIL, without fastmath."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,6 +8,7 @@ import numpy as np
 from numba.core import event
 
 from factored_astar import _progress
+from factored_astar._cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,10 +44,9 @@ def lean_inline(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if not numba.config.DISABLE_JIT:
-        # Beside the source, else in the user's cache folder, else compiled in each process.
-        with suppress(RuntimeError):
-            compiled.enable_caching()
+    # The digest covers only this package; anyone else's kernel is compiled in each process.
+    if not numba.config.DISABLE_JIT and function.__module__.startswith("factored_astar."):
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
