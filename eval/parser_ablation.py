@@ -11,10 +11,10 @@ from parser_common import header, row
 
 from factored_astar.evaluation import by_label, compare, summarise
 from factored_astar.parser.engine import Engine
+from factored_astar.parser.models.neural.training import Recipe, train_loglinear
 from factored_astar.parser.options import Options
 from factored_astar.parser.sentence import Sentence
 from factored_astar.parser.training.corpus import load_corpus
-from factored_astar.parser.training.loglinear import Recipe, train_loglinear
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import binarise
 

@@ -14,7 +14,7 @@ def main() -> None:
     options.add_argument("--corpus", default="wsj")
     given = options.parse_args()
     test = given.data / given.corpus / "test.mrg"
-    header("Model", "F1", "Dependencies", "Proved", "Mean edges", "A* = chart")
+    header("ParserModel", "F1", "Dependencies", "Proved", "Mean edges", "A* = chart")
     for estimator in ("counts", "joint"):
         model, _ = trained(given.data, given.work, given.corpus, "--estimator", estimator)
         scores, parser = (

@@ -12,7 +12,7 @@ import factored_astar
 
 CALLEE = """
 from typing import NamedTuple
-from factored_astar._jit import inline
+from factored_astar._kernels.jit import inline
 
 class {name}(NamedTuple):
     value: int
@@ -22,7 +22,7 @@ def step(x):
     return {name}(x + {gain})
 """
 CALLER = """
-from factored_astar._jit import kernel
+from factored_astar._kernels.jit import kernel
 from factored_astar.callee import step
 
 @kernel

@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from factored_astar._files import StrPath
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import options
 from factored_astar.alignment.records import GAPS, Record, Sequences, gather

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
 from factored_astar.alignment import regions
 from factored_astar.alignment.budget import SLICE, Budget
 from factored_astar.alignment.lattice import Lattice, pattern_score, to_pattern
@@ -22,7 +23,6 @@ from factored_astar.alignment.triples import (
     explore,
     fill_suffixes,
 )
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE
 
 _SIDES = ((0, 1), (0, 2), (1, 2))
 CELL_WORK = 10

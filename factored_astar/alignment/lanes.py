@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from factored_astar._simd import Vector, filler
+from factored_astar._kernels.vectors import Vector, filler
 
 Lanes = Any
 WIDTH = 8

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel
+from factored_astar._kernels.fixed_point import IMPOSSIBLE
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.lattice import BOTH, FIRST, NEITHER, SECOND, Lattice, residue_ceiling
-from factored_astar.search.scores import IMPOSSIBLE
 
 # The loss of a move that leaves the lattice: more than any two scores differ by.
 FORBIDDEN = 1 << 50

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel
-from factored_astar.search.scores import IMPOSSIBLE
+from factored_astar._kernels.fixed_point import IMPOSSIBLE
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 
 LOW, HIGH, BASE = range(3)
 OUTSIDE = 0

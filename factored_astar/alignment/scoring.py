@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from factored_astar._files import StrPath
+from factored_astar._kernels.fixed_point import POSSIBLE
 from factored_astar.alignment.alphabets import guess_alphabet, suits_nucleotides
 from factored_astar.alignment.lattice import BOTH, FIRST, NEITHER, SECOND, Lattice
 from factored_astar.alignment.matrices import Matrix, load_matrix, named_matrix
 from factored_astar.alignment.options import ALPHABETS, DEFAULTS, END_GAPS, check_choice
 from factored_astar.errors import InputError, LimitError
-from factored_astar.search.scores import POSSIBLE
 
 _DECIMALS = 3
 _COSTS = ("gap_open", "gap_extend", "gap_gap")

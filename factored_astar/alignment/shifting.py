@@ -7,7 +7,7 @@ keeps its score, and the bound falls.
 
 import numpy as np
 
-from factored_astar._jit import lean_kernel
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.cover import Cover, Survey
 from factored_astar.alignment.lattice import BOTH, NEITHER

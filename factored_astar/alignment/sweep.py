@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.alignment.lattice import Lattice
 from factored_astar.alignment.pairs import FORBIDDEN, PairTables, pair_losses
 from factored_astar.alignment.triples import Shares, TripleTables, triple_losses

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.alignment.lanes import (
     Lanes,
     add,
@@ -39,7 +40,6 @@ from factored_astar.alignment.regions import (
     find_cell,
     find_row,
 )
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE
 
 NONE, A, B, AB, C, AC, BC, ABC = range(8)
 _BEFORE, _AFTER = -1, 1

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from factored_astar import __version__, _progress
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, InputWarning
 
 __all__: list[str] = []

@@ -222,7 +222,7 @@ def _examples(
 
 
 def _templates(features: str, plugins: Sequence[str]) -> list[Any]:
-    from factored_astar.forest.plugins import load_template
+    from factored_astar.forest.features.plugins import load_template
 
     names = features.lower().replace(",", " ").split()
     for name in set(names) - set(_BUILT_IN.split(",")):

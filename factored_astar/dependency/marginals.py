@@ -6,7 +6,7 @@ classes. The outside pass is its gradient, so it gives the expected use of each 
 
 import numpy as np
 
-from factored_astar._jit import kernel
+from factored_astar._kernels.jit import kernel
 
 
 @kernel

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel, lean_inline
-from factored_astar.search.scores import IMPOSSIBLE
+from factored_astar._kernels.fixed_point import IMPOSSIBLE
+from factored_astar._kernels.jit import inline, kernel, lean_inline
 
 
 class DependencyScores(NamedTuple):

@@ -9,8 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel, lean_inline
-from factored_astar._simd import LANES, load, maximum, multiply_add, splat, store, where_above
+from factored_astar._kernels.jit import kernel, lean_inline
+from factored_astar._kernels.vectors import (
+    LANES,
+    load,
+    maximum,
+    multiply_add,
+    splat,
+    store,
+    where_above,
+)
 from factored_astar.encoder.matrices import add_product
 
 

@@ -7,8 +7,8 @@ no threads of their own to compete with `--jobs`.
 
 import numpy as np
 
-from factored_astar._jit import kernel
-from factored_astar._simd import WIDE_LANES, load_wide, multiply_add, splat_wide, store
+from factored_astar._kernels.jit import kernel
+from factored_astar._kernels.vectors import WIDE_LANES, load_wide, multiply_add, splat_wide, store
 
 # Every product has a multiple of this many columns.
 BLOCK = 64

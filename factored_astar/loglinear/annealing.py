@@ -14,10 +14,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import csr_array, vstack
 
-from factored_astar._jit import inline, kernel
+from factored_astar._kernels.jit import inline, kernel
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
-from factored_astar.forest.hypergraph import Hypergraph, offsets
+from factored_astar.forest.core.hypergraph import Hypergraph, offsets
 from factored_astar.loglinear.conditional import loss_and_gradient, prior_precision
 from factored_astar.loglinear.corpus import Corpus, Example, Parses
 from factored_astar.loglinear.model import Model

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
-from factored_astar.forest.passes import add_expectations
+from factored_astar.forest.core.passes import add_expectations
 from factored_astar.loglinear.corpus import Corpus, Example
 from factored_astar.loglinear.model import Model
 from factored_astar.loglinear.ranges import largest_magnitudes

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from factored_astar.errors import InputError
-from factored_astar.forest.derivation import Derivation
-from factored_astar.forest.forest import Forest
-from factored_astar.forest.hypergraph import EdgeFeatures, Hypergraph
+from factored_astar.forest.core.derivation import Derivation
+from factored_astar.forest.core.forest import Forest
+from factored_astar.forest.core.hypergraph import EdgeFeatures, Hypergraph
 
 
 class Example:

@@ -7,7 +7,7 @@ import numpy as np
 
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
-from factored_astar.forest.forest import Forest
+from factored_astar.forest.core.forest import Forest
 from factored_astar.loglinear.conditional import fit_conditional
 from factored_astar.loglinear.corpus import Example
 from factored_astar.loglinear.model import Model

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from factored_astar._files import StrPath, atomic_write
 from factored_astar.errors import InputError
-from factored_astar.forest.derivation import Derivation
-from factored_astar.forest.forest import Forest
+from factored_astar.forest.core.derivation import Derivation
+from factored_astar.forest.core.forest import Forest
 from factored_astar.text.decoding import read_text, source_name
 
 _FORMAT, _VERSION = "factored-astar loglinear", 1

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel
-from factored_astar.forest.hypergraph import EdgeFeatures, Hypergraph
+from factored_astar._kernels.jit import kernel
+from factored_astar.forest.core.hypergraph import EdgeFeatures, Hypergraph
 from factored_astar.loglinear.corpus import Corpus, Parses
 
 _BLOCK = 32  # features to a pass, which bounds the memory

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from factored_astar._jit import inline, kernel
-from factored_astar.forest.hypergraph import Hypergraph
+from factored_astar._kernels.jit import inline, kernel
+from factored_astar.forest.core.hypergraph import Hypergraph
 
 # The same weights added in another order must still tie.
 TOLERANCE = 1e-9

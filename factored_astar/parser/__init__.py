@@ -7,8 +7,8 @@ from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Sentence
 
 if TYPE_CHECKING:
-    from factored_astar.parser.api import Parser
+    from factored_astar.parser.parser import Parser
 
 __all__ = ["Parse", "Parser", "Sentence", "TreeScore"]
 
-__getattr__ = lazy_exports(__name__, {"Parser": "api"})
+__getattr__ = lazy_exports(__name__, {"Parser": "parser"})

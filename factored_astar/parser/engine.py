@@ -6,17 +6,17 @@ from functools import cached_property
 from math import inf
 from time import perf_counter
 
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.fixed_point import SCALE
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import LimitError
-from factored_astar.parser.alone import dependencies_alone, flat_grammar, phrases_alone
-from factored_astar.parser.constraints import require_brackets, require_tree
 from factored_astar.parser.models.base import Projections
 from factored_astar.parser.options import MAX_LENGTH, Options
 from factored_astar.parser.result import Parse, Reason, TreeScore
+from factored_astar.parser.search.alone import dependencies_alone, flat_grammar, phrases_alone
+from factored_astar.parser.search.constraints import require_brackets, require_tree
+from factored_astar.parser.search.solver import Analysis, Solver
+from factored_astar.parser.search.trees import build_tree
 from factored_astar.parser.sentence import Bracket, Sentence
-from factored_astar.parser.solver import Analysis, Solver
-from factored_astar.parser.trees import build_tree
-from factored_astar.search.scores import SCALE
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.tree import ROOT, UNLABELLED, Tree, escape
 

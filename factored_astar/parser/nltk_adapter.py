@@ -7,7 +7,7 @@ from nltk import Tree
 from nltk.parse.api import ParserI
 
 if TYPE_CHECKING:
-    from factored_astar.parser.api import Parser
+    from factored_astar.parser.parser import Parser
 
 
 class NltkParser(ParserI):

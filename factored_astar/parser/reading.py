@@ -10,7 +10,7 @@ from factored_astar.text import conllu
 from factored_astar.text.given import given_tags, given_tokens
 
 if TYPE_CHECKING:
-    from factored_astar.parser.api import Parser
+    from factored_astar.parser.parser import Parser
 
 MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
 _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
@@ -19,7 +19,7 @@ _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 class Record(NamedTuple):
     sentence: Sentence
     place: str  # for messages
-    block: conllu.Sentence | None = None  # what it was read from, to be written back
+    block: conllu.Block | None = None  # what it was read from, to be written back
     fault: bool = False  # it was malformed, and has been reported
 
 

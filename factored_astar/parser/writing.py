@@ -59,7 +59,7 @@ def _conllu(record: Record, parse: Parse, number: int, k: int) -> str:
     tokens: list[Token] | list[str] = parse.tokens
     if parse.offsets is not None:
         tokens = [Token(t, *place) for t, place in zip(parse.tokens, parse.offsets, strict=True)]
-    block = record.block or conllu.Sentence.from_tokens(tokens, number)
+    block = record.block or conllu.Block.from_tokens(tokens, number)
     if record.block is not None and record.fault:
         return conllu.write_conllu(block, [], [])
     written = []

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar._jit import lean_inline
-from factored_astar._simd import LANES
-from factored_astar.treebank.binarise import WORD_TOP, Kind, Rule, State
+from factored_astar._kernels.jit import lean_inline
+from factored_astar._kernels.vectors import LANES
+from factored_astar.treebank.binarise import WORD_TOP, Kind, State, StateRule
 from factored_astar.treebank.tree import ROOT
 
 NO_ANCHOR = -1
@@ -65,7 +65,7 @@ def padded_cells(length: int) -> int:
     return length * (length + 1) // 2 + LANES
 
 
-class Grammar:
+class PhraseGrammar:
     """Rules, with the labels that trees are rebuilt from.
 
     An anchor is a class of rules that a model may score by span: one for each unary chain, and
@@ -95,7 +95,7 @@ class Grammar:
         return {**labels, "root": self.rules.root}, {"grammar": self._table}
 
     @classmethod
-    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Grammar":
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "PhraseGrammar":
         chains = [tuple(chain) for chain in header["chains"]]
         return cls(header["tags"], chains, header["parts"], header["root"], arrays["grammar"])
 
@@ -104,10 +104,10 @@ class Numbering(NamedTuple):
     """The numbers that `build_grammar` gave."""
 
     states: dict[State, int]
-    rules: dict[Rule, int]
+    rules: dict[StateRule, int]
 
 
-def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
+def build_grammar(rules: Iterable[StateRule]) -> tuple[PhraseGrammar, Numbering]:
     distinct = set(rules)
     used = {state for rule in distinct for state in rule[:3] if isinstance(state, State)}
     states = {state: number for number, state in enumerate(sorted(used))}
@@ -115,7 +115,7 @@ def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
     parts = sorted({state.label for state in states if state.kind == Kind.PART})
     anchors = {key: number for number, key in enumerate([*chains, *parts])}
 
-    def row(rule: Rule) -> tuple[int, ...]:
+    def row(rule: StateRule) -> tuple[int, ...]:
         parent, left = states[rule.parent], states[rule.left]
         if rule.right is None:
             return parent, left, -1, 1, anchors[rule.chain]
@@ -125,7 +125,7 @@ def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
     rows = {rule: row(rule) for rule in distinct}
     sharing = Counter(rule[1:3] for rule in distinct)
 
-    def order(rule: Rule) -> tuple[Any, ...]:
+    def order(rule: StateRule) -> tuple[Any, ...]:
         """Pairs whose loops run equally long go together, which spares mispredicted branches."""
         if rule.right is None:
             return True, rows[rule]
@@ -136,7 +136,7 @@ def build_grammar(rules: Iterable[Rule]) -> tuple[Grammar, Numbering]:
     ordered = sorted(rows, key=order)
     tags = [state.label for state in states if state.kind == Kind.TAG]
     table = np.array([rows[rule] for rule in ordered], np.int32).T
-    grammar = Grammar(tags, chains, parts, states[State(Kind.TOP, ROOT)], table)
+    grammar = PhraseGrammar(tags, chains, parts, states[State(Kind.TOP, ROOT)], table)
     return grammar, Numbering(states, {rule: number for number, rule in enumerate(ordered)})
 
 

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel, lean_inline, wide
-from factored_astar._simd import (
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
+from factored_astar._kernels.jit import kernel, lean_inline, wide
+from factored_astar._kernels.vectors import (
     LANES,
     any_above,
     following,
@@ -24,10 +25,9 @@ from factored_astar._simd import (
     where_above,
 )
 from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseScores, Rules, cell, padded_cells
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE
 
 
-class Chart(NamedTuple):
+class InsideChart(NamedTuple):
     """Inside scores. Those of a state are set only from its `narrowest` to its `widest` width."""
 
     length: int
@@ -38,11 +38,11 @@ class Chart(NamedTuple):
 
 
 @kernel
-def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> Chart:
+def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> InsideChart:
     """Fill `inside`, a buffer of at least states * padded_cells(length) whatever it holds."""
     length, states = len(scores.tags), len(rules.state_anchor)
     narrowest, widest = np.full(states, length + 1, np.int32), np.zeros(states, np.int32)
-    chart = Chart(length, inside, narrowest, widest, 0)
+    chart = InsideChart(length, inside, narrowest, widest, 0)
     # The best score so far for each state and start, at the width in hand.
     pending = np.empty(states * whole_vectors(length), np.int32)
 
@@ -63,7 +63,7 @@ def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> Chart
     best = IMPOSSIBLE
     if widest[rules.root] == length:
         best = inside[rules.root * padded_cells(length) + cell(length, 0, length)]
-    return Chart(length, inside, narrowest, widest, best)
+    return InsideChart(length, inside, narrowest, widest, best)
 
 
 @lean_inline
@@ -92,7 +92,7 @@ def pair_splits(
 
 @lean_inline
 def _apply_binary(
-    rules: Rules, scores: PhraseScores, chart: Chart, pending: np.ndarray, width: int
+    rules: Rules, scores: PhraseScores, chart: InsideChart, pending: np.ndarray, width: int
 ) -> None:
     length, inside, narrowest, widest, _ = chart
     stride, lanes = padded_cells(length), whole_vectors(length - width + 1)
@@ -118,7 +118,7 @@ def _apply_binary(
 
 @lean_inline
 def _apply_unary(
-    rules: Rules, scores: PhraseScores, chart: Chart, pending: np.ndarray, width: int
+    rules: Rules, scores: PhraseScores, chart: InsideChart, pending: np.ndarray, width: int
 ) -> None:
     length, inside, _, widest, _ = chart
     anchors, rule_scores = scores.anchors, scores.rules
@@ -142,7 +142,7 @@ def _apply_unary(
 def _commit(
     rules: Rules,
     scores: PhraseScores,
-    chart: Chart,
+    chart: InsideChart,
     pending: np.ndarray,
     width: int,
     first_state: int,

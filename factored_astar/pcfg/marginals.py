@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel, lean_inline
-from factored_astar._simd import (
+from factored_astar._kernels.jit import kernel, lean_inline
+from factored_astar._kernels.vectors import (
     LANES,
     any_above,
     following,

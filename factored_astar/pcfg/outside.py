@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel, lean_inline
+from factored_astar._kernels.fixed_point import POSSIBLE
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar._kernels.jit import kernel, lean_inline
 from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseScores, Rules, cell, padded_cells
-from factored_astar.pcfg.inside import Chart, split_range
-from factored_astar.search.scores import POSSIBLE
-from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar.pcfg.inside import InsideChart, split_range
 
 NONE = -1
-# The columns of `Forest.nodes`.
+# The columns of `CutForest.nodes`.
 STATE, START, END, OUTSIDE, _NEXT_IN_LAYER = range(5)
-# The columns of `Forest.hyperedges`. LOCAL is the rule's score and its anchor's.
+# The columns of `CutForest.hyperedges`. LOCAL is the rule's score and its anchor's.
 PARENT, LEFT, RIGHT, RULE, LOCAL = range(5)
 
 
-class Forest(NamedTuple):
+class CutForest(NamedTuple):
     nodes: np.ndarray  # [node, column]; node 0 is the root
     hyperedges: np.ndarray  # [hyperedge, column], parents before children; RIGHT may be NONE
     complete: bool  # the floor cut nothing off
@@ -34,8 +34,8 @@ class Forest(NamedTuple):
 
 @kernel
 def outside_pass(
-    rules: Rules, scores: PhraseScores, chart: Chart, floor: int, capacity: int
-) -> Forest:
+    rules: Rules, scores: PhraseScores, chart: InsideChart, floor: int, capacity: int
+) -> CutForest:
     """Return the forest above `floor`, if it has at most `capacity` hyperedges."""
     length, inside, narrowest, widest, _ = chart
     rule_scores, anchors, by_parent = scores.rules, scores.anchors, rules.by_parent
@@ -81,7 +81,7 @@ def outside_pass(
                         complete &= total < POSSIBLE
                         continue
                     if count == capacity or layers[0] + 2 > node_capacity:
-                        return Forest(nodes[:0], hyperedges[:0], False, True)
+                        return CutForest(nodes[:0], hyperedges[:0], False, True)
                     middle = start + split
                     edge = hyperedges[count]
                     edge[PARENT], edge[RULE], edge[LOCAL], edge[RIGHT] = node, rule, local, NONE
@@ -94,7 +94,7 @@ def outside_pass(
                         )
                     count += 1
             node = nodes[node, _NEXT_IN_LAYER]
-    return Forest(nodes[: layers[0]], hyperedges[:count], complete, False)
+    return CutForest(nodes[: layers[0]], hyperedges[:count], complete, False)
 
 
 @lean_inline

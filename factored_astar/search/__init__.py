@@ -1,4 +1,4 @@
-"""Factored A* for your own graphs; and the agenda, table and scores of the built-in searches."""
+"""Factored A* for your own graphs."""
 
 from factored_astar.search.check import BoundReport, check_bound
 from factored_astar.search.graph import Graph, Projection

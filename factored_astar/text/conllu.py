@@ -14,7 +14,7 @@ _ID, _FORM, _XPOS, _HEAD, _DEPREL, _MISC, _COLUMNS = 0, 1, 4, 6, 7, 9, 10
 _RANGE_OR_EMPTY_NODE = re.compile(r"[1-9][0-9]*-[1-9][0-9]*|(?:0|[1-9][0-9]*)\.[1-9][0-9]*")
 
 
-class Sentence(NamedTuple):
+class Block(NamedTuple):
     """A block of lines. A malformed one has an `error` and no rows."""
 
     comments: Sequence[str]  # whole lines
@@ -38,7 +38,7 @@ class Sentence(NamedTuple):
         return [None if tag == "_" else tag for tag in tags]
 
     @classmethod
-    def from_tokens(cls, tokens: Sequence[Token | str], number: int) -> "Sentence":
+    def from_tokens(cls, tokens: Sequence[Token | str], number: int) -> "Block":
         """Sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`."""
         rows, text = [], []
         for index, token in enumerate(tokens, 1):
@@ -54,7 +54,7 @@ class Sentence(NamedTuple):
         return cls([f"# sent_id = {number}", f"# text = {''.join(text)}".rstrip()], rows)
 
 
-def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Sentence]:
+def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Block]:
     """Stream the sentences in `lines`, the malformed ones too."""
     for blank, group in groupby(enumerate(lines, 1), key=lambda item: not item[1].strip()):
         if blank:
@@ -69,12 +69,12 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Sen
         except InputError as error:
             # As comments, its lines are neither lost nor in the way of the next reader.
             kept = [_comment(line) or f"# malformed: {line.rstrip()}" for _, line in block]
-            sentence = Sentence(kept, [], first_line, error)
+            sentence = Block(kept, [], first_line, error)
         yield sentence
 
 
 def write_conllu(
-    sentence: Sentence,
+    sentence: Block,
     tags: Sequence[str],
     heads: Sequence[int],
     notes: Mapping[str, object] | None = None,
@@ -94,7 +94,7 @@ def write_conllu(
     return "".join(line + "\n" for line in lines) + "\n"
 
 
-def _read_block(block: list[tuple[int, str]], source: str | None) -> Sentence:
+def _read_block(block: list[tuple[int, str]], source: str | None) -> Block:
     comments, rows, words = [], [], 0
     for number, line in block:
         if comment := _comment(line):
@@ -116,7 +116,7 @@ def _read_block(block: list[tuple[int, str]], source: str | None) -> Sentence:
         rows.append(row)
     if rows and not words:
         raise InputError("a sentence without words", source, block[0][0])
-    return Sentence(comments, rows, block[0][0])
+    return Block(comments, rows, block[0][0])
 
 
 def _comment(line: str) -> str | None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel, wide
-from factored_astar.search.agenda import pop, push
-from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar._kernels.heap import pop, push
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.transducer.cascade import END, Cascade, Moves, new_moves, successors
 from factored_astar.transducer.machine import EPSILON
 from factored_astar.transducer.states import (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel, wide
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.transducer.distances import group_starts
 from factored_astar.transducer.machine import EPSILON, Machine
 from factored_astar.transducer.states import States, grown, has_room, new_states, number

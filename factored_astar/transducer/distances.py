@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel
+from factored_astar._kernels.jit import kernel
 
 NONE = -1
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import kernel
+from factored_astar._kernels.jit import kernel
 from factored_astar.transducer.astar import Bound
 from factored_astar.transducer.cascade import in_a_row, product
 from factored_astar.transducer.distances import Incoming, group_starts, incoming, relax

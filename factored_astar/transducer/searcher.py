@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, LimitError
 from factored_astar.transducer.astar import Bound, Outcome, search
 from factored_astar.transducer.cascade import Cascade

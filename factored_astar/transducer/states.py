@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._jit import lean_inline, lean_kernel
-from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table, rehashed
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table, rehashed
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 
 _MULTIPLIER = 0x5851F42D4C957F2D
 _NON_NEGATIVE = (1 << 63) - 1

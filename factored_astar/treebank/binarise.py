@@ -31,7 +31,7 @@ class State(NamedTuple):
     history: tuple[str, ...] = ()
 
 
-class Rule(NamedTuple):
+class StateRule(NamedTuple):
     parent: State
     left: State  # the only child of a unary rule
     right: State | None = None
@@ -42,7 +42,7 @@ class Rule(NamedTuple):
 class Step(NamedTuple):
     """One use of a rule."""
 
-    rule: Rule
+    rule: StateRule
     start: int
     split: int  # equals `end` for a unary rule
     end: int
@@ -50,13 +50,13 @@ class Step(NamedTuple):
     dependent: int  # -1 for a unary rule
 
 
-class Derivation(NamedTuple):
+class BinarisedTree(NamedTuple):
     words: list[str]
     tags: list[State]
     steps: list[Step]  # children first; the last builds the root
 
 
-def binarise(trees: Sequence[list[Node]], annotation: Annotation) -> list[Derivation]:
+def binarise(trees: Sequence[list[Node]], annotation: Annotation) -> list[BinarisedTree]:
     """Annotate and binarise a treebank.
 
     A PART state remembers the side it last grew on and the labels of its latest `markov_order`
@@ -74,7 +74,7 @@ def binarise(trees: Sequence[list[Node]], annotation: Annotation) -> list[Deriva
         for state, count in counts.items()
         if count < annotation.markov_min_count and state.kind == Kind.PART
     }
-    interned: dict[Rule, Rule] = {}  # one object for all uses of a rule
+    interned: dict[StateRule, StateRule] = {}  # one object for all uses of a rule
     return [_derive(nodes, annotation.markov_order, rare, interned) for nodes in trees]
 
 
@@ -92,11 +92,14 @@ def _growth(phrase: Node, order: int | None) -> Iterator[tuple[int, State]]:
 
 
 def _derive(
-    nodes: list[Node], order: int | None, rare: dict[State, State], interned: dict[Rule, Rule]
-) -> Derivation:
-    derivation = Derivation([], [], [])
+    nodes: list[Node],
+    order: int | None,
+    rare: dict[State, State],
+    interned: dict[StateRule, StateRule],
+) -> BinarisedTree:
+    derivation = BinarisedTree([], [], [])
 
-    def add(rule: Rule, start: int, split: int, end: int, head: int, dependent: int) -> None:
+    def add(rule: StateRule, start: int, split: int, end: int, head: int, dependent: int) -> None:
         rule = interned.setdefault(rule, rule)
         derivation.steps.append(Step(rule, start, split, end, head, dependent))
 
@@ -115,14 +118,18 @@ def _derive(
             for index, state in _growth(node, order):
                 child, parent = node.children[index], rare.get(state, state)
                 if index > node.head_child:
-                    rule, split, end = Rule(parent, bottom, top(child), True), end, child.end
+                    rule, split, end = StateRule(parent, bottom, top(child), True), end, child.end
                 else:
-                    rule, split, start = Rule(parent, top(child), bottom, False), start, child.start
+                    rule, split, start = (
+                        StateRule(parent, top(child), bottom, False),
+                        start,
+                        child.start,
+                    )
                 add(rule, start, split, end, node.head, child.head)
                 bottom = parent
         if node.word is None and node.parent is not None:
             chain.append(node.label)
         if node.parent is None or len(node.parent.children) > 1:
-            rule = Rule(top(node), bottom, chain=tuple(reversed(chain)))
+            rule = StateRule(top(node), bottom, chain=tuple(reversed(chain)))
             add(rule, node.start, node.end, node.end, node.head, -1)
     return derivation

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.dependency.backoff import Level, fit_strengths
+from factored_astar.parser.models.counts.backoff import Level, fit_strengths
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4)), max_size=30), st.floats(0.1, 9))

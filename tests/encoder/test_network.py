@@ -12,10 +12,10 @@ from factored_astar.encoder import lstm
 from factored_astar.encoder.layers import Noise
 from factored_astar.encoder.matrices import multiply, transposed
 from factored_astar.encoder.network import PHRASE, Pass
-from factored_astar.loglinear.online import Adam
+from factored_astar.encoder.optimiser import Adam
+from factored_astar.parser.models.neural.likelihood import Likelihood
+from factored_astar.parser.models.neural.training import Recipe, initial_projections
 from factored_astar.parser.training.corpus import load_corpus
-from factored_astar.parser.training.likelihood import Likelihood
-from factored_astar.parser.training.loglinear import Recipe, initial_projections
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import binarise
 

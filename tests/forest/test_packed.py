@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from factored_astar import InputError, LimitError
 from factored_astar.forest import Condition, ForestBuilder, PackedParses
-from factored_astar.forest.ordering import make_plan
+from factored_astar.forest.packed.ordering import make_plan
 from tests.forest.brute_force import finite_differences, random_forest, random_weights, seeds
 
 NAMES = "abc"

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from factored_astar import InputError, InputWarning
 from factored_astar.forest import PackedParses, read_sentences
-from factored_astar.forest.choices import ChoiceSpace
+from factored_astar.forest.formats.choices import ChoiceSpace
 from tests.forest.brute_force import seeds
 
 SMALL = """% -*- coding: utf-8 -*-

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.lcfrs import Grammar, TreebankParser
 from factored_astar.lcfrs.parser.bounds import Scores
 from factored_astar.lcfrs.parser.features import add_gradient, anchored_scores, table_rows
@@ -14,7 +15,6 @@ from factored_astar.lcfrs.parser.markovise import GOAL, Markovisation, derivatio
 from factored_astar.lcfrs.parser.search import LOCAL, search
 from factored_astar.lcfrs.parser.training import sentence, sentence_slopes
 from factored_astar.lcfrs.tree import fan_out, yields
-from factored_astar.search.scores import SCALE, to_fixed
 from tests.lcfrs import exhaustive
 from tests.lcfrs.treebanks import random_tree
 

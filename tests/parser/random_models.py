@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
+from factored_astar._kernels.fixed_point import IMPOSSIBLE
 from factored_astar.dependency.viterbi import DependencyScores
-from factored_astar.parser.scores import NO_SHORTFALLS, SentenceScores, Shortfalls
+from factored_astar.parser.search.scores import NO_SHORTFALLS, SentenceScores, Shortfalls
 from factored_astar.pcfg.grammar import PhraseScores, build_grammar, span_cell
-from factored_astar.search.scores import IMPOSSIBLE
-from factored_astar.treebank.binarise import WORD_TOP, Kind, Rule, State
+from factored_astar.treebank.binarise import WORD_TOP, Kind, State, StateRule
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -27,18 +27,24 @@ def random_grammar(random, binary_rules=9):
     def pick(options):
         return options[random.integers(len(options))]
 
-    rules = [Rule(WORD, tag) for tag in TAGS]
+    rules = [StateRule(WORD, tag) for tag in TAGS]
     rules += [
-        Rule(top, whole, chain=(top.label,)) for top, whole in zip(PHRASES, WHOLES, strict=True)
+        StateRule(top, whole, chain=(top.label,))
+        for top, whole in zip(PHRASES, WHOLES, strict=True)
     ]
-    rules += [Rule(ROOT, whole, chain=(whole.label,)) for whole in WHOLES]
-    rules += [Rule(PHRASES[0], pick(TAGS), chain=("P",)), Rule(ROOT, TAGS[0], chain=("Q",))]
-    rules += [Rule(PHRASES[1], WHOLES[0], chain=("Q", "P")), Rule(PART, WORD, WORD, True)]
+    rules += [StateRule(ROOT, whole, chain=(whole.label,)) for whole in WHOLES]
+    rules += [
+        StateRule(PHRASES[0], pick(TAGS), chain=("P",)),
+        StateRule(ROOT, TAGS[0], chain=("Q",)),
+    ]
+    rules += [StateRule(PHRASES[1], WHOLES[0], chain=("Q", "P")), StateRule(PART, WORD, WORD, True)]
     for _ in range(binary_rules):
         parent, dependent = pick([*WHOLES, PART]), pick([*PHRASES, WORD, WORD])
         head = pick([*PHRASES, WORD, WORD, PART])
         on_left = bool(random.integers(2))
-        rules.append(Rule(parent, *((head, dependent) if on_left else (dependent, head)), on_left))
+        rules.append(
+            StateRule(parent, *((head, dependent) if on_left else (dependent, head)), on_left)
+        )
     return build_grammar(rules)[0]
 
 

@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from factored_astar.parser import batches
+from factored_astar._batch import ordering as batches
 from tests.parser.conftest import toy_parser
 
 distributed = pytest.importorskip("distributed")
@@ -36,7 +36,7 @@ def test_output_is_complete_and_identical_when_a_worker_is_killed(run, counts_fi
 
 
 def test_an_absent_scheduler_is_one_line(run, counts_file, monkeypatch):
-    monkeypatch.setattr("factored_astar.parser.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("factored_astar._batch.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:  # bound, so that it is nobody else's, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from factored_astar.parser.constraints import require_brackets, require_tree
-from factored_astar.parser.solver import Solver
-from factored_astar.parser.trees import build_tree
+from factored_astar.parser.search.constraints import require_brackets, require_tree
+from factored_astar.parser.search.solver import Solver
+from factored_astar.parser.search.trees import build_tree
 from factored_astar.treebank.reader import parse_tree
 from tests.parser.random_models import (
     best_by_tree,

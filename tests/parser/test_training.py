@@ -8,7 +8,7 @@ import pytest
 
 from factored_astar import InputError, InputWarning, Parser
 from factored_astar._archive import open_archive, write_archive
-from factored_astar.search.scores import SCALE
+from factored_astar._kernels.fixed_point import SCALE
 from tests.parser.conftest import ESTIMATORS, TREEBANK, toy_parser
 
 RELEASED = Path(__file__).parent / "released"

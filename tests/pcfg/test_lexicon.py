@@ -1,6 +1,6 @@
 import numpy as np
 
-from factored_astar.pcfg.lexicon import Lexicon
+from factored_astar.parser.models.counts.lexicon import Lexicon
 from factored_astar.text.shape import word_shape
 
 TAGS = ["CD", "DT", "NNP", "RB", "VBG"]

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE, SCALE
 from factored_astar.forest import ForestBuilder
 from factored_astar.pcfg.grammar import span_cell
 from factored_astar.pcfg.inside import inside_pass
 from factored_astar.pcfg.marginals import PhraseWeights, expectations
 from factored_astar.pcfg.outside import outside_pass
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE, SCALE
 from tests.parser.random_models import every_derivation, random_grammar, random_scores, seeds
 
 

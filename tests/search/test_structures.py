@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.search import agenda, scores, table
+from factored_astar._kernels import fixed_point as scores
+from factored_astar._kernels import hash_table as table
+from factored_astar._kernels import heap as agenda
 
 POP = st.none()
 items = st.integers(0, 2**31 - 1)
@@ -27,20 +29,13 @@ def test_the_agenda_pops_as_heapq_does(dtype, priorities, data):
     for step in steps + [None] * len(steps):
         if step is not None:
             if size == len(keys):
-                keys, values = agenda.doubled(keys), agenda.doubled(values)
+                keys, values = np.tile(keys, 2), np.tile(values, 2)
             size = agenda.push(keys, values, size, *step)
             heapq.heappush(twin, (step[0], -step[1]))
         elif twin:
             assert (keys[0], -values[0]) == heapq.heappop(twin)
             size = agenda.pop(keys, values, size)
         assert size == len(twin)
-
-
-def test_doubling_keeps_the_rows():
-    rows = np.arange(6, dtype=np.int32).reshape(3, 2)
-    larger = agenda.doubled(rows)
-    assert (larger.shape, larger.dtype) == ((6, 2), np.int32)
-    assert (larger[:3] == rows).all()
 
 
 keys = st.integers(0, 40) | st.integers(0, 2**63 - 1) | st.integers(0, 40).map(lambda n: n << 56)

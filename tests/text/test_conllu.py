@@ -4,7 +4,7 @@ import conllu
 import pytest
 
 from factored_astar.errors import LimitError
-from factored_astar.text.conllu import Sentence, read_conllu, write_conllu
+from factored_astar.text.conllu import Block, read_conllu, write_conllu
 from factored_astar.text.tokeniser import Tokeniser
 
 GIVEN = """\
@@ -34,7 +34,7 @@ def test_only_our_columns_and_comments_change():
 
 
 def test_the_conllu_package_reads_what_we_make_of_text():
-    sentence = Sentence.from_tokens(Tokeniser.learn([]).tokenise("Don't\n  go."), 7)
+    sentence = Block.from_tokens(Tokeniser.learn([]).tokenise("Don't\n  go."), 7)
     (read,) = conllu.parse(write_conllu(sentence, ["VB", "RB", "VB", "."], [0, 1, 1, 1]))
     assert read.metadata == {"sent_id": "7", "text": "Don't go."}
     assert [word["xpos"] for word in read] == ["VB", "RB", "VB", "."]
@@ -44,8 +44,8 @@ def test_the_conllu_package_reads_what_we_make_of_text():
 
 
 def test_odd_tokens_and_empty_sentences_keep_the_format():
-    odd = write_conllu(Sentence.from_tokens(["#", "a\t \nb", "_"], 1), "XXX", [0, 1, 1])
-    read = conllu.parse(odd + write_conllu(Sentence.from_tokens([], 2), [], []) + odd)
+    odd = write_conllu(Block.from_tokens(["#", "a\t \nb", "_"], 1), "XXX", [0, 1, 1])
+    read = conllu.parse(odd + write_conllu(Block.from_tokens([], 2), [], []) + odd)
     forms = [[word["form"] for word in sentence] for sentence in read]
     assert forms == [["#", "a b", "_"], [], ["#", "a b", "_"]]
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.parser.trees import build_tree
+from factored_astar.parser.search.trees import build_tree
 from factored_astar.pcfg.grammar import build_grammar
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import Kind, binarise

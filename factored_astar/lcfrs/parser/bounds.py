@@ -9,12 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from factored_astar._jit import lean_inline, lean_kernel
-from factored_astar._simd import LANES, any_above, keep_first, load, maximum, splat, store
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
+from factored_astar._kernels.jit import lean_inline, lean_kernel
+from factored_astar._kernels.vectors import (
+    LANES,
+    any_above,
+    keep_first,
+    load,
+    maximum,
+    splat,
+    store,
+)
 from factored_astar.lcfrs.limits import MAX_LENGTH
 from factored_astar.lcfrs.parser.projection import Steps
 from factored_astar.lcfrs.parser.rules import GOAL_ID, NONE
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE
 
 START, SPLIT, END, WIDTH = ROLES = range(4)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factored_astar._jit import kernel
+from factored_astar._kernels.fixed_point import MAX_LOCAL, SCALE
+from factored_astar._kernels.jit import kernel
 from factored_astar.lcfrs.parser.bounds import ROLES, WIDTH
 from factored_astar.lcfrs.parser.rules import NONE, Groups
-from factored_astar.search.scores import MAX_LOCAL, SCALE
 
 # Where each band of widths starts. Band b is the cue b in the role WIDTH.
 _WIDTH_BANDS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 21)

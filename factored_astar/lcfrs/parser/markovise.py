@@ -28,7 +28,7 @@ class Symbol(NamedTuple):
 GOAL = Symbol(PHRASE, ())
 
 
-class Rule(NamedTuple):
+class MarkovRule(NamedTuple):
     """`pattern` says which child gives each piece of the yield, and where its gaps are.
 
     "01,0" is A(x1 y1, x2) -> B(x1, x2) C(y1). The left child is the one with the first token.
@@ -43,7 +43,7 @@ class Rule(NamedTuple):
 class Edge(NamedTuple):
     """A use of a rule, with the masks of its children."""
 
-    rule: Rule
+    rule: MarkovRule
     left: int
     right: int = 0
 
@@ -73,10 +73,10 @@ def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
         symbol, mask = built[head]
         own = () if node == root else (labels[node],)
         if not siblings and node == root:
-            edges.append(Edge(Rule(GOAL, symbol), mask))
+            edges.append(Edge(MarkovRule(GOAL, symbol), mask))
             return edges
         if not siblings and head < length:
-            edges.append(Edge(Rule(Symbol(PHRASE, own, 1, ancestors[node]), symbol), mask))
+            edges.append(Edge(MarkovRule(Symbol(PHRASE, own, 1, ancestors[node]), symbol), mask))
             symbol = edges[-1].rule.parent
         elif not siblings:
             # A chain of unary phrases is one symbol, so that no rule can form a cycle.
@@ -94,10 +94,10 @@ def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
             else:
                 latest = history[max(0, len(history) - options.horizontal) :]
                 symbol = Symbol(PARTIAL, (labels[node],), fan_out(mask), tuple(latest))
-            rule = Rule(symbol, left, right, pattern(left_mask, right_mask))
+            rule = MarkovRule(symbol, left, right, pattern(left_mask, right_mask))
             edges.append(Edge(rule, left_mask, right_mask))
         built.append((symbol, mask))
-    return [*edges, Edge(Rule(GOAL, symbol), mask)]
+    return [*edges, Edge(MarkovRule(GOAL, symbol), mask)]
 
 
 def pattern(left: int, right: int) -> str:

@@ -9,17 +9,23 @@ import numpy as np
 
 from factored_astar._archive import open_archive, write_archive
 from factored_astar._files import StrPath
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.fixed_point import SCALE, to_fixed
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, LimitError
 from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.parser.bounds import ROLES, Scores
 from factored_astar.lcfrs.parser.features import Features, anchored_scores, table_rows
-from factored_astar.lcfrs.parser.markovise import PHRASE, Markovisation, Rule, Symbol, derivation
+from factored_astar.lcfrs.parser.markovise import (
+    PHRASE,
+    Markovisation,
+    MarkovRule,
+    Symbol,
+    derivation,
+)
 from factored_astar.lcfrs.parser.projection import Projection
 from factored_astar.lcfrs.parser.rules import NONE, Groups, RuleSet
 from factored_astar.lcfrs.parser.search import LOCAL, Outcome, search
 from factored_astar.lcfrs.tree import TOP, DiscontinuousTree, TreeBuilder
-from factored_astar.search.scores import SCALE, to_fixed
 
 _KIND, _VERSION = "lcfrs", 1
 _GLUE_SCORE = -30.0
@@ -91,7 +97,7 @@ class TreebankParser:
         _check_range("epochs", epochs, 1, limits.MAX_EPOCHS)
         _check_range("max_length", max_length, 1, limits.MAX_LENGTH)
         options = Markovisation(fan_out, horizontal, vertical)
-        counts: Counter[Rule] = Counter()
+        counts: Counter[MarkovRule] = Counter()
         short = []
         for tree in trees:
             edges = derivation(tree, options) if tree.tokens else []
@@ -188,7 +194,7 @@ class TreebankParser:
             ]
             numbered = zip(arrays["rules"].tolist(), header["patterns"], strict=True)
             rules = [
-                Rule(
+                MarkovRule(
                     symbols[parent], symbols[left], None if right == NONE else symbols[right], text
                 )
                 for (parent, left, right), text in numbered

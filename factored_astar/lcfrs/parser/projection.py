@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.forest.hypergraph import offsets
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, to_fixed
+from factored_astar.forest.core.hypergraph import offsets
 from factored_astar.lcfrs.parser.markovise import Symbol
 from factored_astar.lcfrs.parser.rules import MAX_PIECES, NONE, RuleSet
-from factored_astar.search.scores import IMPOSSIBLE, to_fixed
 
 
 class Steps(NamedTuple):

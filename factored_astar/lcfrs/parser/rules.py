@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.forest.hypergraph import offsets
+from factored_astar.forest.core.hypergraph import offsets
 from factored_astar.lcfrs.limits import MAX_FAN_OUT
-from factored_astar.lcfrs.parser.markovise import GLUE, GOAL, PHRASE, TAG, Rule, Symbol
+from factored_astar.lcfrs.parser.markovise import GLUE, GOAL, PHRASE, TAG, MarkovRule, Symbol
 
 NONE = -1
 GOAL_ID = 0
@@ -47,7 +47,7 @@ def group(keys: np.ndarray, count: int, members: np.ndarray | None = None) -> Gr
 class RuleSet:
     """The treebank's rules, followed by glue rules that join any phrases into a flat tree."""
 
-    def __init__(self, observed: Mapping[Rule, int]) -> None:
+    def __init__(self, observed: Mapping[MarkovRule, int]) -> None:
         self.counts = np.array(list(observed.values()), np.int64)
         used = [symbol for rule in observed for symbol in rule[:3] if symbol is not None]
         self.symbols = list(dict.fromkeys([GOAL, *used, _GLUE]))
@@ -92,17 +92,20 @@ class RuleSet:
         return RuleTable(parent, left, right, pieces, from_right, joined, lead, by_left, by_right)
 
 
-def _glue_rules(symbols: Iterable[Symbol]) -> list[Rule]:
-    rules = [Rule(GOAL, _GLUE)]
+def _glue_rules(symbols: Iterable[Symbol]) -> list[MarkovRule]:
+    rules = [MarkovRule(GOAL, _GLUE)]
     for symbol in symbols:
         if symbol.kind in (TAG, PHRASE) and symbol.fan_out == 1 and symbol != GOAL:
-            rules += [Rule(_GLUE, symbol, _GLUE, "01"), Rule(_GLUE, _GLUE, symbol, "01")]
+            rules += [
+                MarkovRule(_GLUE, symbol, _GLUE, "01"),
+                MarkovRule(_GLUE, _GLUE, symbol, "01"),
+            ]
         if symbol.kind == TAG:
-            rules.append(Rule(_GLUE, symbol))
+            rules.append(MarkovRule(_GLUE, symbol))
     return rules
 
 
-def _check(rule: Rule) -> None:
+def _check(rule: MarkovRule) -> None:
     """Kernels do not check bounds, so a rule from a damaged file must not reach them."""
     components = rule.pattern.split(",")
     found = len(components), rule.pattern.count("0"), rule.pattern.count("1")

@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from factored_astar._jit import lean_inline, lean_kernel
+from factored_astar._kernels import heap as agenda
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.lcfrs.limits import MAX_FAN_OUT
 from factored_astar.lcfrs.parser.bounds import END, SPLIT, START, WIDTH, Bounds, Scores, project
 from factored_astar.lcfrs.parser.projection import Steps
 from factored_astar.lcfrs.parser.rules import GOAL_ID, NONE, RuleTable
-from factored_astar.search import agenda
-from factored_astar.search.scores import IMPOSSIBLE, POSSIBLE
-from factored_astar.search.table import EMPTY, KEY, VALUE, find_slot, new_table
 
 # An edge is a row of a rule, the masks of its children, and its own score.
 RULE, LEFT, RIGHT, LOCAL = range(4)

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from factored_astar._jit import kernel
+from factored_astar._kernels.fixed_point import SCALE
+from factored_astar._kernels.jit import kernel
 from factored_astar._progress import progress_bar
+from factored_astar.encoder.optimiser import Adam, scheduled_rate
 from factored_astar.forest import Forest
 from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, Scores
 from factored_astar.lcfrs.parser.features import (
@@ -29,8 +31,6 @@ from factored_astar.lcfrs.parser.projection import Projection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet, RuleTable, group
 from factored_astar.lcfrs.parser.search import LEFT, LOCAL, RIGHT, RULE, run_end, search
 from factored_astar.lcfrs.tree import DiscontinuousTree
-from factored_astar.loglinear.online import Adam, scheduled_rate
-from factored_astar.search.scores import SCALE
 
 _MARGIN = 6 * SCALE
 _MAX_POPS = 5_000
@@ -40,21 +40,21 @@ _DECAY = 0.05
 _MIN_CUE_COUNT = 3
 
 
-class Sentence(NamedTuple):
+class GoldDerivation(NamedTuple):
     tokens: Sequence[str]
     tags: Sequence[str]
     gold: np.ndarray  # [edges, 3] RULE, LEFT and RIGHT; the goal's first
 
 
-def sentence(rules: RuleSet, tree: DiscontinuousTree, edges: Sequence[Edge]) -> Sentence:
+def sentence(rules: RuleSet, tree: DiscontinuousTree, edges: Sequence[Edge]) -> GoldDerivation:
     gold = [(rules.rule_ids[rule], left, right) for rule, left, right in reversed(edges)]
-    return Sentence(tree.tokens, tree.tags, np.array(gold, np.int64))
+    return GoldDerivation(tree.tokens, tree.tags, np.array(gold, np.int64))
 
 
 def train_maxent(
     rules: RuleSet,
     log_probabilities: np.ndarray,
-    sentences: Sequence[Sentence],
+    sentences: Sequence[GoldDerivation],
     epochs: int,
     progress: bool,
 ) -> tuple[np.ndarray, Features]:
@@ -135,7 +135,7 @@ def _numbered(values: np.ndarray) -> np.ndarray:
 
 
 def _observed_features(
-    table: RuleTable, projection: Projection, sentences: Sequence[Sentence]
+    table: RuleTable, projection: Projection, sentences: Sequence[GoldDerivation]
 ) -> Features:
     """The features of the gold derivations whose cues are not rare, all weighing nothing."""
     counts = Counter(

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 from factored_astar._archive import Arrays
-from factored_astar.parser.scores import SentenceScores
-from factored_astar.pcfg.grammar import Grammar
+from factored_astar.parser.search.scores import SentenceScores
+from factored_astar.pcfg.grammar import PhraseGrammar
 
 
 class Projections(Protocol):
     estimator: ClassVar[str]
-    grammar: Grammar
+    grammar: PhraseGrammar
     dependency_weight: float  # a tree scores constituency + dependency_weight * dependency
 
     def score(
@@ -26,7 +26,7 @@ class Projections(Protocol):
     def export(self) -> tuple[dict[str, Any], Arrays]: ...
 
     @classmethod
-    def restore(cls, grammar: Grammar, header: dict[str, Any], arrays: Arrays) -> Self: ...
+    def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self: ...
 
 
 def checked(arrays: Arrays, name: str, shape: tuple[int, ...]) -> Any:

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from factored_astar._files import StrPath
-from factored_astar._interrupts import safe_interrupts
+from factored_astar._kernels.signals import safe_interrupts
 from factored_astar._progress import progress_bar
-from factored_astar.dependency.counting import DISTANCE_CLASSES
 from factored_astar.errors import InputError
-from factored_astar.parser.model import Model
+from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.models.base import Projections
+from factored_astar.parser.models.counts.dependencies import DISTANCE_CLASSES
+from factored_astar.parser.models.counts.estimation import count_projections
+from factored_astar.parser.models.joint.estimation import count_joint
+from factored_astar.parser.models.neural.training import Recipe, train_loglinear
 from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS, check_choice
 from factored_astar.parser.training.corpus import Corpus, Treebank, load_corpus
-from factored_astar.parser.training.counting import count_projections
-from factored_astar.parser.training.joint import count_joint
 from factored_astar.parser.training.judge import Judge
-from factored_astar.parser.training.loglinear import Recipe, train_loglinear
 from factored_astar.treebank.annotate import Annotation, lexicalise
-from factored_astar.treebank.binarise import Derivation, binarise
+from factored_astar.treebank.binarise import BinarisedTree, binarise
 
 _COUNTING_WEIGHTS = (0.6, 0.4, 0.9)
 _LOGLINEAR_WEIGHTS = (1.0, 0.7, 1.4, 0.5)
@@ -60,7 +60,7 @@ class Plan:
 
 def train(
     treebank: Treebank, dev: Treebank | None, head_rules: StrPath | None, plan: Plan
-) -> Model:
+) -> ParserModel:
     with safe_interrupts(), _no_garbage_collection():
         corpus = load_corpus(treebank, dev, head_rules, plan.seed)
         estimate = _by_likelihood if plan.estimator == "loglinear" else _by_counting
@@ -75,7 +75,7 @@ def train(
     if scores.get("sentences"):
         kept = ("sentences", "f1", "dependency_accuracy", "tagging")
         facts["held_out"] = {key: round(scores[key], 2) for key in kept}
-    return Model(projections, corpus.head_rules, corpus.tokeniser, facts)
+    return ParserModel(projections, corpus.head_rules, corpus.tokeniser, facts)
 
 
 def _by_likelihood(corpus: Corpus, plan: Plan) -> _Trained:
@@ -91,12 +91,12 @@ def _by_likelihood(corpus: Corpus, plan: Plan) -> _Trained:
 
 
 def _by_counting(corpus: Corpus, plan: Plan) -> _Trained:
-    def count(trees: list[Derivation], held_out: list[Derivation]) -> Any:
+    def count(trees: list[BinarisedTree], held_out: list[BinarisedTree]) -> Any:
         if plan.estimator == "joint":
             return count_joint(trees, held_out)
         return count_projections(trees, DISTANCE_CLASSES[plan.dep], held_out)[0]
 
-    def derive(trees: list[Any]) -> list[Derivation]:
+    def derive(trees: list[Any]) -> list[BinarisedTree]:
         return binarise(
             [lexicalise(t, corpus.head_rules) for t in trees], Annotation.named(plan.pcfg)
         )

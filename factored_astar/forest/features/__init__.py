@@ -1,0 +1,3 @@
+"""Features of phrase-structure trees."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Readers of the files that parses come in."""
+
+__all__: list[str] = []

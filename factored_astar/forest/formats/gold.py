@@ -1,0 +1,108 @@
+"""Sentences for a grammar to parse: lines of words, or chosen parses in brackets."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+
+from factored_astar.errors import InputError
+from factored_astar.forest.core.sentence import Place, Record, Sentence
+from factored_astar.forest.features.templates import Templates
+from factored_astar.forest.features.trees import GoldNode
+from factored_astar.forest.grammars.grammar import Grammar, category_reader, describe
+from factored_astar.forest.grammars.unification import freeze, from_nltk
+from factored_astar.treebank.tree import escape, unescape
+
+_TOKEN = re.compile(r"\(\s*(?P<label>[^\s()]*)|\)|[^\s()]+")
+_OPENS_TREE = re.compile(r"\s*\((?:[^\s()]|\s*\(|\s*$)")
+_WRAPPERS = ("", "ROOT", "TOP")
+
+
+def grammar_records(
+    lines: Iterable[str], source: str, grammar: Grammar, templates: Templates
+) -> Iterator[Record]:
+    """Read trees if the first line that says anything opens one, and otherwise lines of words."""
+    numbered = enumerate(lines, 1)
+    start = []
+    for number, line in numbered:
+        start.append((number, line))
+        if line.strip() and not line.lstrip().startswith("#"):
+            break
+    if start and _OPENS_TREE.match(start[-1][1]):
+        for number, text in _tree_texts(chain(start, numbered)):
+            yield (source, number), partial(_from_tree, text, grammar, templates, (source, number))
+    else:
+        for number, line in chain(start, numbered):
+            place = (source, number)
+            yield place, partial(_sentence, line.split(), [], grammar, templates, place)
+
+
+def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """A tree goes on while brackets are open, but a bracket in the first column starts afresh."""
+    first = depth = 0
+    parts: list[str] = []
+    for number, line in lines:
+        if parts and (depth <= 0 or line.startswith("(")):
+            yield first, " ".join(parts)
+            parts = []
+        if not parts:
+            if not line.strip() or line.lstrip().startswith("#"):
+                continue
+            first, depth = number, 0
+        parts.append(line)
+        depth += line.count("(") - line.count(")")
+    if parts:
+        yield first, " ".join(parts)
+
+
+def _sentence(
+    words: list[str], gold: list[GoldNode], grammar: Grammar, templates: Templates, place: Place
+) -> Sentence:
+    trees = grammar._trees(words, templates, *place)
+    return trees.sentence(str(place[1]), " ".join(words), gold, place)
+
+
+def _from_tree(text: str, grammar: Grammar, templates: Templates, place: Place) -> Sentence:
+    leaves, gold = read_gold_tree(text)
+    top = gold[-1]
+    if top.category in _WRAPPERS and len(top.children) == 1 and not grammar._is_start(top.category):
+        gold.pop()
+    known = grammar._vocabulary
+    spellings = {escape(word): word for word in known} if set(leaves) - known else {}
+    words = [leaf if leaf in known else spellings.get(leaf, unescape(leaf)) for leaf in leaves]
+    return _sentence(words, gold, grammar, templates, place)
+
+
+def read_gold_tree(text: str) -> tuple[list[str], list[GoldNode]]:
+    """Read a tree as NLTK prints it: words may stand beside phrases, and labels have features."""
+    words: list[str] = []
+    nodes: list[GoldNode] = []
+    stack: list[tuple[str, dict[str, str], int, list[int]]] = []
+    position = 0
+    while token := _TOKEN.search(text, position):
+        position = token.end()
+        if not stack and (nodes or token["label"] is None):
+            raise InputError(f"{token[0][:30]!r} is outside the tree; put one tree on a line")
+        if (label := token["label"]) is not None:
+            attributes: dict[str, str] = {}
+            if "[" in label:
+                label, attributes, position = _read_category(text, token.start("label"))
+            stack.append((label, attributes, len(words), []))
+        elif token[0] == ")":
+            label, attributes, start, children = stack.pop()
+            if stack:
+                stack[-1][3].append(len(nodes))
+            nodes.append(GoldNode(label, start, len(words), children, attributes))
+        else:
+            words.append(token[0])
+    if stack:
+        raise InputError("this tree lacks a closing bracket")
+    return words, nodes
+
+
+def _read_category(text: str, position: int) -> tuple[str, dict[str, str], int]:
+    try:
+        category, end = category_reader()(text, position)
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(f"cannot read the category at {text[position:][:40]!r}") from None
+    return *describe(freeze([from_nltk(category, {}, {})])), end

@@ -1,0 +1,90 @@
+"""One way in for every input format."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from factored_astar._files import StrPath
+from factored_astar.errors import InputError, LimitError
+from factored_astar.forest.core.sentence import Record, Sentence
+from factored_astar.forest.features.templates import Template, Templates
+from factored_astar.forest.formats.jsonl import jsonl_records
+from factored_astar.forest.formats.profiles import profile_records
+from factored_astar.forest.formats.xle import xle_records
+from factored_astar.text.decoding import STDIN, read_lines, source_name
+
+if TYPE_CHECKING:
+    from factored_astar.forest.grammars.grammar import Grammar
+
+MAX_XLE_CHARACTERS = 50_000_000
+
+_PROLOG = re.compile(r"\s*(%\s*-\*-|fstructure\s*\()")
+
+
+def read_sentences(
+    path: StrPath,
+    *,
+    grammar: "Grammar | None" = None,
+    features: Iterable[str | Template] | None = None,
+    on_error: Callable[[InputError], None] | None = None,
+) -> Iterator[Sentence]:
+    """Stream the sentences of a file, with their parses and any gold ones.
+
+    Args:
+        path: with `grammar`, a file of bracketed trees or of tokenised lines. Otherwise a
+            DELPH-IN profile folder, an XLE Prolog file or JSON Lines. `-` is standard input.
+        features: the kinds of feature, as built-in names or as functions of a `LocalTree`; by
+            default, all the built-in ones. JSON Lines brings its own.
+        on_error: receives the error of a bad record, in its turn, and reading goes on. By default
+            the error is raised.
+    """
+    for place, make in _records(path, grammar, Templates(features)):
+        try:
+            sentence = make()
+        except InputError as error:
+            located = error if error.source else type(error)(error.cause, *place)
+            if on_error is None:
+                raise located from None
+            on_error(located)
+        else:
+            yield sentence
+
+
+def _records(path: StrPath, grammar: "Grammar | None", templates: Templates) -> Iterator[Record]:
+    source = source_name(path)
+    if grammar is not None:
+        from factored_astar.forest.formats.gold import grammar_records
+
+        return grammar_records(read_lines(path), source, grammar, templates)
+    if path != STDIN and Path(path).is_dir():
+        return profile_records(path, templates)
+    lines, opening = read_lines(path), []
+    for line in lines:
+        opening.append(line)
+        if line.strip() and not line.lstrip().startswith("%"):
+            break
+    if not "".join(opening).strip():
+        raise InputError("the file is empty", source)
+    if opening[-1].lstrip().startswith("{"):
+        return jsonl_records(chain(opening, lines), source)
+    if opening[-1].lstrip().startswith("["):
+        raise InputError("a JSON array; write one object on each line", source, len(opening))
+    if any(map(_PROLOG.match, opening)):
+        return xle_records(_joined(chain(opening, lines), source), source, templates)
+    raise InputError(
+        "neither JSON Lines nor XLE's Prolog; trees and sentences need a grammar (--grammar)",
+        source,
+        len(opening),
+    )
+
+
+def _joined(lines: Iterable[str], source: str) -> str:
+    kept, size = [], 0
+    for line in lines:
+        size += len(line) + 1
+        if size > MAX_XLE_CHARACTERS:
+            raise LimitError(f"larger than the limit of {MAX_XLE_CHARACTERS:,} characters", source)
+        kept.append(line)
+    return "\n".join(kept)

@@ -1,0 +1,3 @@
+"""Maxwell-Kaplan packed representations, and variable elimination."""
+
+__all__: list[str] = []

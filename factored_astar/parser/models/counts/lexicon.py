@@ -1,0 +1,158 @@
+"""The counting models' lexicon: P(word | tag), smoothed for rare and unknown words.
+
+P(tag | word) is refined along a chain of ever closer descriptions of the word, each smoothed
+towards the last: its shape, its shape with suffixes of one to four letters, the word in lower
+case, and the word itself. Shapes and suffixes count each word type once, since an unknown word is
+like the rare ones. Bayes' rule then turns the estimate round.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar._kernels.fixed_point import to_fixed
+from factored_astar.text.shape import word_shape
+
+_LONGEST_SUFFIX = 4
+_SIGNATURE_PRIOR = 4.0  # in word types
+_WORD_PRIOR = 0.6  # in tokens
+_SPLIT_PRIOR = 3.0  # in tokens
+# A word cannot take a tag this much less likely than its best. This is part of the model.
+_SUPPORT = 2e-3
+_RARE = 20
+
+
+class Lexicon:
+    def __init__(self, tags: Sequence[str], words: list[str], entries: np.ndarray) -> None:
+        """`tags` has each tag state's tag; `entries` has rows of (word, tag state, count)."""
+        self.words = words
+        self._number = {word: index for index, word in enumerate(words)}
+        self.tag_names = sorted(set(tags))
+        self.tag_of_state = np.searchsorted(self.tag_names, tags).astype(np.int32)
+        self._entries = entries[np.lexsort((entries[:, 1], entries[:, 0]))]
+        word, state, count = self._entries.T
+        self._first_entry = np.searchsorted(word, np.arange(len(words) + 1))
+        self._state_counts = np.bincount(state, count, len(tags))
+        self._tag_counts = self._by_tag(self._state_counts)
+        state_types = np.bincount(state, minlength=len(tags))
+        self._state_share = state_types / self._by_tag(state_types)[self.tag_of_state]
+        self._count_descriptions()
+        self._look_up = lru_cache(1 << 14)(self._probabilities)
+
+    @classmethod
+    def count(cls, tags: Sequence[str], tagged: Iterable[tuple[str, int]]) -> "Lexicon":
+        counts = Counter(tagged)
+        words = sorted({word for word, _ in counts})
+        number = {word: index for index, word in enumerate(words)}
+        rows = [(number[word], state, count) for (word, state), count in counts.items()]
+        return cls(tags, words, np.array(rows, np.int32))
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        return {"words": self.words}, {"lexicon": self._entries}
+
+    def numbers(self, words: Sequence[str]) -> np.ndarray:
+        """Each word's place in `words`, or one past the end if it is unknown."""
+        return np.array([self._number.get(word, len(self.words)) for word in words], np.int64)
+
+    def emissions(
+        self, words: Sequence[str], tags: Sequence[str | None], open_class: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each word, log P(word | tag state) in fixed point, and P(word | tag).
+
+        A word with a given tag takes that alone; with `open_class`, the others take any.
+        """
+        rows = [
+            self._look_up(word, place == 0, tag, open_class)
+            for place, (word, tag) in enumerate(zip(words, tags, strict=True))
+        ]
+        return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+
+    def likeliest_tag(self, word: str) -> str:
+        by_tag = self._look_up(word, False, None, False)[1]
+        return self.tag_names[(by_tag * self._tag_counts).argmax()]
+
+    def _probabilities(
+        self, word: str, initial: bool, allowed: str | None, open_class: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        own = np.zeros(len(self.tag_of_state))
+        if word in self._number:
+            index = self._number[word]
+            _, states, counts = self._entries[slice(*self._first_entry[index : index + 2])].T
+            own[states] = counts
+        own_tags = self._by_tag(own)
+        posterior = self._posterior(word, initial, own_tags)
+        if allowed is not None:
+            posterior = posterior * [name == allowed for name in self.tag_names]
+        elif not open_class:
+            posterior = posterior * (posterior >= _SUPPORT * posterior.max())
+        frequency = max(own_tags.sum(), 1.0)
+        share = (own + _SPLIT_PRIOR * self._state_share) / (own_tags + _SPLIT_PRIOR)[
+            self.tag_of_state
+        ]
+        by_state = posterior[self.tag_of_state] * share * frequency / self._state_counts
+        with np.errstate(divide="ignore"):
+            state_scores = to_fixed(np.log(np.minimum(by_state, 1.0)))
+        return state_scores, np.minimum(posterior * frequency / self._tag_counts, 1.0)
+
+    def _posterior(self, word: str, initial: bool, own_tags: np.ndarray) -> np.ndarray:
+        """P(tag | word)."""
+        # A capital that opens a sentence says little.
+        forms = [word, word.lower()] if initial and word.istitle() else [word]
+        guesses = []
+        for form in forms:
+            posterior = self._prior
+            for signature in _signatures(form):
+                if signature in self._descriptions:
+                    types = self._types[self._descriptions[signature]]
+                    posterior = _smooth(types, posterior, _SIGNATURE_PRIOR)
+            guesses.append(posterior)
+        posterior = np.mean(guesses, axis=0)
+        variants = self._variants.get(word.lower(), ())
+        others = [index for index in variants if self.words[index] != word]
+        if others:
+            counts = self._word_tags[others].sum(axis=0)
+            trust = 4.0 if initial else 1.0
+            posterior = _smooth(counts * min(1.0, trust / counts.sum()), posterior, _WORD_PRIOR)
+        return _smooth(own_tags, posterior, _WORD_PRIOR)
+
+    def _by_tag(self, by_state: np.ndarray) -> np.ndarray:
+        return np.bincount(self.tag_of_state, by_state, len(self.tag_names))
+
+    def _count_descriptions(self) -> None:
+        word, state, count = self._entries.T
+        self._word_tags = np.zeros((len(self.words), len(self.tag_names)), np.float32)
+        np.add.at(self._word_tags, (word, self.tag_of_state[state]), count)
+        totals = self._word_tags.sum(axis=1)
+        self._variants: dict[str, list[int]] = {}
+        for index, spelling in enumerate(self.words):
+            self._variants.setdefault(spelling.lower(), []).append(index)
+
+        self._descriptions: dict[str, int] = {}
+        rare = np.flatnonzero(totals <= _RARE)
+        pairs = [
+            (self._descriptions.setdefault(signature, len(self._descriptions)), index)
+            for index in rare.tolist()
+            for signature in _signatures(self.words[index])
+        ]
+        rows, members = np.array(pairs, np.int64).reshape(-1, 2).T
+        shares = self._word_tags / totals[:, None]
+        self._types = np.zeros((len(self._descriptions), len(self.tag_names)), np.float32)
+        for tag in range(len(self.tag_names)):
+            self._types[:, tag] = np.bincount(rows, shares[members, tag], len(self._types))
+        self._prior = _smooth(shares[rare].sum(axis=0), 1 / len(self.tag_names), 1.0)
+
+
+def _signatures(word: str) -> list[str]:
+    shape, lower = word_shape(word), word.lower()
+    return [
+        f"{shape} {lower[len(lower) - size :]}"
+        for size in range(min(_LONGEST_SUFFIX + 1, len(lower)))
+    ]
+
+
+def _smooth(counts: np.ndarray, prior: np.ndarray | float, strength: float) -> np.ndarray:
+    return (counts + strength * prior) / (counts.sum() + strength)

@@ -1,0 +1,75 @@
+"""The paper's projections: a PCFG and a generative dependency model, estimated by counting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar.parser.models.base import checked
+from factored_astar.parser.models.counts.backoff import Level
+from factored_astar.parser.models.counts.dependencies import LEVELS, DependencyModel, Heads
+from factored_astar.parser.models.counts.lexicon import Lexicon
+from factored_astar.parser.search.scores import SentenceScores
+from factored_astar.pcfg.grammar import PhraseGrammar, PhraseScores
+
+
+@dataclass
+class CountingProjections:
+    estimator: ClassVar[str] = "counts"
+    grammar: PhraseGrammar
+    rule_scores: np.ndarray
+    lexicon: Lexicon
+    dependencies: DependencyModel
+    dependency_weight: float = 1.0
+
+    def score(
+        self, words: Sequence[str], tags: Sequence[str | None], open_class: bool = False
+    ) -> SentenceScores:
+        tag_scores, heads, position, head_of = self.look_up(words, tags, open_class)
+        phrases = PhraseScores(self.rule_scores, tag_scores, self.grammar.blank_anchors(len(words)))
+        dependencies = self.dependencies.score(heads, position, self.dependency_weight)
+        return SentenceScores(phrases, dependencies, head_of)
+
+    def look_up(
+        self, words: Sequence[str], tags: Sequence[str | None], open_class: bool
+    ) -> tuple[np.ndarray, Heads, np.ndarray, np.ndarray]:
+        """The tag scores, the possible heads, their positions, and `SentenceScores.head_of`."""
+        by_state, by_tag = self.lexicon.emissions(words, tags, open_class)
+        position, tag = np.nonzero(by_tag)
+        heads = Heads(self.lexicon.numbers(words)[position], tag, by_tag[position, tag])
+        head_of = np.zeros(by_tag.shape, np.int32)
+        head_of[position, tag] = np.arange(len(position))
+        return (
+            by_state,
+            heads,
+            position.astype(np.int32),
+            head_of.take(self.lexicon.tag_of_state, axis=1),
+        )
+
+    def likeliest_tag(self, word: str) -> str:
+        return self.lexicon.likeliest_tag(word)
+
+    def adopt_weights(self, fitted: "CountingProjections") -> None:
+        self.dependency_weight = fitted.dependency_weight
+        self.dependencies.strengths = fitted.dependencies.strengths
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        header, arrays = self.lexicon.export()
+        header["distance_classes"] = self.dependencies.distance_classes
+        header["strengths"] = self.dependencies.strengths
+        arrays["rule_scores"] = self.rule_scores
+        for number, level in enumerate(self.dependencies.levels):
+            arrays[f"level{number}"] = level.events
+        return header, arrays
+
+    @classmethod
+    def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self:
+        lexicon = Lexicon(grammar.tags, header["words"], arrays["lexicon"])
+        levels = [Level(arrays[f"level{number}"]) for number in range(LEVELS)]
+        dependencies = DependencyModel(
+            len(lexicon.tag_names), tuple(header["distance_classes"]), levels, header["strengths"]
+        )
+        rule_scores = checked(arrays, "rule_scores", grammar.rules.parent.shape)
+        return cls(grammar, rule_scores, lexicon, dependencies)

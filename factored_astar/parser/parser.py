@@ -1,0 +1,156 @@
+"""The `Parser` class."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from factored_astar._files import StrPath, bundled
+from factored_astar.errors import InputError
+from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
+from factored_astar.parser.options import DEFAULT_MAX_LENGTH, Options, Projection, Search
+from factored_astar.parser.result import Parse, TreeScore
+from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.text.scanner import Token
+from factored_astar.treebank.prepare import prepare
+from factored_astar.treebank.reader import as_tree
+
+if TYPE_CHECKING:
+    import nltk
+
+SentenceLike = str | Sequence[str] | Sentence
+
+
+class Parser:
+    """An exact lexicalised parser. Get one from `load` or `train`; threads may share it."""
+
+    def __init__(self, model: ParserModel) -> None:
+        self._model = model
+
+    @classmethod
+    def load(cls, path: StrPath | None = None) -> "Parser":
+        """Open a model file; by default, the bundled English model."""
+        return cls(ParserModel.load(bundled("models/english.model") if path is None else path))
+
+    @classmethod
+    def train(
+        cls,
+        trees: StrPath | Iterable[Any],
+        *,
+        dev: StrPath | Iterable[Any] | None = None,
+        head_rules: StrPath | None = None,
+        estimator: str | None = None,
+        pcfg: str | None = None,
+        dep: str | None = None,
+        epochs: int | None = None,
+        seed: int = 0,
+        progress: bool = True,
+    ) -> "Parser":
+        """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
+
+        `estimator` is "loglinear" by default, or "counts" if `pcfg` or `dep` names one of the
+        paper's models, or "joint". Without `dev`, some of `trees` are held out. Progress shows
+        only on a terminal.
+        """
+        from factored_astar.parser.training.train import Plan, train
+
+        plan = Plan.resolve(estimator, pcfg, dep, epochs, seed, progress)
+        return cls(train(trees, dev, head_rules, plan))
+
+    def save(self, path: StrPath) -> None:
+        """Write the model file, atomically."""
+        self._model.save(path)
+
+    def parse(
+        self,
+        sentence: SentenceLike,
+        *,
+        tags: Sequence[str | None] | None = None,
+        brackets: Sequence[Bracket] = (),
+        k: int = 1,
+        projection: Projection = "both",
+        search: Search = "astar",
+        max_length: int = DEFAULT_MAX_LENGTH,
+        max_edges: int | None = None,
+    ) -> Parse:
+        """Parse one sentence: a string, which is tokenised, or tokens, which are obeyed.
+
+        `tags` and `brackets` are as in `Sentence`. With `k` above 1, the result's `alternatives`
+        are the next best distinct trees.
+        """
+        options = Options(k, projection, search, max_length, max_edges)
+        given = self._sentence(sentence)
+        if tags is not None or brackets:
+            tags = given.tags if tags is None else tags
+            given = replace(given, tags=tags, brackets=[*given.brackets, *brackets])
+        return self._model.engine.parse(given, options)
+
+    def parse_sents(
+        self,
+        sentences: Iterable[SentenceLike],
+        *,
+        k: int = 1,
+        projection: Projection = "both",
+        search: Search = "astar",
+        max_length: int = DEFAULT_MAX_LENGTH,
+        max_edges: int | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+    ) -> Iterator[Parse]:
+        """Parse lazily and in order: in `jobs` processes, or on the Dask cluster at `scheduler`."""
+        if isinstance(sentences, str):
+            raise TypeError("parse_sents takes many sentences; for running text, pass split(text)")
+        if jobs < 1:
+            raise InputError("jobs must be at least 1")
+        options = Options(k, projection, search, max_length, max_edges)
+        given = map(self._sentence, sentences)
+        if scheduler is not None:
+            if find_spec("distributed") is None:
+                raise InputError("a scheduler needs Dask: install the `cluster` extra")
+            from factored_astar._batch.cluster import parse_on_cluster
+
+            return parse_on_cluster(self._model, given, options, scheduler)
+        if jobs > 1:
+            from factored_astar._batch.processes import parse_in_processes
+
+            return parse_in_processes(self._model, given, options, jobs)
+        return (self._model.engine.parse(sentence, options) for sentence in given)
+
+    def split(self, text: str | Iterable[str]) -> Iterator[Sentence]:
+        """Split running text, or its lines, into tokenised sentences with character offsets."""
+        lines = text.split("\n") if isinstance(text, str) else (t.removesuffix("\n") for t in text)
+        return map(_located, self._model.tokeniser.sentences(lines))
+
+    def score(self, tree: "str | nltk.Tree") -> TreeScore:
+        """The model's score for a tree, with the heads and annotation that suit it best."""
+        return self._model.engine.score(prepare(as_tree(tree)))
+
+    def describe(self) -> dict[str, Any]:
+        """What the model is, and what it was trained on."""
+        projections = self._model.projections
+        grammar = projections.grammar
+        return {
+            "format_version": FORMAT_VERSION,
+            "estimator": projections.estimator,
+            **self._model.facts,
+            "dependency_weight": projections.dependency_weight,
+            "states": len(grammar.rules.state_anchor),
+            "rules": len(grammar.rules.parent),
+            "labels": sorted({label for chain in grammar.chains for label in chain}),
+            "tags": sorted(set(grammar.tags)),
+        }
+
+    def as_nltk(self, *, k: int = 1) -> "nltk.parse.api.ParserI":
+        """This parser as an NLTK `ParserI`, whose `parse` yields the `k` best trees."""
+        from factored_astar.parser.nltk_adapter import NltkParser
+
+        return NltkParser(self, k)
+
+    def _sentence(self, sentence: SentenceLike) -> Sentence:
+        if isinstance(sentence, str):
+            return _located(self._model.tokeniser.tokenise(sentence))
+        return sentence if isinstance(sentence, Sentence) else Sentence(list(sentence))
+
+
+def _located(tokens: list[Token]) -> Sentence:
+    return Sentence([t.text for t in tokens], offsets=[(t.start, t.end) for t in tokens])

@@ -1,0 +1,3 @@
+"""From a sentence's scores to its best trees, with the proof."""
+
+__all__: list[str] = []
