@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
+from factored_astar.treebank.conventions import listed
 from factored_astar.treebank.tree import ROOT, TOP_LABELS, Tree
 
 EMPTY_ELEMENT = "-NONE-"
@@ -18,7 +19,34 @@ def category(label: str) -> str:
     return match[0] if match else label
 
 
-def normalise(tree: Tree, splice: Collection[str] = (), drop: Collection[str] = ()) -> Tree:
+@lru_cache(4096)
+def split_label(label: str) -> tuple[str, str]:
+    """A phrase's category and function tags: `("PP", "LOC-PRD")` for `PP-LOC-PRD-1`.
+
+    The second is empty if there are none.
+    """
+    bare = category(label)
+    parts = re.split("[-=]", label[len(bare) :].partition("|")[0])
+    return bare, "-".join(part for part in parts if part and not part.isdigit())
+
+
+def join_label(bare: str, functions: str) -> str:
+    """The inverse of `split_label`."""
+    return f"{bare}-{functions}" if functions else bare
+
+
+def is_root(label: str) -> bool:
+    """Whether `label`, at the top of a tree, is only the bracket round the sentence."""
+    return not label or category(label).upper() in listed("roots")
+
+
+def normalise(
+    tree: Tree,
+    splice: Collection[str] = (),
+    drop: Collection[str] = (),
+    *,
+    keep_functions: bool = False,
+) -> Tree:
     """Remove empty elements, function tags and indices, and put the tree under `ROOT`.
 
     Phrases labelled as in `splice` give way to their children; nodes labelled as in `drop` go,
@@ -30,10 +58,20 @@ def normalise(tree: Tree, splice: Collection[str] = (), drop: Collection[str] = 
         if label == EMPTY_ELEMENT or label in drop:
             return []
         if node.word is not None:
-            return [Tree(label, word=node.word)]
+            return [Tree(_tag(node.label), word=node.word)]
         children = [child for group in reduced for child in group]
         if not children or label in TOP_LABELS or label in splice:
             return children
-        return [Tree(label, children)]
+        return [Tree(join_label(*split_label(node.label)) if keep_functions else label, children)]
 
-    return Tree(ROOT, tree.fold(reduce))
+    top = tree.fold(reduce)
+    while len(top) == 1 and top[0].word is None and is_root(top[0].label):
+        top = list(top[0].children)
+    return Tree(ROOT, top)
+
+
+@lru_cache(4096)
+def _tag(label: str) -> str:
+    """A tag loses its function, but keeps its case."""
+    bare, suffix = split_label(label)
+    return join_label(bare, suffix) if suffix in listed("inflections") else bare

@@ -1,26 +1,17 @@
 """The normalisation that training and scoring share."""
 
-import tomllib
-from functools import cache
-
-from factored_astar._files import bundled
+from factored_astar.treebank.conventions import markup
 from factored_astar.treebank.normalise import category, normalise
 from factored_astar.treebank.tree import Tree
 
 
-def prepare(tree: Tree) -> Tree:
+def prepare(tree: Tree, *, keep_functions: bool = False) -> Tree:
     """Normalise `tree` and remove document markup, as listed in grammars/markup.toml."""
-    return normalise(tree, *_markup())
+    return normalise(tree, *markup(), keep_functions=keep_functions)
 
 
 def markup_in(tree: Tree) -> set[str]:
     """The markup labels that `prepare` would remove."""
-    splice, drop = _markup()
+    splice, drop = markup()
     labels = {category(node.label) for node in tree.nodes()}
     return labels & (splice | drop)
-
-
-@cache
-def _markup() -> tuple[frozenset[str], frozenset[str]]:
-    listed = tomllib.loads(bundled("grammars/markup.toml").read_text("utf-8"))
-    return frozenset(listed["splice"]), frozenset(listed["drop"])

@@ -1,26 +1,62 @@
-"""Penn-style bracketed trees, from strings, files and folders, exactly as they are written."""
+"""Bracketed trees from strings, files and folders, rewritten in the Penn Treebank's convention."""
 
-import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from itertools import takewhile
 from typing import Any, TypeVar
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
-from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.treebank.tree import TOP_LABELS, Tree, escape
+from factored_astar.text.decoding import STDIN, read_lines, source_name
+from factored_astar.treebank.brackets import Written, scan, too_many_words
+from factored_astar.treebank.conventions import attribute_labels
+from factored_astar.treebank.evidence import Evidence
+from factored_astar.treebank.files import files_of, is_folder, named, sort_treebank
+from factored_astar.treebank.rewriting import Rewriter
+from factored_astar.treebank.tree import Tree, escape
 
 AnyTree = TypeVar("AnyTree")
 
-# A no-break space inside a word belongs to it; anywhere else it is a space.
-_TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
-_NOTES = re.compile(r"(readme|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*(\*x\*|[#%;]|<.*>\s*$)")
+_TREES_AHEAD = 1000  # read before the first is rewritten, as evidence of their convention
+
+
+class Reader:
+    """Reads trees, and keeps count of the conventions that it met and of what it changed."""
+
+    def __init__(self) -> None:
+        self.conventions: Counter[str] = Counter()  # trees, by the convention's name
+        self.changes: Counter[str] = Counter()
+
+    def file(self, file: StrPath) -> Iterator[Tree | None]:
+        """Stream a file's trees, and None for each blank line between them."""
+        source = source_name(file)
+        ahead = 1 if file == STDIN else _TREES_AHEAD  # whoever feeds a pipe may await each answer
+        return self.rewritten(scan(read_lines(file), source), source, ahead)
+
+    def rewritten(
+        self, trees: Iterable[Written | None], source: str | None = None, ahead: int = _TREES_AHEAD
+    ) -> Iterator[Tree | None]:
+        evidence = Evidence()
+        for run in _runs(trees, ahead):
+            for written in filter(None, run):
+                evidence.add(written.tree)
+            rewriter = Rewriter(evidence, source, self.changes)
+            for entry in run:
+                self.conventions[rewriter.convention.name] += entry is not None
+                yield entry and rewriter.rewrite(entry)
 
 
 def read_treebank(paths: Iterable[StrPath]) -> Iterator[Tree]:
     """Stream the trees of files and folders. A path without any tree is an error."""
-    return read_each(paths, lambda file: parse_trees(read_lines(file), source_name(file)))
+    reader = Reader()
+    for path in paths:
+        files = [path]
+        if is_folder(path):
+            files, conllu, _ = sort_treebank(path)
+            if conllu:
+                warn(f"passed over CoNLL-U files: {named(conllu)}")
+        trees = (tree for file in files for tree in reader.file(file) if tree is not None)
+        yield from _at_least_one(trees, path)
 
 
 def read_each(
@@ -28,108 +64,82 @@ def read_each(
 ) -> Iterator[AnyTree]:
     """`read_treebank` for any format, given how to read one file."""
     for path in paths:
-        found = False
-        for file in _files(path):
-            for tree in read(file):
-                found = True
-                yield tree
-        if not found:
-            raise InputError("no trees found", source_name(path))
+        yield from _at_least_one((tree for file in files_of(path) for tree in read(file)), path)
+
+
+def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tree]:
+    """Stream the trees in `lines` exactly as written, with one word under each tag."""
+    for written in filter(None, scan(lines, source)):
+        for leaf, line in written.spaced:
+            raise too_many_words(leaf, source, line)
+        for node in written.tree.nodes():
+            if node.word is not None:
+                node.children = ()  # its attributes
+        yield written.tree
 
 
 def parse_tree(text: str) -> Tree:
-    """Read a string that holds exactly one tree."""
-    trees = list(parse_trees(text.splitlines()))
-    if len(trees) != 1:
-        raise InputError(f"expected one bracketed tree, found {len(trees)}")
-    return trees[0]
+    """Read a string that holds exactly one tree, exactly as written."""
+    return _only(list(parse_trees(text.splitlines())))
 
 
 def as_tree(tree: Any) -> Tree:
-    """Take a `Tree`, a bracketed string or an `nltk.Tree`."""
+    """Take a `Tree` as it is, or a bracketed string or an `nltk.Tree` in any convention."""
     if isinstance(tree, Tree):
         return tree
+    written, evidence = as_written(tree), Evidence()
+    evidence.add(written.tree)
+    return Rewriter(evidence, None, Counter()).rewrite(written)
+
+
+def as_written(tree: Any) -> Written:
+    if isinstance(tree, Tree):
+        return Written(tree)
     if isinstance(tree, str):
-        return parse_tree(tree)
+        return _only(list(filter(None, scan(tree.splitlines()))))
     if not hasattr(tree, "label"):
         raise TypeError(f"expected a tree or a bracketed string, not {type(tree).__name__}")
     root = Tree(escape(str(tree.label())))
     pending = [(root, tree)]
     while pending:
         node, source = pending.pop()
-        if len(source) == 1 and isinstance(source[0], str):
-            node.word = source[0]
-        elif all(hasattr(child, "label") for child in source):
-            node.children = [Tree(escape(str(child.label()))) for child in source]
-            pending.extend(zip(node.children, source, strict=True))
-        else:
+        words = list(takewhile(lambda child: isinstance(child, str), source))
+        below = source[len(words) :]
+        labels = [str(child.label()) for child in below if hasattr(child, "label")]
+        is_leaf = attribute_labels().issuperset(labels) if below else len(words) == 1
+        if len(labels) < len(below) or (words and not is_leaf):
             raise InputError(f"a word under {node.label} has no tag of its own")
-    return root
+        node.word = " ".join(words) if words else None
+        node.children = [Tree(escape(label)) for label in labels]
+        pending.extend(zip(node.children, below, strict=True))
+    return Written(root)
 
 
-def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tree]:
-    """Stream the trees in `lines`. An outer bracket without a label gets the label ''."""
-    stack: list[tuple[list[str], list[Tree]]] = []  # the atoms and children of each open bracket
-    first_line = 0
-    for number, line in enumerate(lines, 1):
-        if not stack and _COMMENT.match(line):
-            continue
-        for index, token in enumerate(_TOKEN.findall(line)):
-            if token == "(":
-                if not stack:
-                    first_line = number
-                elif index == 0 and line[0] == "(" and _opens_tree(line):
-                    raise InputError("this tree lacks a closing bracket", source, first_line)
-                stack.append(([], []))
-            elif not stack:
-                if token != ")":
-                    raise InputError(f"text {token[:30]!r} outside any tree", source, number)
-                # Published treebanks have these (MASC does), and the tree before it is whole.
-                warn("ignored a closing bracket too many", source, number)
-            elif token == ")":
-                node = _close(*stack.pop(), source, number)
-                if stack:
-                    stack[-1][1].append(node)
-                else:
-                    yield node
-            elif stack[-1][1]:
-                raise InputError(f"the word {token[:30]!r} has no tag of its own", source, number)
-            else:
-                stack[-1][0].append(token)
-    if stack:
-        raise InputError("this tree lacks a closing bracket", source, first_line)
+def _runs(items: Iterable[AnyTree], size: int) -> Iterator[list[AnyTree]]:
+    """Lists of `size` items. The items before a fault come out before it does."""
+    run: list[AnyTree] = []
+    try:
+        for item in items:
+            run.append(item)
+            if len(run) == size:
+                yield run
+                run = []
+    except InputError:
+        yield run
+        raise
+    yield run
 
 
-def _opens_tree(line: str) -> bool:
-    """Whether a line that starts with a bracket starts a new tree."""
-    following = _TOKEN.search(line, 1)
-    return following is not None and (following[0] == "(" or following[0] in TOP_LABELS)
+def _at_least_one(trees: Iterable[AnyTree], path: StrPath) -> Iterator[AnyTree]:
+    found = False
+    for tree in trees:
+        found = True
+        yield tree
+    if not found:
+        raise InputError("no trees found", source_name(path))
 
 
-def _close(atoms: list[str], children: list[Tree], source: str | None, line: int) -> Tree:
-    if len(atoms) < 2:
-        return Tree(atoms[0] if atoms else "", children)
-    if children:
-        raise InputError(
-            f"({atoms[0]} {atoms[1]} is followed by a bracket: is a ')' missing?", source, line
-        )
-    if len(atoms) > 2:
-        raise InputError(f"the tag {atoms[0]} has {len(atoms) - 1} words, not one", source, line)
-    return Tree(atoms[0], word=atoms[1])
-
-
-def _files(path: StrPath) -> Iterator[StrPath]:
-    if path == "":  # `Path` would take it for the current folder
-        raise InputError("a treebank's name is empty")
-    folder = Path(path)
-    if not folder.is_dir():
-        yield path
-        return
-    for file in sorted(folder.rglob("*")):
-        hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
-        if hidden or not file.is_file() or _NOTES.match(file.name):
-            continue
-        if file.stat().st_size:
-            yield file
-        else:
-            warn("empty file", file)
+def _only(trees: list[AnyTree]) -> AnyTree:
+    if len(trees) != 1:
+        raise InputError(f"expected one bracketed tree, found {len(trees)}")
+    return trees[0]

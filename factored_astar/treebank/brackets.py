@@ -1,0 +1,134 @@
+"""The syntax of bracketed trees, before any treebank's conventions."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from factored_astar.errors import InputError, warn
+from factored_astar.treebank.conventions import attribute_labels, conventions
+from factored_astar.treebank.tree import TOP_LABELS, Tree
+
+# A no-break space inside a word belongs to it; anywhere else it is a space.
+_TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
+_LINE_COMMENT = re.compile(r"\s*(\*x\*|[#%;]|//|<.*>\s*$)")
+_BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}  # CorpusSearch's
+
+
+class Written(NamedTuple):
+    """A tree as its file has it. A node may have both a word and attributes, such as a lemma."""
+
+    tree: Tree
+    line: int | None = None
+    spaced: Sequence[tuple[Tree, int]] = ()  # each tag over several words, with its line
+
+
+class Comments:
+    """Takes the comments off lines that stand between trees."""
+
+    def __init__(self) -> None:
+        self.closer: str | None = None  # what would end the comment that is open
+
+    def strip(self, line: str) -> str:
+        while True:
+            if self.closer is not None:
+                _, closed, line = line.partition(self.closer)
+                if not closed:
+                    return ""
+                self.closer = None
+            text = line.lstrip()
+            opener = next((mark for mark in _BLOCK_COMMENTS if text.startswith(mark)), None)
+            if opener is None:
+                return "" if _LINE_COMMENT.match(line) else line
+            self.closer, line = _BLOCK_COMMENTS[opener], text[len(opener) :]
+
+
+def scan(lines: Iterable[str], source: str | None = None) -> Iterator[Written | None]:
+    """Stream the trees in `lines`, and None for each blank line between them.
+
+    An outer bracket without a label gets the label ''.
+    """
+    stack: list[tuple[list[str], list[Tree]]] = []  # the atoms and children of each open bracket
+    spaced: list[tuple[Tree, int]] = []
+    comments, first_line = Comments(), 0
+    for number, line in enumerate(_unescaped(lines), 1):
+        if not stack:
+            if comments.closer is None:
+                first_line = number
+                if not line.strip():
+                    yield None
+            line = comments.strip(line)
+        for index, token in enumerate(_tokens(line, comments, stack)):
+            if token == "(":
+                if not stack:
+                    first_line, spaced = number, []
+                elif index == 0 and line[0] == "(" and _opens_tree(line):
+                    raise InputError("this tree lacks a closing bracket", source, first_line)
+                stack.append(([], []))
+            elif not stack:
+                if token != ")":
+                    raise InputError(f"text {token[:30]!r} outside any tree", source, number)
+                # Published treebanks have these (MASC does), and the tree before it is whole.
+                warn("ignored a closing bracket too many", source, number)
+            elif token == ")":
+                atoms, children = stack.pop()
+                node = _close(atoms, children, source, number)
+                if len(atoms) > 2:
+                    spaced.append((node, number))
+                if stack:
+                    stack[-1][1].append(node)
+                else:
+                    yield Written(node, first_line, spaced)
+            elif stack[-1][1]:
+                raise InputError(f"the word {token[:30]!r} has no tag of its own", source, number)
+            else:
+                stack[-1][0].append(token)
+    if stack:
+        raise InputError("this tree lacks a closing bracket", source, first_line)
+    if comments.closer is not None:
+        raise InputError(f"this comment lacks its closing {comments.closer}", source, first_line)
+
+
+def too_many_words(leaf: Tree, source: str | None, line: int) -> InputError:
+    count = (leaf.word or "").count(" ") + 1
+    return InputError(f"the tag {leaf.label} has {count} words, not one", source, line)
+
+
+def _tokens(line: str, comments: Comments, stack: Sequence[object]) -> Iterable[str]:
+    """The tokens of a line, without a block comment that follows a tree on it."""
+    if "/*" not in line and "/~*" not in line:
+        return _TOKEN.findall(line)
+
+    def lazily(rest: str) -> Iterator[str]:
+        place = 0
+        while match := _TOKEN.search(rest, place):
+            yield match[0]
+            place = match.end()
+            if not stack:
+                rest, place = comments.strip(rest[place:]), 0
+
+    return lazily(line)
+
+
+def _unescaped(lines: Iterable[str]) -> Iterator[str]:
+    """Respell escaped brackets once a file has shown its convention: in others, `\\` is a word."""
+    labels = "|".join(each.any_label for each in conventions() if each.escaped_brackets)
+    sign, escaping = re.compile(rf"\((?:{labels})\s"), False
+    for line in lines:
+        escaping = escaping or sign.search(line) is not None
+        yield line.replace("\\(", "-LRB-").replace("\\)", "-RRB-") if escaping else line
+
+
+def _opens_tree(line: str) -> bool:
+    """Whether a line that starts with a bracket starts a new tree."""
+    following = _TOKEN.search(line, 1)
+    return following is not None and (following[0] == "(" or following[0] in TOP_LABELS)
+
+
+def _close(atoms: list[str], children: list[Tree], source: str | None, line: int) -> Tree:
+    if len(atoms) < 2:
+        return Tree(atoms[0] if atoms else "", children)
+    if children and not all(child.label in attribute_labels() for child in children):
+        raise InputError(
+            f"({atoms[0]} {atoms[1]} is followed by a bracket: is a ')' missing?", source, line
+        )
+    return Tree(atoms[0], children or (), " ".join(atoms[1:]))
