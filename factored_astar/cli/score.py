@@ -1,7 +1,6 @@
 """`factored-astar score`"""
 
 import json
-import math
 
 import click
 
@@ -18,7 +17,8 @@ def command(treebank: tuple[str, ...], model: str) -> None:
     """Print the model's score for each tree, split by projection.
 
     Trees come from files, folders or standard input. Each gets a line of JSON with `total`,
-    `constituency` and `dependency` in nats, which are null if the model cannot derive the tree.
+    `constituency` and `dependency` in nats, which are null if the model cannot derive the tree;
+    `reason` then says why.
 
     \b
     Examples:
@@ -30,8 +30,12 @@ def command(treebank: tuple[str, ...], model: str) -> None:
     parser = load_parser(model)
     for number, tree in enumerate(read_treebank(treebank or [STDIN]), 1):
         try:
-            scores = parser.score(tree)._asdict()
+            scores = parser.score(tree)
+            reason = scores.reason
         except LimitError as error:
             warn(f"tree {number}: {error}")
-            scores = dict.fromkeys(TreeScore._fields, -math.inf)
-        click.echo(json.dumps({key: s if math.isfinite(s) else None for key, s in scores.items()}))
+            reason = str(error)
+        record = (
+            dict.fromkeys(TreeScore._fields) | {"reason": reason} if reason else scores._asdict()
+        )
+        click.echo(json.dumps(record))

@@ -3,39 +3,57 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from math import inf
 from time import perf_counter
+from typing import NamedTuple
 
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import LimitError
-from factored_astar.parser.models.base import Projections
+from factored_astar.parser import fallbacks
+from factored_astar.parser.models.base import (
+    MAX_TABLE_BYTES,
+    RULED_OUT_NATS,
+    Projections,
+    RulesOutTags,
+)
 from factored_astar.parser.options import MAX_LENGTH, Options
-from factored_astar.parser.result import Parse, Reason, TreeScore
+from factored_astar.parser.result import Parse, Reason, TreeScore, Underivable
 from factored_astar.parser.search.alone import dependencies_alone, flat_grammar, phrases_alone
 from factored_astar.parser.search.constraints import require_brackets, require_tree
+from factored_astar.parser.search.diagnosis import why_underivable
 from factored_astar.parser.search.solver import Analysis, Solver
 from factored_astar.parser.search.trees import build_tree
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.text.spelling import canonical
-from factored_astar.treebank.tree import ROOT, UNLABELLED, Tree, escape
+from factored_astar.treebank.tree import Tree, escape
 
-_MAX_CHART_BYTES = 1 << 30
 _PIECE_LENGTH = 60
 _PIECE_BUDGET = 200_000
-# Where a sentence that must be cut is best cut: after these, the first most of all.
-_BREAKS = ({".", "!", "?"}, {";", ":", "--"}, {","})
-_NOTHING = TreeScore(0.0, 0.0, 0.0)
-_UNDERIVABLE = TreeScore(-inf, -inf, -inf)
+
+
+class _Words(NamedTuple):
+    """A sentence, or a piece of one, as the model takes it."""
+
+    tokens: list[str]
+    words: list[str]  # spelt canonically
+    tags: list[str | None]  # those given that the model knows
+    unknown_tags: list[str | None]  # the others
+
+    def piece(self, start: int, end: int) -> "_Words":
+        return _Words._make(column[start:end] for column in self)
 
 
 class Engine:
     def __init__(self, projections: Projections) -> None:
         self._projections = projections
-        self._solver = Solver(projections.grammar)
-        self._known_tags = set(projections.grammar.tags)
-        states = len(projections.grammar.rules.state_anchor)
-        self._longest = min(MAX_LENGTH, int((_MAX_CHART_BYTES / (2 * states)) ** 0.5))
+        self._tag_limits = projections if isinstance(projections, RulesOutTags) else None
+        grammar = projections.grammar
+        self._solver = Solver(grammar)
+        self._known_tags = set(grammar.tags)
+        self._known_labels = {label for chain in grammar.chains for label in chain}
+        # Each has a row of four bytes for each of about length² / 2 spans.
+        rows = max(len(grammar.rules.state_anchor), grammar.anchor_count)
+        self._longest = min(MAX_LENGTH, int((MAX_TABLE_BYTES / (2 * rows)) ** 0.5))
 
     @cached_property
     def _flat_solver(self) -> Solver:
@@ -43,91 +61,91 @@ class Engine:
 
     @safe_interrupts()
     def parse(self, sentence: Sentence, options: Options) -> Parse:
-        tokens = list(sentence.tokens)
-        given = [escape(tag) if tag else None for tag in sentence.tags or [None] * len(tokens)]
-        tags = [tag if tag in self._known_tags else None for tag in given]
-        if tokens:
-            parse = self._best_available(tokens, tags, sentence.brackets, options)
+        given = self._words(sentence)
+        if given.tokens:
+            parse = self._best_available(given, sentence.brackets, options)
         else:
-            parse = Parse(tokens=[], heads=[], scores=_NOTHING, _tree=Tree(ROOT))
-        if tags != given:
-            parse = _retagged(parse, given)
+            parse = fallbacks.no_words()
+        if any(given.unknown_tags):
+            parse = fallbacks.retagged(parse, given.unknown_tags)
         return parse if sentence.offsets is None else replace(parse, offsets=list(sentence.offsets))
 
     @safe_interrupts()
     def score(self, tree: Tree) -> TreeScore:
         """The score of the best derivation of a normalised tree."""
-        words = canonical(tree.words())
+        words, grammar = canonical(tree.words()), self._projections.grammar
         if not words:
-            return _UNDERIVABLE
+            return Underivable.because("the tree has no words")
         if len(words) > self._longest:
             raise LimitError(f"the tree has more than the limit of {self._longest} words")
-        scores = self._projections.score(words, [None] * len(words))
-        require_tree(self._projections.grammar, scores.phrases, tree)
+        ruled_out = self._ruled_out(words, tree.tags())
+        scores = self._projections.score(words, ruled_out)
+        require_tree(grammar, scores.phrases, tree)
         solution = self._solver.solve(scores, "astar", 1, Options(search="uniform").budget)
         if not solution.derivable:
-            return _UNDERIVABLE
+            return Underivable.because(why_underivable(grammar, scores.phrases, tree))
         if not solution.proved:
             raise LimitError("the tree has too many derivations to score")
-        return _in_nats(solution.analyses[0])
+        return _in_nats(solution.analyses[0], ruled_out)
+
+    def _words(self, sentence: Sentence) -> _Words:
+        tokens, known = list(sentence.tokens), self._known_tags
+        tags = [escape(tag) if tag else None for tag in sentence.tags or [None] * len(tokens)]
+        return _Words(
+            tokens,
+            canonical(tokens),
+            [tag if tag in known else None for tag in tags],
+            [None if tag in known else tag for tag in tags],
+        )
 
     def _best_available(
-        self,
-        tokens: list[str],
-        tags: list[str | None],
-        brackets: Sequence[Bracket],
-        options: Options,
+        self, given: _Words, brackets: Sequence[Bracket], options: Options
     ) -> Parse:
-        words = canonical(tokens)
-        if len(words) > min(options.max_length, self._longest):
-            return self._in_pieces(tokens, words, tags, options, "length")
-        found = self._search(tokens, words, tags, brackets, options)
+        if len(given.words) > min(options.max_length, self._longest):
+            return self._in_pieces(given, options, "length")
+        found = self._search(given, brackets, options)
         if isinstance(found, Parse):
             return found
         if found == "underivable":
-            loosened = self._search(tokens, words, tags, brackets, options, open_class=True)
-            if isinstance(loosened, Parse):
-                return _flagged(loosened, found)
+            labels = {label for _, _, *rest in brackets for label in rest if label}
+            if self._tag_limits is not None and labels <= self._known_labels:
+                loosened = self._search(given, brackets, options, open_class=True)
+                if isinstance(loosened, Parse):
+                    return fallbacks.flagged(loosened, found)
             if brackets:
-                return _flagged(self._best_available(tokens, tags, (), options), "brackets")
-        return self._in_pieces(tokens, words, tags, options, found)
+                return fallbacks.flagged(self._best_available(given, (), options), "brackets")
+        return self._in_pieces(given, options, found)
 
-    def _in_pieces(
-        self,
-        tokens: list[str],
-        words: list[str],
-        tags: list[str | None],
-        options: Options,
-        reason: Reason,
-    ) -> Parse:
-        """Halve the sentence until each piece is short and has a tree."""
+    def _in_pieces(self, given: _Words, options: Options, reason: Reason) -> Parse:
         longest = min(options.max_length, self._longest, _PIECE_LENGTH)
         quick = Options(projection=options.projection, max_edges=min(options.budget, _PIECE_BUDGET))
-        pieces, spans = [], _halves(words, 0, len(words))
-        while spans:
-            start, end = spans.pop()
-            part = (tokens[start:end], words[start:end], tags[start:end])
-            found = self._search(*part, (), quick) if end - start <= longest else None
+
+        def parse_span(start: int, end: int) -> Parse | None:
+            piece = given.piece(start, end)
+            found = self._search(piece, (), quick) if end - start <= longest else None
             if isinstance(found, Parse):
-                pieces.append(found)
-            elif end - start > 1:
-                spans += _halves(words, start, end)
-            else:
-                pieces.append(self._lone_word(*part))
-        return _joined(pieces, reason)
+                return found
+            if end - start > 1:
+                return None
+            tag = piece.tags[0] or self._projections.likeliest_tag(piece.words[0])
+            return fallbacks.lone_word(piece.tokens[0], tag)
+
+        return fallbacks.in_pieces(given.words, parse_span, reason)
 
     def _search(
         self,
-        tokens: list[str],
-        words: list[str],
-        tags: list[str | None],
+        given: _Words,
         brackets: Sequence[Bracket],
         options: Options,
         open_class: bool = False,
     ) -> Parse | Reason:
         """The best tree found, or why there is none."""
         started = perf_counter()
-        scores, solver = self._projections.score(words, tags, open_class), self._solver
+        try:
+            scores = self._projections.score(given.words, given.tags, open_class)
+        except LimitError:
+            return "length"
+        solver = self._solver
         if options.projection == "pcfg":
             scores = phrases_alone(scores)
         elif options.projection == "dep":
@@ -135,75 +153,39 @@ class Engine:
             scores = dependencies_alone(scores, solver.grammar)
         require_brackets(solver.grammar, scores.phrases, brackets)
         scoring = perf_counter() - started
-        solution = solver.solve(scores, options.search, options.k, options.budget)
-        parses = [
-            Parse(
-                tokens=tokens,
+        retagged = [place for place, tag in enumerate(given.unknown_tags) if tag]
+        solution = solver.solve(scores, options.search, options.k, options.budget, retagged)
+        if not solution.analyses:
+            return "budget" if solution.derivable else "underivable"
+
+        def as_parse(analysis: Analysis) -> Parse:
+            tree = build_tree(solver.grammar, analysis.steps, given.tokens)
+            ruled_out = self._ruled_out(given.words, tree.tags() if open_class else given.tags)
+            return Parse(
+                tokens=given.tokens,
                 heads=analysis.heads.tolist(),
-                scores=_in_nats(analysis),
+                scores=_in_nats(analysis, ruled_out, has_phrases=options.projection != "dep"),
                 reason=None if solution.proved else "budget",
                 edges=solution.popped,
                 seconds={"scoring": scoring, **solution.seconds},
-                _tree=build_tree(solver.grammar, analysis.steps, tokens),
+                _tree=tree,
             )
-            for analysis in solution.analyses
-        ]
-        if not parses:
-            return "budget" if solution.derivable else "underivable"
-        parses[0].alternatives.extend(parses[1:])
-        return parses[0]
 
-    def _lone_word(self, tokens: list[str], words: list[str], tags: list[str | None]) -> Parse:
-        """A word that is no sentence by itself, under its likeliest tag."""
-        likeliest = self._projections.likeliest_tag(words[0])
-        leaf = Tree(tags[0] or likeliest, word=tokens[0])
-        return Parse(tokens=tokens, heads=[0], scores=_NOTHING, _tree=Tree(ROOT, [leaf]))
+        best, *others = sorted(map(as_parse, solution.analyses), key=lambda parse: -parse.score)
+        best.alternatives.extend(others)
+        return best
+
+    def _ruled_out(self, words: list[str], tags: Sequence[str | None]) -> list[str | None]:
+        """Of `tags`, those that a word takes only when it is given them."""
+        if self._tag_limits is None or not any(tags):
+            return [None] * len(words)
+        return self._tag_limits.ruled_out(words, tags)
 
 
-def _in_nats(analysis: Analysis) -> TreeScore:
-    total, phrases = analysis.score / SCALE, analysis.phrase_score / SCALE
+def _in_nats(
+    analysis: Analysis, ruled_out: list[str | None], has_phrases: bool = True
+) -> TreeScore:
+    penalty = RULED_OUT_NATS * (len(ruled_out) - ruled_out.count(None))
+    total = analysis.score / SCALE - penalty
+    phrases = analysis.phrase_score / SCALE - penalty * has_phrases
     return TreeScore(total, phrases, total - phrases)
-
-
-def _halves(words: list[str], start: int, end: int) -> list[tuple[int, int]]:
-    """Cut a span in its middle half, at punctuation if possible. The right part comes first."""
-    if end - start == 1:
-        return [(start, end)]
-    margin, middle = max((end - start) // 4, 1), (start + end) // 2
-
-    def badness(cut: int) -> tuple[list[bool], int]:
-        return [words[cut - 1] not in marks for marks in _BREAKS], abs(cut - middle)
-
-    cut = min(range(start + margin, end - margin + 1), key=badness)
-    return [(cut, end), (start, cut)]
-
-
-def _joined(pieces: list[Parse], reason: Reason) -> Parse:
-    """The pieces as sisters, headed by the first."""
-    heads: list[int] = []
-    for piece in pieces:
-        offset, root = len(heads), pieces[0].heads.index(0) + 1 if heads else 0
-        heads += [head + offset if head else root for head in piece.heads]
-    sisters = [child for piece in pieces for child in piece._tree.children]
-    return Parse(
-        tokens=[token for piece in pieces for token in piece.tokens],
-        heads=heads,
-        scores=TreeScore(*map(sum, zip(*[piece.scores for piece in pieces], strict=True))),
-        reason=reason,
-        edges=sum(piece.edges for piece in pieces),
-        _tree=Tree(ROOT, [Tree(UNLABELLED, sisters)]),
-    )
-
-
-def _flagged(parse: Parse, reason: Reason) -> Parse:
-    others = [replace(other, reason=reason) for other in parse.alternatives]
-    return replace(parse, reason=reason, alternatives=others)
-
-
-def _retagged(parse: Parse, tags: list[str | None]) -> Parse:
-    """Obey given tags that the model does not know, and so could not search with."""
-    for each in (parse, *parse.alternatives):
-        leaves = (node for node in each._tree.nodes() if node.word is not None)
-        for leaf, tag in zip(leaves, tags, strict=True):
-            leaf.label = tag or leaf.label
-    return _flagged(parse, parse.reason or "unknown-tag")

@@ -21,6 +21,21 @@ class TreeScore(NamedTuple):
     constituency: float
     dependency: float
 
+    @property
+    def reason(self) -> str | None:
+        """Why the model cannot derive the tree, or None if it can."""
+        return getattr(self, "_reason", None)
+
+
+class Underivable(TreeScore):
+    _reason: str
+
+    @classmethod
+    def because(cls, reason: str) -> TreeScore:
+        score = cls(*[float("-inf")] * 3)
+        score._reason = reason
+        return score
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Parse:

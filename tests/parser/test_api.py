@@ -1,5 +1,6 @@
 import math
 import multiprocessing
+import re
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice, repeat
 
@@ -67,6 +68,19 @@ def test_required_brackets_choose_the_reading(toy):
 def test_an_unknown_tag_is_obeyed_and_flagged(toy):
     parse = toy.parse(["Birds", "sing"], tags=["NOUN", None])
     assert (parse.tags[0], parse.reason) == ("NOUN", "unknown-tag")
+
+
+def test_trees_that_differ_only_under_an_unknown_tag_are_one(toy):
+    def ranked(parse):
+        return [(str(each), each.score) for each in (parse, *parse.alternatives)]
+
+    expected = {}
+    for tree, score in ranked(toy.parse(["Birds", "sing"], k=1000)):
+        expected.setdefault(re.sub(r"\(\S+ Birds\)", "(NOUN Birds)", tree), score)
+    found = ranked(toy.parse(["Birds", "sing"], tags=["NOUN", None], k=5))
+    assert len(dict(found)) == len(found) > 1
+    assert [score for _, score in found] == list(expected.values())[:5]
+    assert all(expected[tree] == score for tree, score in found)
 
 
 def test_past_the_budget_a_sentence_still_gets_a_tree(toy):

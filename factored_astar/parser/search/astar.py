@@ -17,7 +17,7 @@ from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new
 from factored_astar._kernels.heap import pop, push
 from factored_astar._kernels.jit import kernel, lean_inline
 from factored_astar.dependency.viterbi import completion_bound
-from factored_astar.parser.search.distinct import Yields, fingerprint, same_tree
+from factored_astar.parser.search.distinct import Symbols, Yields, fingerprint, same_tree
 from factored_astar.parser.search.edges import (
     EDGE_COLUMNS,
     HEAD,
@@ -69,7 +69,7 @@ class _Agenda(NamedTuple):
 @kernel
 def search(
     rules: Rules,
-    symbols: np.ndarray,
+    symbols: Symbols,
     scores: SentenceScores,
     forest: CutForest,
     bounds: Bounds,
@@ -79,7 +79,7 @@ def search(
 ) -> Found:
     """Find the forest's `k` best distinct trees that score at least `floor`.
 
-    `symbols` is as in `Yields`. At most `capacity` edges are made.
+    At most `capacity` edges are made.
     """
     nodes, hyperedges = forest.nodes, forest.hyperedges
     node_bound, half_inside, half_outside = bounds
@@ -93,7 +93,7 @@ def search(
     counts = np.zeros(3, np.int64)
     agenda = _Agenda(edges, priorities, waiting, new_table(capacity * (k == 1)), counts, k)
     scratch = np.empty((3, 4 * nodes[0, END]), np.int64)
-    yields = Yields(symbols, rules.tag_count, rules.anchor, nodes, hyperedges, edges, scratch)
+    yields = Yields(symbols, rules.anchor, nodes, hyperedges, edges, scratch)
     first_use, next_use = _index_uses(forest)
     goal = len(nodes)  # a node above the root, where all heads meet
     finished = np.full(goal + 1, NONE, np.int32)

@@ -14,9 +14,16 @@ from factored_astar.pcfg.grammar import PhraseGrammar
 from factored_astar.pcfg.outside import END, NONE, RULE, START, STATE
 
 
+class Symbols(NamedTuple):
+    """A number for each thing that a derivation prints; 0 for nothing."""
+
+    tag: np.ndarray  # [tag state]
+    chain: np.ndarray  # [anchor]
+    retagged: np.ndarray  # [word] its tag will be replaced, and so tells no trees apart
+
+
 class Yields(NamedTuple):
-    symbols: np.ndarray  # [tag state, then anchor] a number for what it prints; 0 for nothing
-    tag_count: int
+    symbols: Symbols
     anchor: np.ndarray  # [rule]
     nodes: np.ndarray
     hyperedges: np.ndarray
@@ -24,10 +31,12 @@ class Yields(NamedTuple):
     scratch: np.ndarray  # [3, 4 * words] int64
 
 
-def printed_symbols(grammar: PhraseGrammar) -> np.ndarray:
+def printed_symbols(grammar: PhraseGrammar) -> tuple[np.ndarray, np.ndarray]:
+    """`Symbols.tag` and `Symbols.chain`."""
     numbers: dict[object, int] = {(): 0}
     printed = [*grammar.tags, *grammar.chains]
-    return np.array([numbers.setdefault(key, len(numbers)) for key in printed], np.int32)
+    symbols = np.array([numbers.setdefault(key, len(numbers)) for key in printed], np.int32)
+    return symbols[: len(grammar.tags)], symbols[len(grammar.tags) :]
 
 
 @lean_inline
@@ -36,10 +45,12 @@ def _bracket(yields: Yields, edge: int) -> int:
     via, node = yields.edges[edge, HYPEREDGE], yields.edges[edge, NODE]
     if yields.edges[edge, RIGHT_EDGE] != NONE or node == len(yields.nodes):
         return 0
-    if via == NONE:
-        symbol = yields.symbols[yields.nodes[node, STATE]]
+    if via != NONE:
+        symbol = yields.symbols.chain[yields.anchor[yields.hyperedges[via, RULE]]]
+    elif yields.symbols.retagged[yields.nodes[node, START]]:
+        return 0
     else:
-        symbol = yields.symbols[yields.tag_count + yields.anchor[yields.hyperedges[via, RULE]]]
+        symbol = yields.symbols.tag[yields.nodes[node, STATE]]
     span = np.int64(yields.nodes[node, START]) << 16 | yields.nodes[node, END]
     return np.int64(symbol) << 32 | span if symbol else 0
 

@@ -8,7 +8,7 @@ margin widens, and what was found becomes a floor below which no edge is made.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from factored_astar._kernels.fixed_point import POSSIBLE, SCALE
 from factored_astar.dependency.viterbi import Halves, inside_outside
 from factored_astar.parser.options import Search
 from factored_astar.parser.search import astar
-from factored_astar.parser.search.distinct import printed_symbols
+from factored_astar.parser.search.distinct import Symbols, printed_symbols
 from factored_astar.parser.search.edges import Found, read_derivation
 from factored_astar.parser.search.exhaustive import fill_chart
 from factored_astar.parser.search.scores import SentenceScores
@@ -65,8 +65,18 @@ class Solver:
         self._symbols = printed_symbols(grammar)
         self._local = threading.local()
 
-    def solve(self, scores: SentenceScores, search: Search, k: int, budget: int) -> Solution:
-        """`budget` caps the hyperedges of a forest, and the edges that one search of it makes."""
+    def solve(
+        self,
+        scores: SentenceScores,
+        search: Search,
+        k: int,
+        budget: int,
+        retagged: Sequence[int] = (),
+    ) -> Solution:
+        """`budget` caps the hyperedges of a forest, and the edges that one search of it makes.
+
+        Trees that differ only in the tags of the words at `retagged` count as one.
+        """
         solution = Solution()
         size = len(self.grammar.rules.state_anchor) * scores.phrases.anchors.shape[1]
         if len(getattr(self._local, "inside", ())) < size:
@@ -78,7 +88,10 @@ class Solver:
             return solution
         halves = inside_outside(scores.dependencies)
         solution.charge("dependency")
-        query = _Query(self.grammar, self._symbols, scores, chart, halves, solution, k, budget)
+        symbols = Symbols(*self._symbols, np.zeros(chart.length, np.bool_))
+        for word in retagged:
+            symbols.retagged[word] = True
+        query = _Query(self.grammar, symbols, scores, chart, halves, solution, k, budget)
         if search == "astar":
             query.deepen()
         else:
@@ -91,7 +104,7 @@ class Solver:
 @dataclass
 class _Query:
     grammar: PhraseGrammar
-    symbols: np.ndarray
+    symbols: Symbols
     scores: SentenceScores
     chart: InsideChart
     halves: Halves

@@ -21,7 +21,7 @@ _LONGEST_SUFFIX = 4
 _SIGNATURE_PRIOR = 4.0  # in word types
 _WORD_PRIOR = 0.6  # in tokens
 _SPLIT_PRIOR = 3.0  # in tokens
-# A word cannot take a tag this much less likely than its best. This is part of the model.
+# A tag this much less likely than a word's best is ruled out. This is part of the model.
 _SUPPORT = 2e-3
 _RARE = 20
 
@@ -70,6 +70,13 @@ class Lexicon:
             for place, (word, tag) in enumerate(zip(words, tags, strict=True))
         ]
         return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+
+    def ruled_out(self, words: Sequence[str], tags: Sequence[str | None]) -> list[str | None]:
+        offered = self.emissions(words, [None] * len(words))[1]
+        return [
+            tag if tag in self.tag_names and not row[self.tag_names.index(tag)] else None
+            for tag, row in zip(tags, offered, strict=True)
+        ]
 
     def likeliest_tag(self, word: str) -> str:
         by_tag = self._look_up(word, False, None, False)[1]

@@ -7,12 +7,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar.parser.models.base import checked
+from factored_astar.parser.models.base import checked, require_room
 from factored_astar.parser.models.counts.backoff import Level
 from factored_astar.parser.models.counts.dependencies import LEVELS, DependencyModel, Heads
 from factored_astar.parser.models.counts.lexicon import Lexicon
 from factored_astar.parser.search.scores import SentenceScores
 from factored_astar.pcfg.grammar import PhraseGrammar, PhraseScores
+
+_BYTES_PER_PAIR = 128  # of heads, at the peak of scoring and of the dependency passes
 
 
 @dataclass
@@ -28,6 +30,7 @@ class CountingProjections:
         self, words: Sequence[str], tags: Sequence[str | None], open_class: bool = False
     ) -> SentenceScores:
         tag_scores, heads, position, head_of = self.look_up(words, tags, open_class)
+        require_room(_BYTES_PER_PAIR * len(position) ** 2)
         phrases = PhraseScores(self.rule_scores, tag_scores, self.grammar.blank_anchors(len(words)))
         dependencies = self.dependencies.score(heads, position, self.dependency_weight)
         return SentenceScores(phrases, dependencies, head_of)
@@ -47,6 +50,9 @@ class CountingProjections:
             position.astype(np.int32),
             head_of.take(self.lexicon.tag_of_state, axis=1),
         )
+
+    def ruled_out(self, words: Sequence[str], tags: Sequence[str | None]) -> list[str | None]:
+        return self.lexicon.ruled_out(words, tags)
 
     def likeliest_tag(self, word: str) -> str:
         return self.lexicon.likeliest_tag(word)

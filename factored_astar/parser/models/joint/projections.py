@@ -20,7 +20,7 @@ import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, SCALE, to_fixed
-from factored_astar.parser.models.base import checked
+from factored_astar.parser.models.base import checked, require_room
 from factored_astar.parser.models.counts.backoff import Level
 from factored_astar.parser.models.counts.dependencies import Heads, root_head
 from factored_astar.parser.models.counts.projections import CountingProjections
@@ -29,6 +29,7 @@ from factored_astar.pcfg.grammar import PhraseGrammar, PhraseScores
 
 LEVELS = 5
 BARE_WORD = 0  # the context of a rule whose dependent is no phrase
+_WORKING_BYTES = 96  # for each pair of heads, or of head and rule, beside the shortfalls
 
 
 @dataclass
@@ -47,6 +48,9 @@ class JointProjections:
     @cached_property
     def root_context(self) -> int:
         return int(self.context.max()) + 1
+
+    def ruled_out(self, words: Sequence[str], tags: Sequence[str | None]) -> list[str | None]:
+        return self.base.ruled_out(words, tags)
 
     def likeliest_tag(self, word: str) -> str:
         return self.base.likeliest_tag(word)
@@ -88,18 +92,26 @@ class JointProjections:
         self, words: Sequence[str], tags: Sequence[str | None], open_class: bool = False
     ) -> SentenceScores:
         tag_scores, heads, position, head_of = self.base.look_up(words, tags, open_class)
+        count, labels = len(position), self.root_context
+        require_room(count * (_WORKING_BYTES * (len(self.context) + count) + 4 * labels * count))
         governors, dependencies = heads.at(np.s_[:, None]), self.base.dependencies
         rule = to_fixed(np.log(self.rule_probability(np.arange(len(self.context)), governors))).T
 
-        def log_attach(label: np.ndarray, side: np.ndarray, head: Heads) -> np.ndarray:
+        def log_attach(labels: range, side: np.ndarray, head: Heads) -> np.ndarray:
+            """[label, head, dependent], a label at a time to spare memory."""
             lift = dependencies.word_probability(head, side, heads) / heads.emission
-            return to_fixed(np.log(self.tag_probability(label, side, head, heads.tag) * lift))
+            table = np.empty((len(labels), *lift.shape), np.int32)
+            for row, label in zip(table, labels, strict=True):
+                tag = self.tag_probability(np.full(1, label), side, head, heads.tag)
+                row[...] = to_fixed(np.log(tag * lift))
+            return table
 
         side = (position > position[:, None]).astype(np.int64)
-        attach = log_attach(np.arange(self.root_context)[:, None, None], side, governors)
+        attach = log_attach(range(labels), side, governors)
         above = root_head(dependencies.tag_count)
-        root = log_attach(np.full(1, self.root_context), np.ones(1, np.int64), above)
+        (root,) = log_attach(range(labels, labels + 1), np.ones(1, np.int64), above)
         best_rule, best_attach = rule.max(axis=1), attach.max(axis=0)
+        attach -= best_attach
 
         leaves = to_fixed(np.log(heads.emission))[head_of]
         leaves[tag_scores == IMPOSSIBLE] = IMPOSSIBLE
@@ -114,9 +126,7 @@ class JointProjections:
             PhraseScores(best_rule, leaves, self.grammar.blank_anchors(len(words))),
             bound,
             head_of,
-            Shortfalls(
-                np.ascontiguousarray(rule - best_rule[:, None]), attach - best_attach, self.context
-            ),
+            Shortfalls(np.ascontiguousarray(rule - best_rule[:, None]), attach, self.context),
         )
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
