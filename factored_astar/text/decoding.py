@@ -10,7 +10,6 @@ import gzip
 import io
 import re
 import sys
-import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -19,6 +18,7 @@ from typing import Any
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.text.composing import compose
 
 STDIN = "-"
 MAX_LINE_CHARACTERS = 20_000_000
@@ -34,7 +34,7 @@ _MARKS = [
 _GZIP = b"\x1f\x8b"
 _SIGNATURES = [_GZIP, *(mark for mark, _ in _MARKS)]
 _DOS_END = "\x1a"
-_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
@@ -45,14 +45,21 @@ def source_name(path: StrPath) -> str:
 
 
 def read_lines(path: StrPath) -> Iterator[str]:
-    """Stream the lines of a file, or of standard input for `-`, without their line ends."""
+    """Stream the lines of a file, or of standard input for `-`, without their line ends.
+
+    A stray NUL is read as a space, with one warning, so that the records after it are not lost.
+    """
+    return _read(path, refuse_nul=False)
+
+
+def _read(path: StrPath, refuse_nul: bool) -> Iterator[str]:
     name = source_name(path)
     try:
         with ExitStack() as stack:
             raw: Any = (
                 sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
             )
-            yield from _decode(raw, name)
+            yield from _decode(raw, name, refuse_nul)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip data ({error})", name) from None
     except UnicodeError as error:
@@ -62,9 +69,12 @@ def read_lines(path: StrPath) -> Iterator[str]:
 
 
 def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
-    """Return a whole file, each line ending in a newline. Refuse more than `limit` characters."""
+    """Return a whole file, each line ending in a newline.
+
+    Refuse more than `limit` characters, and any NUL: what is read whole is of no use damaged.
+    """
     lines, size = [], 0
-    for line in read_lines(path):
+    for line in _read(path, refuse_nul=True):
         size += len(line) + 1
         if size > limit:
             raise LimitError(f"larger than the limit of {limit:,} characters", source_name(path))
@@ -79,22 +89,29 @@ def argument_lines(text: str) -> Iterator[str]:
     )
 
 
-def _decode(raw: Any, name: str) -> Iterator[str]:
+def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
     sample, stream = _peek(raw)
     if sample.startswith(_GZIP):
         sample, stream = _peek(gzip.GzipFile(fileobj=stream))
     encoding = _detect_encoding(sample, name)
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     text = io.TextIOWrapper(stream, encoding, errors)
-    declared, warned = _declared_code_page(sample), False
+    declared, warned, warned_of_nul = _declared_code_page(sample), False, False
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
+        if line == _DOS_END:  # no line end follows, so it is the last of the file
+            return
         line = line.removesuffix("\n")
         if len(line) > MAX_LINE_CHARACTERS:
             raise LimitError(
                 f"line longer than the limit of {MAX_LINE_CHARACTERS:,} characters", name, number
             )
         if "\0" in line:
-            raise InputError("binary data, not text", name, number)
+            if refuse_nul:
+                raise InputError("binary data, not text", name, number)
+            if not warned_of_nul:
+                warn("a NUL character; it and any others are read as spaces", name, number)
+                warned_of_nul = True
+            line = line.replace("\0", " ")
         # Files joined with `cat` carry marks on later lines too.
         line = line.lstrip("\ufeff")
         if _UNDECODED.search(line):
@@ -102,8 +119,7 @@ def _decode(raw: Any, name: str) -> Iterator[str]:
             if not (warned or declared):
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
-        if line != _DOS_END:
-            yield unicodedata.normalize("NFC", line.removesuffix(_DOS_END))
+        yield compose(line.removesuffix(_DOS_END))
 
 
 def _declared_code_page(sample: bytes) -> str | None:
@@ -122,9 +138,11 @@ def _in_code_page(line: str, code_page: str) -> str:
     def decode(text: str) -> str:
         return text.encode("utf-8", "surrogateescape").decode(code_page, "replace")
 
-    mended, strays = _UNDECODED.subn(lambda match: decode(match[0]), line)
+    strays = set(_UNDECODED.findall("".join(set(line))))
     beyond_ascii = len(line) - len(line.encode("ascii", "ignore"))
-    return mended if beyond_ascii > 2 * strays else decode(line)
+    if beyond_ascii > 2 * sum(map(line.count, strays)):
+        return line.translate({ord(stray): decode(stray) for stray in strays})
+    return decode(line)
 
 
 def _detect_encoding(sample: bytes, name: str) -> str:
@@ -132,9 +150,12 @@ def _detect_encoding(sample: bytes, name: str) -> str:
         if sample.startswith(mark):
             return encoding
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 4 and min(even, odd) <= max(even, odd) / 10:
+    if max(even, odd) > max(len(sample) / 4, 1) and min(even, odd) <= max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if even or odd or len(_CONTROL_BYTE.findall(sample)) > 2 + len(sample) / 50:
+    # UTF-16 without a mark, in a script other than Latin, has few NULs but is far from UTF-8.
+    far_from_utf8 = sample.decode("utf-8", "replace").count("\ufffd") > len(sample) / 8
+    many_controls = len(_CONTROL_BYTE.findall(sample)) > 2 + len(sample) / 50
+    if many_controls or (far_from_utf8 and (even or odd)):
         raise InputError("binary data, not text", name)
     return "utf-8"
 

@@ -1,7 +1,8 @@
 """The first cut of a line: words, addresses, emoticons and marks, alike for every treebank.
 
 A word comes with its inner hyphens, slashes and clitics, and without any full stop after it.
-Every pattern that can fail after reading ahead is bounded, so a line takes linear time.
+Every pattern that can fail after reading ahead is bounded, so a line takes linear time. So is
+every repeated group, as the matcher keeps a record of each turn.
 """
 
 import re
@@ -21,6 +22,7 @@ class Token(NamedTuple):
 # \w leaves out combining marks, which many scripts have in every word.
 _MARKS = "".join(c for c in map(chr, range(0x300, 0x3100)) if unicodedata.category(c)[0] == "M")
 _LETTER = rf"[\w{_MARKS}\u00ad\u200c\u200d\u2060]"
+_MODIFIER = rf"[{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff]"
 _BLANK = r"\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff"
 
 EMOTICON = r"""(?:[:;=][-'^]?(?:\)+|\(+|[DPp/|\]])|<3|\^_*\^|-_-)"""
@@ -30,13 +32,13 @@ _ADDRESS_PART = rf"""[^{_BLANK}<>"“”‘’«»—…()\[\]{{}}]"""
 _ADDRESS = rf"""
     (?: (?i: (?:https?|ftps?|file):// | www\. | doi:(?=10) | mailto: ) | 10\.\d{{4,9}}/
       | (?:[a-z0-9-]{{1,63}}+\.){{1,4}} (?:com|org|net|edu|gov|io) / )
-    (?: (?: {_ADDRESS_PART} | \({_ADDRESS_PART}{{1,80}}+\) )+ (?<![.,;:!?']) | (?<=/) )
-  | \w[\w.+-]{{0,63}}+ @ [\w-]{{1,63}}+ (?:\.[\w-]{{1,63}}+)+
+    (?: {_ADDRESS_PART}*+ \({_ADDRESS_PART}{{1,80}}+\) ){{0,1000}} {_ADDRESS_PART}* (?<![.,;:!?'])
+  | \w[\w.+-]{{0,63}}+ @ [\w-]{{1,63}}+ (?:\.[\w-]{{1,63}}+){{1,1000}}
 """
 _WORD = rf"""
     (?: (?<![^\s(\[]) (?: [\#@](?=[^\W\d]) | [-.](?=\d) ) | °(?=[CF]\b) )?
     \w {_LETTER}*+
-    (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ )*
+    (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ ){{0,1000}}
     (?: \((?:e?s|ies|e?n|e)\) (?!\w) )?
 """
 _PIECE = re.compile(
@@ -49,7 +51,7 @@ _PIECE = re.compile(
   | ['’] (?i: n['’] | (?: s|re|ve|ll|d|m|em|til|tis|twas|cause|\d0s|\d\d ) (?![\w'’]) )
   | \.{{2,}} | …\.* | [?!]+ | -{{2,}} | —+ | `` | '' | \*+ | =+ | [<>]= | [-=]>
   | [\U0001f1e6-\U0001f1ff]{{2}}  # a flag
-  | [^{_BLANK}] (?: [{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff] | \u200d[^\w{_BLANK}] )*
+  | [^{_BLANK}] {_MODIFIER}*+ (?: \u200d[^\w{_BLANK}] {_MODIFIER}*+ ){{0,1000}}
     """,
     re.VERBOSE,
 )

@@ -1,8 +1,8 @@
 """The shape of a word, which is most of what a model knows of one that it has not seen."""
 
-import re
+from collections.abc import Iterable
+from itertools import chain, groupby, islice
 
-_RUN = re.compile(r"(.)\1+")
 _LONGEST = 6
 
 
@@ -21,5 +21,14 @@ _CLASSES = _Classes()
 
 def word_shape(word: str) -> str:
     """`Aa` for `Paris`, `A0` for `BRCA1`, `a-a` for `well-known`."""
-    shape = _RUN.sub(r"\1", word.translate(_CLASSES))
-    return shape if len(shape) <= _LONGEST else shape[: _LONGEST // 2] + "…" + shape[-2:]
+    classes = word.translate(_CLASSES)
+    shape = _first_runs(classes, _LONGEST + 1)
+    if len(shape) <= _LONGEST:
+        return shape
+    return shape[: _LONGEST // 2] + "…" + _first_runs(reversed(classes), 2)[::-1]
+
+
+def _first_runs(classes: Iterable[str], count: int) -> str:
+    """One character for each run. Model files spell shapes with every line end kept."""
+    runs = (run if kind == "\n" else kind for kind, run in groupby(classes))
+    return "".join(islice(chain.from_iterable(runs), count))

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from factored_astar.text.composing import compose
+
 OPEN_DOUBLE, CLOSE_DOUBLE, OPEN_SINGLE, CLOSE_SINGLE = "``", "''", "`", "'"
 
 _ESCAPES = {
@@ -48,7 +50,7 @@ def respell(token: str) -> str:
     if token.isascii() and token.isalnum():
         return token
     word = _ESCAPE.sub(lambda match: _ESCAPES[match[0]], token)
-    word = unicodedata.normalize("NFC", word.translate(_CHARACTERS)) or token
+    word = compose(word.translate(_CHARACTERS)) or token
     if _LONG_RUN.fullmatch(word):
         return "--" if word[0] == "-" else "..."
     return _INNER_QUOTE.sub("'", word)

@@ -137,3 +137,20 @@ def test_an_xml_declaration_names_the_code_page(tmp_path, saved_as):
     text = '<?xml version="1.0" encoding="ISO-8859-2"?>\n<t word="Łódź"/>\n'
     (tmp_path / "trees.xml").write_bytes(text.encode(saved_as))
     assert read_text(tmp_path / "trees.xml") == text
+
+
+@pytest.mark.parametrize("before", [0, 1, 2000])
+def test_a_stray_nul_loses_no_line(saved, before):
+    path = saved(b"text\n" * before + b"a\0b\n\0\nlast\n")
+    with pytest.warns(InputWarning, match=f"input.txt:{before + 1}: a NUL") as caught:
+        assert list(read_lines(path))[before:] == ["a b", " ", "last"]
+    assert len(caught) == 1
+
+
+def test_chinese_utf_16_without_a_mark_is_not_taken_for_text_with_nuls(saved):
+    with pytest.raises(InputError, match="binary data"):
+        list(read_lines(saved(("这是很长的话，" * 20 + "\n").encode("utf-16-le"))))
+
+
+def test_ctrl_z_on_a_line_within_the_file_is_a_blank_line(saved):
+    assert list(read_lines(saved(b"a\r\n\x1a\r\nb\r\n\x1a"))) == ["a", "", "b"]
