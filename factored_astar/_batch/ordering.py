@@ -1,50 +1,86 @@
-"""Handing a stream of sentences to workers in batches, in order and in bounded memory."""
+"""Running a task over a stream of sentences, in order and in bounded memory."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing, nullcontext
+from importlib.util import find_spec
+from typing import Any, Protocol
 
-from factored_astar.parser.model_file import ParserModel
-from factored_astar.parser.options import Options
-from factored_astar.parser.result import Parse
-from factored_astar.parser.sentence import Sentence
+from factored_astar._batch.backlog import Backlog, Supply
+from factored_astar._batch.task import Item, Result, Task
+from factored_astar.errors import InputError
 
-_BATCH_TOKENS = 500
-BATCHES_PER_WORKER = 4  # under way at once
-
-
-def parse_batch(model: ParserModel, batch: list[Sentence], options: Options) -> list[Parse]:
-    return [model.engine.parse(sentence, options) for sentence in batch]
+_UNFINISHED_PER_WORKER = 2  # one to work on, and the next
+_HELD_PER_WORKER = 16  # with the finished batches that wait behind a slow one
+_GLANCE_SECONDS = 0.01  # between looks at live input, while some workers are busy and some not
 
 
-def in_order(
-    submit: Callable[[list[Sentence]], Any],
-    sentences: Iterable[Sentence],
-    window: Callable[[], int],
-) -> Iterator[Parse]:
-    """Keep up to `window()` batches under way as futures, and yield their parses in order."""
+class Workers(Protocol):
+    def count(self) -> int: ...
+
+    def submit(self, batch: list[Any]) -> Any:
+        """Return a future, with `done()` and `result()`."""
+
+    def wait(self, seconds: float | None) -> None:
+        """Return when another batch is done, or after so long."""
+
+
+def run_in_order(
+    task: Task[Item, Result],
+    items: Iterable[Item],
+    supply: Supply,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Generator[Result, None, None]:
+    """Each item's result: here, in `jobs` processes, or on the Dask cluster at `scheduler`.
+
+    If reading fails, what was read before the fault is answered first.
+    """
+    if jobs < 1:
+        raise InputError("jobs must be at least 1")
+    workers: AbstractContextManager[Workers | None] = nullcontext()
+    if scheduler is not None:
+        if find_spec("distributed") is None:
+            raise InputError("a scheduler needs Dask: install the `cluster` extra")
+        from factored_astar._batch.cluster import cluster_workers
+
+        workers = cluster_workers(task, scheduler)
+    elif jobs > 1:
+        from factored_astar._batch.processes import process_workers
+
+        workers = process_workers(task, jobs)
+    elif supply == "lazy":
+        return (task.results([item])[0] for item in items)
+    return _batched(task, Backlog(items, task.tokens, live=supply == "live"), workers)
+
+
+def _batched(
+    task: Task[Item, Result],
+    backlog: Backlog[Item],
+    starting: AbstractContextManager[Workers | None],
+) -> Generator[Result, None, None]:
+    with starting as workers, closing(backlog):
+        if workers is None:
+            while batch := backlog.take():
+                yield from task.results(batch)
+        else:
+            yield from _shared_out(backlog, workers)
+    if backlog.failure is not None:
+        raise backlog.failure
+
+
+def _shared_out(backlog: Backlog[Any], workers: Workers) -> Iterator[Any]:
     pending: deque[Any] = deque()
-    batch: list[Sentence] = []
-    tokens, remaining = 0, iter(sentences)
-    failure: Exception | None = None
     while True:
-        try:
-            sentence = next(remaining)
-        except StopIteration:
-            break
-        except Exception as error:  # what was read before the fault is still parsed
-            failure = error
-            break
-        batch.append(sentence)
-        tokens += len(sentence.tokens) + 1
-        if tokens >= _BATCH_TOKENS:
-            pending.append(submit(batch))
-            batch, tokens = [], 0
-            while pending and (pending[0].done() or len(pending) >= window()):
-                yield from pending.popleft().result()
-    if batch:
-        pending.append(submit(batch))
-    while pending:
-        yield from pending.popleft().result()
-    if failure is not None:
-        raise failure
+        while pending and pending[0].done():
+            yield from pending.popleft().result()
+        count = workers.count()
+        shares = _UNFINISHED_PER_WORKER * count
+        unfinished = sum(not future.done() for future in pending)
+        room = unfinished < shares and len(pending) < _HELD_PER_WORKER * count
+        if room and (batch := backlog.take(shares, wait=not pending)):
+            pending.append(workers.submit(batch))
+        elif pending:
+            workers.wait(_GLANCE_SECONDS if room and not backlog.ended else None)
+        else:
+            return

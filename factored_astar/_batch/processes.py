@@ -1,46 +1,51 @@
-"""Parsing in worker processes, each at the end of its own pipe.
+"""Worker processes, each at the end of its own pipe.
 
-The parent has no threads and no locks, so Ctrl-C can strike anywhere in it. In the standard
-library's pools it can leave a lock held, and the shutdown then hangs.
+The parent shares no lock with them, so Ctrl-C can strike anywhere in it. In the standard library's
+pools it can leave a lock held, and the shutdown then hangs.
 """
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from queue import SimpleQueue
+from types import ModuleType
 from typing import Any
 
-from factored_astar._batch.ordering import BATCHES_PER_WORKER, in_order, parse_batch
-from factored_astar.parser.model_file import ParserModel
-from factored_astar.parser.options import Options
-from factored_astar.parser.result import Parse
-from factored_astar.parser.sentence import Sentence
+from factored_astar._batch.task import Task
 
 _DIED = "a worker process died; the machine may be out of memory"
 
 
-def parse_in_processes(
-    model: ParserModel, sentences: Iterable[Sentence], options: Options, jobs: int
-) -> Iterator[Parse]:
-    # Load or compile the kernels once, here; forked workers then share them, and the model.
-    model.engine.parse(Sentence(["a", "b"]), options)
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+@contextmanager
+def process_workers(task: Task[Any, Any], jobs: int) -> Iterator["_Pool"]:
+    task.warm_up()
+    # Forked workers share the model and the kernels. But they would inherit, locked for ever,
+    # whatever another thread holds, so a program with threads gets fresh processes.
+    forking = sys.platform == "linux" and threading.active_count() == 1
+    context: Any = multiprocessing.get_context("fork" if forking else "spawn")
     pool, workers = _Pool(), []
     try:
         for _ in range(jobs):
             ours, theirs = context.Pipe()
-            worker = context.Process(target=_serve, args=(theirs, model, options), daemon=True)
-            worker.start()
-            theirs.close()
-            workers.append(worker)
             pool.owed[ours] = deque()
-        yield from in_order(pool.submit, sentences, lambda: BATCHES_PER_WORKER * jobs)
+            arguments = (theirs, task if forking else None)
+            worker = context.Process(target=_serve, args=arguments, daemon=True)
+            with theirs, _main_script_hidden():
+                worker.start()
+            workers.append(worker)
+        if not forking:
+            pickled = pickle.dumps(task)
+            for pipe in pool.owed:
+                _send(pipe, pickled)
+        yield pool
     finally:
         for worker in workers:
             worker.kill()
@@ -49,21 +54,44 @@ def parse_in_processes(
             pipe.close()
 
 
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """Keep a fresh process from running the user's script again. Workers need nothing in it."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+@dataclass
+class _Future:
+    outcome: list[Any] | Exception | None = None
+
+    def done(self) -> bool:
+        return self.outcome is not None
+
+    def result(self) -> Any:
+        if isinstance(self.outcome, Exception):
+            raise self.outcome
+        return self.outcome
+
+
 class _Pool:
     def __init__(self) -> None:
         self.owed: dict[Any, deque[_Future]] = {}  # by each worker's pipe, oldest first
 
-    def submit(self, batch: list[Sentence]) -> "_Future":
+    def count(self) -> int:
+        return len(self.owed)
+
+    def submit(self, batch: list[Any]) -> _Future:
         pipe = min(self.owed, key=lambda pipe: len(self.owed[pipe]))
-        try:
-            pipe.send(batch)
-        except OSError:
-            raise ChildProcessError(_DIED) from None
-        self.owed[pipe].append(_Future(self))
+        _send(pipe, batch)
+        self.owed[pipe].append(_Future())
         return self.owed[pipe][-1]
 
-    def collect(self, timeout: float | None) -> None:
-        ready: list[Any] = wait(list(self.owed), timeout)
+    def wait(self, seconds: float | None) -> None:
+        ready: list[Any] = wait(list(self.owed), seconds)
         for pipe in ready:
             try:
                 outcome = pipe.recv()
@@ -72,39 +100,30 @@ class _Pool:
             self.owed[pipe].popleft().outcome = outcome
 
 
-@dataclass
-class _Future:
-    pool: _Pool
-    outcome: list[Parse] | Exception | None = None
-
-    def done(self) -> bool:
-        self.pool.collect(0)
-        return self.outcome is not None
-
-    def result(self) -> list[Parse]:
-        while self.outcome is None:
-            self.pool.collect(None)
-        if isinstance(self.outcome, Exception):
-            raise self.outcome
-        return self.outcome
+def _send(pipe: Any, content: object) -> None:
+    try:
+        pipe.send(content)
+    except OSError:
+        raise ChildProcessError(_DIED) from None
 
 
-def _serve(pipe: Any, model: ParserModel, options: Options) -> None:
+def _serve(pipe: Any, inherited: Task[Any, Any] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
-    batches: SimpleQueue[list[Sentence]] = SimpleQueue()
-    threading.Thread(target=_receive, args=(pipe, batches), daemon=True).start()
+    received: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_receive, args=(pipe, received), daemon=True).start()
+    task = inherited or pickle.loads(received.get())  # from the parent, never from a file
     while True:
         try:
-            pipe.send(parse_batch(model, batches.get(), options))
+            pipe.send(task.results(received.get()))
         except Exception as error:
             pipe.send(error)
 
 
-def _receive(pipe: Any, batches: SimpleQueue[list[Sentence]]) -> None:
+def _receive(pipe: Any, received: SimpleQueue[Any]) -> None:
     """Keep the pipe drained, so that the parent never blocks on it; and die with the parent."""
     parent: Any = multiprocessing.parent_process()
     try:
         while parent.sentinel not in wait([pipe, parent.sentinel]):
-            batches.put(pipe.recv())
+            received.put(pipe.recv())
     finally:
         os._exit(1)

@@ -1,16 +1,67 @@
 """What several commands share."""
 
-from collections.abc import Callable, Sequence
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import click
 
-from factored_astar.errors import InputError
+from factored_astar import _progress
+from factored_astar._files import atomic_write
+from factored_astar.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from factored_astar import Parser
 
 BUNDLED = "bundled"
+
+
+def _be_quiet(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        warnings.simplefilter("ignore", InputWarning)  # the command group restores the filters
+        _progress.quiet = True
+        context.find_root().call_on_close(lambda: setattr(_progress, "quiet", False))
+
+
+quiet_option = click.option(
+    "-q",
+    "--quiet",
+    is_flag=True,
+    expose_value=False,
+    callback=_be_quiet,
+    help="Show no progress or warnings, only errors.",
+)
+output_option = click.option(
+    "-o", "--output", metavar="FILE", help="Write to FILE, not standard output."
+)
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Use N processes."
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Use the Dask cluster at ADDRESS."
+)
+
+
+@contextmanager
+def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Callable[[str], object]]:
+    """A function that writes to standard output at once, or to a file that appears when whole."""
+    if output is None or output == "-":
+        yield _print_now
+        return
+    if Path(output).is_file() and any(
+        Path(path).exists() and Path(path).samefile(output) for path in inputs
+    ):
+        raise click.UsageError(f"-o would overwrite the input {output}")
+    with atomic_write(output) as stream:
+        yield lambda text: stream.write(text.encode("utf-8", "replace"))
+
+
+def _print_now(text: str) -> None:
+    sys.stdout.write(text)
+    sys.stdout.flush()
 
 
 def load_parser(model: str) -> "Parser":

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from factored_astar._batch.backlog import supply_of
+from factored_astar._batch.ordering import run_in_order
 from factored_astar._files import StrPath, bundled
-from factored_astar.errors import InputError
 from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
 from factored_astar.parser.options import DEFAULT_MAX_LENGTH, Options, Projection, Search
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.parser.task import Parsing
 from factored_astar.text.scanner import Token
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import as_tree
@@ -97,24 +98,15 @@ class Parser:
         jobs: int = 1,
         scheduler: str | None = None,
     ) -> Iterator[Parse]:
-        """Parse lazily and in order: in `jobs` processes, or on the Dask cluster at `scheduler`."""
+        """Parse lazily and in order: in `jobs` processes, or on the Dask cluster at `scheduler`.
+
+        A list is parsed in batches. One process never reads an iterator ahead of need.
+        """
         if isinstance(sentences, str):
             raise TypeError("parse_sents takes many sentences; for running text, pass split(text)")
-        if jobs < 1:
-            raise InputError("jobs must be at least 1")
-        options = Options(k, projection, search, max_length, max_edges)
+        task = Parsing(self._model, Options(k, projection, search, max_length, max_edges))
         given = map(self._sentence, sentences)
-        if scheduler is not None:
-            if find_spec("distributed") is None:
-                raise InputError("a scheduler needs Dask: install the `cluster` extra")
-            from factored_astar._batch.cluster import parse_on_cluster
-
-            return parse_on_cluster(self._model, given, options, scheduler)
-        if jobs > 1:
-            from factored_astar._batch.processes import parse_in_processes
-
-            return parse_in_processes(self._model, given, options, jobs)
-        return (self._model.engine.parse(sentence, options) for sentence in given)
+        return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
 
     def split(self, text: str | Iterable[str]) -> Iterator[Sentence]:
         """Split running text, or its lines, into tokenised sentences with character offsets."""

@@ -1,9 +1,10 @@
 """The input modes of `factored-astar parse`: from lines of text to sentences."""
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from factored_astar._batch.records import Record, Source
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.text import conllu
@@ -16,17 +17,9 @@ MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
 _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 
 
-class Record(NamedTuple):
-    sentence: Sentence
-    place: str  # for messages
-    block: conllu.Block | None = None  # what it was read from, to be written back
-    fault: bool = False  # it was malformed, and has been reported
-
-
-def read_records(
-    parser: "Parser", lines: Iterable[str], mode: str, source: str
-) -> Iterator[Record]:
+def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record]:
     """A malformed record is reported and still yields one, so that output stays in step."""
+    lines, source = origin.lines(), origin.name
     if mode == "text":
         for number, sentence in enumerate(parser.split(lines), 1):
             yield Record(sentence, f"{source}: sentence {number}")

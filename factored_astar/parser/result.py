@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
     from factored_astar.pictures.drawing import Picture
 
-Reason = Literal["budget", "length", "underivable", "brackets", "unknown-tag", "malformed"]
+Reason = Literal[
+    "budget", "length", "underivable", "brackets", "unknown-tag", "malformed", "failed"
+]
 
 
 class TreeScore(NamedTuple):

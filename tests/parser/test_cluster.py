@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from factored_astar._batch import ordering as batches
+from factored_astar._batch import backlog
 from tests.parser.conftest import toy_parser
 
 distributed = pytest.importorskip("distributed")
@@ -21,7 +21,7 @@ def test_output_is_complete_and_identical_when_a_worker_is_killed(run, counts_fi
         distributed.Client(cluster) as client,
     ):
         victim, found = cluster.workers[0].process.process, []
-        assert sum(map(len, SENTENCES)) > 30 * batches._BATCH_TOKENS
+        assert sum(map(len, SENTENCES)) > 15 * backlog.BATCH_TOKENS
         for parse in parser.parse_sents(SENTENCES, scheduler=cluster.scheduler_address):
             found.append(parse.to_json())
             if len(found) == 200:

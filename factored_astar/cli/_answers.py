@@ -1,0 +1,68 @@
+"""The loop of every command that parses: records in, answers out."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from itertools import chain
+from typing import Any
+
+from factored_astar._batch.ordering import run_in_order
+from factored_astar._batch.records import (
+    Answering,
+    Record,
+    Source,
+    Tally,
+    numbered_records,
+    supply_from,
+)
+from factored_astar._progress import progress_bar
+from factored_astar.cli._common import Faults, results_to
+
+
+def answer_records(
+    task: Answering,
+    sources: Sequence[Source],
+    read: Callable[[Source], Iterable[Record]],
+    *,
+    form: str,
+    output: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> None:
+    """Print each answer as soon as it is known."""
+    faults, tally = Faults(), Tally()
+    records = numbered_records(sources, read, faults.report)
+    answers = run_in_order(task, records, supply_from(sources), jobs, scheduler)
+    # A bar would be in the way of trees on the same terminal.
+    bar = progress_bar("parsing", None, "sentences", show=bool(output) or not sys.stdout.isatty())
+
+    def contents() -> Iterator[Any]:
+        for answer in answers:
+            tally.add(answer)
+            if answer.fault:
+                faults.failed = True
+            bar.update()
+            yield answer.content
+
+    with faults:
+        with results_to(output, [s.path for s in sources]) as write, closing(answers), bar:
+            for piece in _document(contents(), form):
+                write(piece)
+        tally.conclude()
+
+
+def terminal_width(output: str | None) -> int | None:
+    """How wide a drawing in text may be."""
+    return shutil.get_terminal_size().columns if not output and sys.stdout.isatty() else None
+
+
+def _document(contents: Iterator[Any], form: str) -> Iterable[str]:
+    """The pieces of the output. For `svg` and `html`, each content is a list of pictures."""
+    if form not in ("svg", "html"):
+        return contents
+    from factored_astar.pictures.drawing import svg
+    from factored_astar.pictures.page import html_page
+
+    pictures = chain.from_iterable(contents)
+    return html_page(pictures) if form == "html" else [svg(pictures).rstrip() + "\n"]
