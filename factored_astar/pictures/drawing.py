@@ -4,41 +4,33 @@ Ink is `currentColor` and every other colour is a mid-tone, so that one drawing 
 a dark page. There are no ids and no style sheet for several drawings in a page to fight over.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from math import ceil
 from typing import NamedTuple
 
+from factored_astar.pictures.arcs import Arc, arcs_of
+from factored_astar.pictures.arrows import (
+    CORNER,
+    DASHED,
+    DOUBT_COLOUR,
+    draw_arcs,
+    tooltip,
+    widths_for_labels,
+)
 from factored_astar.pictures.glyphs import ems, markup
-from factored_astar.pictures.layout import Box, lay_out
+from factored_astar.pictures.layout import Box, lay_out_crossing
+from factored_astar.pictures.picture import Picture, is_doubtful, shown_tree
 from factored_astar.treebank.tree import Tree
 
 FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 # In pixels.
 _WORD_SIZE, _LABEL_SIZE, _TAG_SIZE = 16, 12, 11
-_MARGIN, _GAP, _CORNER = 12, 14, 7
-_LEVEL, _ARC_LEVEL, _PILL, _CAPTION = 38, 13, 18, 26
+_MARGIN, _GAP = 12, 14
+_LEVEL, _PILL, _CAPTION = 38, 18, 26
 
-_ARC_COLOUR, _OTHER_COLOUR = "#4a86d8", "#8a8f98"
+_OTHER_COLOUR = "#8a8f98"
 _COLOURS = {"N": "#3b8bea", "V": "#ec6a4c", "P": "#22a779", "S": "#9670e8", "A": "#dda216"}
-
-
-class Picture(NamedTuple):
-    """What is shown of one parse. The tree's words are drawn as they are."""
-
-    tree: Tree
-    heads: Sequence[int] | None = None  # 1-based, 0 for the root
-    score: float | None = None
-    exact: bool | None = None
-    title: str = ""
-    text: str = ""  # the sentence as written, if that is not its words with spaces between
-
-    def remarks(self) -> list[str]:
-        remarks = [] if self.score is None else [f"score {self.score:.2f}".replace("-", "−")]
-        if self.exact is not None:
-            remarks.append("proved exact" if self.exact else "not proved exact")
-        return remarks
 
 
 class Drawing(NamedTuple):
@@ -74,23 +66,35 @@ def element(drawing: Drawing, attributes: str) -> str:
 
 
 def draw(picture: Picture) -> Drawing:
-    boxes = lay_out(picture.tree, _own_width, _GAP)
-    words = [box for box in boxes if box.node.word is not None]
-    if not words:
+    tree, confidences = shown_tree(picture)
+    if not tree.words():
         return Drawing(2 * _MARGIN, _MARGIN, "")
-    if picture.heads is not None and len(picture.heads) != len(words):
-        raise ValueError("there must be one head for each word")
-    top = boxes[-1].level * _LEVEL + _PILL // 2  # tags are at y = 0, and phrases above them
+    arcs = arcs_of(picture)
+    boxes = _boxes(tree, picture, arcs)
+    words = [box for box in boxes if box.node.word is not None]
+    drawn = boxes if picture.phrases else words
+    top = drawn[-1].level * _LEVEL + _PILL // 2  # tags are at y = 0, and phrases above them
     bottom = 2 * _WORD_SIZE
-    parts = [_branches(boxes, picture.heads), *map(_label, boxes)]
-    if picture.heads is not None:
-        arcs, bottom = _arcs(words, picture.heads, bottom)
-        parts.append(arcs)
+    parts = [_branches(drawn, picture)]
+    parts += [_label(box, confidences.get(id(box.node))) for box in drawn]
+    if arcs:
+        arrows, bottom = draw_arcs(words, arcs, bottom)
+        parts.append(arrows)
     body = (
         f'<g transform="translate({_MARGIN} {_MARGIN + top})" text-anchor="middle" '
         f'fill="currentColor" font-size="{_LABEL_SIZE}">{"".join(parts)}</g>'
     )
     return Drawing(boxes[-1].width + 2 * _MARGIN, top + bottom + 2 * _MARGIN, body)
+
+
+def _boxes(tree: Tree, picture: Picture, arcs: list[Arc]) -> list[Box]:
+    leaves = picture.in_order([node for node in tree.nodes() if node.word is not None])
+    widths = widths_for_labels(list(map(_own_width, leaves)), arcs, _GAP)
+    widened = dict(zip(map(id, leaves), widths, strict=True))
+    if not picture.phrases:
+        tree = Tree("", leaves)
+    positions = picture.positions if picture.phrases else None
+    return lay_out_crossing(tree, positions, lambda n: widened.get(id(n)) or _own_width(n), _GAP)
 
 
 def _own_width(node: Tree) -> int:
@@ -99,35 +103,49 @@ def _own_width(node: Tree) -> int:
     return ceil(max(ems(node.word) * _WORD_SIZE, ems(node.label) * _TAG_SIZE, _GAP))
 
 
-def _label(box: Box) -> str:
+def _label(box: Box, confidence: float | None) -> str:
     x, y, label = box.centre, -box.level * _LEVEL, markup(box.node.label)
+    doubt = is_doubtful(confidence)
     if box.node.word is not None:
+        style = f'fill="{DOUBT_COLOUR}" font-weight="bold"' if doubt else 'opacity=".7"'
         word = markup(box.node.word)
-        return (
-            f'<text x="{x}" y="4" font-size="{_TAG_SIZE}" opacity=".7">{label}</text>'
+        drawn = (
+            f'<text x="{x}" y="4" font-size="{_TAG_SIZE}" {style}>{label}</text>'
             f'<text class="word" x="{x}" y="24" font-size="{_WORD_SIZE}">{word}</text>'
         )
-    colour = _COLOURS.get(box.node.label.removeprefix("WH")[:1].upper(), _OTHER_COLOUR)
-    return (
-        f'<rect x="{x - box.own_width / 2}" y="{y - _PILL // 2}" width="{box.own_width}" '
-        f'height="{_PILL}" rx="{_PILL // 2}" fill="{colour}" fill-opacity=".2" stroke="{colour}"/>'
-        f'<text x="{x}" y="{y + 4}" font-weight="bold">{label}</text>'
-    )
+    else:
+        colour = _COLOURS.get(box.node.label.removeprefix("WH")[:1].upper(), _OTHER_COLOUR)
+        paint = f'fill="{colour}" fill-opacity=".2" stroke="{colour}"'
+        ink = ""
+        if doubt:
+            paint, ink = f'fill="none" stroke="{DOUBT_COLOUR}"{DASHED}', f' fill="{DOUBT_COLOUR}"'
+        drawn = (
+            f'<rect x="{x - box.own_width / 2}" y="{y - _PILL // 2}" width="{box.own_width}" '
+            f'height="{_PILL}" rx="{_PILL // 2}" {paint}/>'
+            f'<text x="{x}" y="{y + 4}" font-weight="bold"{ink}>{label}</text>'
+        )
+    return drawn if confidence is None else f"<g>{tooltip(confidence)}{drawn}</g>"
 
 
-def _branches(boxes: list[Box], heads: Sequence[int] | None) -> str:
+def _branches(boxes: list[Box], picture: Picture) -> str:
     """The lines of the tree. Those that lead to a phrase's head word are heavier."""
-    heavy = set(_head_children(boxes, heads)) if heads is not None else set()
+    heavy = set(_head_children(boxes, picture.heads)) if picture.heads is not None else set()
+    crossable = [box for box in boxes if box.children and picture.positions is not None]
+    crossable.sort(key=lambda box: -box.level)
     paths: dict[bool, list[str]] = {False: [], True: []}
     for box in boxes:
         start = -box.level * _LEVEL + _PILL // 2
-        bar = -box.level * _LEVEL + _LEVEL // 2
+        bar = _bar_height(box)
         for child in box.children:
             path = f"M{box.centre} {start}"
             if shift := child.centre - box.centre:
-                radius = min(_CORNER, abs(shift))
+                radius = min(CORNER, abs(shift))
                 turn = radius if shift > 0 else -radius
                 path += f"V{bar}H{child.centre - turn}q{turn} 0 {turn} {radius}"
+            for other in crossable:  # a break keeps a crossing from looking like a junction
+                left, right = other.children[0].centre, other.children[-1].centre
+                if child.level < other.level < box.level and left < child.centre < right:
+                    path += f"V{_bar_height(other) - 4}m0 8"
             paths[id(child) in heavy].append(f"{path}V{-child.level * _LEVEL - _PILL // 2}")
     styles = {False: 'opacity=".4"', True: 'opacity=".75" stroke-width="2" stroke-linejoin="round"'}
     return "".join(
@@ -135,6 +153,10 @@ def _branches(boxes: list[Box], heads: Sequence[int] | None) -> str:
         for kind, style in styles.items()
         if paths[kind]
     )
+
+
+def _bar_height(box: Box) -> int:
+    return -box.level * _LEVEL + _LEVEL // 2
 
 
 def _head_children(boxes: list[Box], heads: Sequence[int]) -> Iterator[int]:
@@ -150,51 +172,3 @@ def _head_children(boxes: list[Box], heads: Sequence[int]) -> Iterator[int]:
             head = next((c for c in children if not first <= reach[c][2] <= last), children[0])
             reach[id(box)] = first, last, reach[head][2]
             yield head
-
-
-def _arcs(words: list[Box], heads: Sequence[int], top: int) -> tuple[str, int]:
-    """Arrows from heads to dependents, hanging from `top`, and how far down they reach."""
-    arcs = [(head - 1, dependent) for dependent, head in enumerate(heads) if head]
-    arcs.sort(key=lambda arc: abs(arc[0] - arc[1]))
-    starts = _arc_starts(words, arcs)
-    depths = [0] * len(words)  # of the arcs so far under the gap after each word
-    parts = []
-    for head, dependent in arcs:
-        left, right = sorted((head, dependent))
-        depth = 1 + max(depths[left:right], default=0)
-        depths[left:right] = [depth] * (right - left)
-        y = top + 6 + depth * _ARC_LEVEL
-        start, end = starts[head, dependent], words[dependent].centre
-        turn = _CORNER if end > start else -_CORNER
-        path = (
-            f"M{start:g} {top}V{y - _CORNER}q0 {_CORNER} {turn} {_CORNER}"
-            f"H{end - turn}q{turn} 0 {turn} {-_CORNER}"
-        )
-        parts.append(_arrow(path, end, top))
-    y = top + 6 + (max(depths) + 1) * _ARC_LEVEL
-    for word, head in zip(words, heads, strict=True):
-        if head == 0:
-            parts.append(_arrow(f"M{word.centre} {y}", word.centre, top))
-            parts.append(f'<text x="{word.centre}" y="{y + 13}" stroke="none">root</text>')
-    style = f'fill="{_ARC_COLOUR}" stroke="{_ARC_COLOUR}" stroke-width="1.3"'
-    return f"<g {style}>{''.join(parts)}</g>", y + 14
-
-
-def _arc_starts(words: list[Box], arcs: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
-    """Fan a head's arcs out beside its centre, the longest innermost, so that none cross."""
-    fans = defaultdict(list)
-    for head, dependent in reversed(arcs):
-        fans[head, 1 if dependent > head else -1].append(dependent)
-    starts = {}
-    for (head, side), dependents in fans.items():
-        step = min(5, (words[head].own_width / 2 - 1) / len(dependents))
-        for rank, dependent in enumerate(dependents):
-            starts[head, dependent] = round(words[head].centre + side * (7 + rank * step), 1)
-    return starts
-
-
-def _arrow(path: str, x: int, top: int) -> str:
-    return (
-        f'<g class="arc"><path d="{path}V{top + 6}" fill="none"/>'
-        f'<path d="M{x} {top}l3.5 8h-7z" stroke="none"/></g>'
-    )

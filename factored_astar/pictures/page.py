@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 
-from factored_astar.pictures.drawing import FONT, Picture, draw, element
+from factored_astar.pictures.drawing import FONT, draw, element
 from factored_astar.pictures.glyphs import markup
+from factored_astar.pictures.picture import DOUBTFUL, Picture, numbered
 
 _STYLE = """
 :root { color-scheme: light dark; --page: #f5f5f2; --card: #fff; --ink: #1d2127; --quiet: #626a75;
-  --rule: #e0e1dd; --good: #13734f; --doubt: #9a5b00; }
+  --rule: #e0e1dd; --doubt: #9a5b00; }
 @media (prefers-color-scheme: dark) {
   :root { --page: #14161a; --card: #1d2026; --ink: #e6e8ec; --quiet: #9aa2ae; --rule: #30343c;
-    --good: #5fd0a2; --doubt: #f0b35a; }
+    --doubt: #f0b35a; }
 }
 body { margin: 0; padding: 1.5rem clamp(.5rem, 3vw, 2.5rem); background: var(--page);
   color: var(--ink); font: 15px/1.5 system-ui, sans-serif; }
@@ -26,7 +27,6 @@ article header { display: flex; flex-wrap: wrap; gap: .25rem 1rem; align-items: 
   padding: .7rem 1rem; border-bottom: 1px solid var(--rule); }
 h2 { flex: 1 1 16rem; margin: 0; font-size: 1rem; font-weight: 500; overflow-wrap: anywhere; }
 .number { text-decoration: none; }
-.exact .remark:last-child { color: var(--good); }
 .inexact .remark:last-child { color: var(--doubt); font-weight: 600; }
 figure { margin: 0; padding: .5rem; overflow-x: auto; }
 svg { display: block; margin: auto; }
@@ -49,7 +49,8 @@ _OPENING = f"""<!DOCTYPE html>
 </head>
 <body>
 <header><h1>Parses</h1>
-<p>Heavy branches lead to a phrase’s head word. Arrows run from heads to their dependents.</p>
+<p>Heavy branches lead to a phrase’s head word. Arrows run from heads to their dependents.
+The search finds the analysis that the model scores highest, which can still be wrong.</p>
 <label><input type="checkbox" id="fit"> Shrink to fit</label></header>
 <main>
 """
@@ -59,11 +60,17 @@ def html_page(pictures: Iterable[Picture]) -> Iterator[str]:
     """Stream the text of a page, a picture at a time. Those without a title are numbered."""
     yield _OPENING
     inexact = count = 0
+    rated = False
     for count, picture in enumerate(pictures, 1):
         inexact += picture.exact is False
+        rated |= any(part is not None for part in picture.confidence)
         yield _article(picture, count)
-    doubts = f", {inexact:,} not proved exact" if inexact else ""
+    doubts = f", {inexact:,} not proved the model’s best" if inexact else ""
     total = f"{count:,} {'parse' if count == 1 else 'parses'}{doubts}"
+    if rated:
+        total += (
+            f". Dashes and ? mark a confidence under {DOUBTFUL:.0%}; point at a part for its own."
+        )
     yield f"</main>\n<footer>{total}</footer>\n</body>\n</html>\n"
 
 
@@ -80,13 +87,13 @@ def html_fragment(picture: Picture) -> str:
 
 def _article(picture: Picture, number: int) -> str:
     kind = {True: "exact", False: "inexact", None: "plain"}[picture.exact]
-    words = picture.tree.words()
+    words = picture.words()
     heading = markup(picture.text or " ".join(words)) or "<i>no words</i>"
     remarks = "".join(f'<span class="remark">{remark}</span>' for remark in picture.remarks())
-    body = (
-        f'<figure tabindex="0">{_figure(picture)}</figure>\n'
-        f"<details><summary>Brackets</summary><code>{markup(str(picture.tree))}</code></details>"
-    )
+    body = f'<figure tabindex="0">{_figure(picture)}</figure>\n'
+    if picture.phrases and words:
+        brackets = markup(str(numbered(picture.tree, picture.positions)))
+        body += f"<details><summary>Brackets</summary><code>{brackets}</code></details>"
     return (
         f'<article id="parse-{number}" class="{kind}"><header>'
         f'<a class="number" href="#parse-{number}">{markup(picture.title or str(number))}</a>'
@@ -96,5 +103,5 @@ def _article(picture: Picture, number: int) -> str:
 
 
 def _figure(picture: Picture, style: str = "") -> str:
-    description = markup("Parse of: " + " ".join(picture.tree.words()))
+    description = markup("Parse of: " + " ".join(picture.words()))
     return element(draw(picture), f'role="img" aria-label="{description}" style="{style}"')

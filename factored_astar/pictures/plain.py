@@ -1,9 +1,13 @@
 """A tree in box-drawing characters."""
 
 from collections import defaultdict, deque
+from collections.abc import Sequence
 
+from factored_astar.pictures.arcs import arcs_of
 from factored_astar.pictures.glyphs import columns, visible
-from factored_astar.pictures.layout import Box, lay_out
+from factored_astar.pictures.layout import Box, lay_out_crossing
+from factored_astar.pictures.picture import Picture, marked, numbered, shown_tree
+from factored_astar.pictures.table import arc_table
 from factored_astar.treebank.tree import Tree
 
 _GAP = 2
@@ -12,56 +16,79 @@ _REFERENCE_COLUMNS = len("→ [999]")
 _JUNCTIONS = {(True, True): "│├┼┤", (True, False): "│└┴┘", (False, True): "│┌┬┐"}
 
 
-def terminal(tree: Tree, *, width: int | None = None) -> str:
+def in_text(picture: Picture, *, width: int | None = None) -> str:
+    """The picture for a terminal. Under a tree, arcs are drawn only if they have labels."""
+    tree, _ = shown_tree(picture)
+    parts = [terminal(tree, width=width, positions=picture.positions)] if picture.phrases else []
+    if picture.heads is not None and (picture.relations is not None or not picture.phrases):
+        tags = picture.in_order(tree.tags())
+        # An arc without a label has only its mark of doubt to show.
+        arcs = [
+            arc._replace(label=arc.label or marked("", arc.confidence)) for arc in arcs_of(picture)
+        ]
+        parts.append(arc_table(picture.words(), tags, arcs, width))
+    if picture.confidence.sentence is not None:
+        parts.append(f"confidence {picture.confidence.sentence:.0%}")
+    return "\n\n".join(parts)
+
+
+def terminal(
+    tree: Tree, *, width: int | None = None, positions: Sequence[int] | None = None
+) -> str:
     """Draw `tree` upright or, if that is wider than `width`, on its side with a word a line.
 
-    Phrases too deep to fit even so are continued below, under a number.
+    Phrases too deep to fit even so are continued below, under a number. Branches cross to reach
+    the leaves' `positions`; on its side, the words are numbered instead.
     """
     tree = tree.fold(
         lambda node, below: Tree(visible(node.label), below, node.word and visible(node.word))
     )
-    boxes = lay_out(tree, lambda node: max(1, columns(node.label), columns(node.word or "")), _GAP)
+    boxes = lay_out_crossing(
+        tree, positions, lambda node: max(1, columns(node.label), columns(node.word or "")), _GAP
+    )
     if width is None or boxes[-1].width <= width:
         return _upright(boxes)
+    tree = numbered(tree, positions)
     roomy = _sideways(tree, width, " ")
     return roomy[0] if len(roomy) == 1 else "\n\n".join(_sideways(tree, width, ""))
 
 
 def _upright(boxes: list[Box]) -> str:
-    rows: dict[int, list[tuple[int, str]]] = defaultdict(list)  # words are row -1, tags row 0
+    rows: dict[int, dict[int, str]] = defaultdict(dict)  # words are row -1, tags row 0
 
     def centred(row: int, box: Box, text: str) -> None:
-        rows[row].append((box.centre - (columns(text) - 1) // 2, text))
+        rows[row][box.centre - (columns(text) - 1) // 2] = text
 
     for box in boxes:
-        centred(2 * box.level, box, box.node.label)
+        centred(2 * box.level, box, box.node.label or "│" * (len(boxes) > 1))
         if box.node.word is not None:
             centred(-1, box, box.node.word)
         if box.children:
-            rows[2 * box.level - 1].append(_bar(box))
+            rows[2 * box.level - 1].update(_bar(box))
+    for box in boxes:  # after the bars, which they may cross
         for child in box.children:
             for row in range(2 * child.level + 1, 2 * box.level - 1):
                 centred(row, child, "│")
     lines = []
     for row in sorted(rows, reverse=True):
         pieces, column = [], 0
-        for start, text in sorted(rows[row]):
+        for start, text in sorted(rows[row].items()):
             pieces.append(" " * (start - column) + text)
             column = start + columns(text)
         lines.append("".join(pieces))
     return "\n".join(lines)
 
 
-def _bar(box: Box) -> tuple[int, str]:
-    """The line from a phrase to its children, and the column where it starts."""
+def _bar(box: Box) -> dict[int, str]:
+    """The line from a phrase to its children, by column."""
     below = {child.centre for child in box.children}
     points = below | {box.centre}
     first, last = min(points), max(points)
-    cells = ["─"] * (last - first + 1)
+    cells = dict.fromkeys(range(first, last + 1), "─")
     for point in points:
         place = 0 if first == last else 1 if point == first else 3 if point == last else 2
-        cells[point - first] = _JUNCTIONS[point == box.centre, point in below][place]
-    return first, "".join(cells)
+        cells[point] = _JUNCTIONS[point == box.centre, point in below][place]
+    return cells
 
 
 def _sideways(tree: Tree, width: int, pad: str) -> list[str]:

@@ -98,7 +98,7 @@ def test_svg_has_every_word_and_an_arrow_to_each():
     assert [word.text for word in with_class(document, "word")] == TREE.words() * 2
     tips = [arc[1].get("d").split()[0] for arc in with_class(document, "arc")]
     assert sorted(tips) == sorted(f"M{word.get('x')}" for word in with_class(document, "word")[:4])
-    assert "score −12.35 · proved exact" in document
+    assert "score −12.35 · search: proved the model’s best" in document
     assert with_class(svg([]), "word") == []
 
 
@@ -110,7 +110,7 @@ def test_arcs_start_at_their_heads():
         x = float(path.get("d")[1:].split()[0])
         return 1 + min(range(4), key=lambda index: abs(places[index] - x))
 
-    arcs = {(word_at(line), word_at(tip)) for line, tip in with_class(document, "arc")}
+    arcs = {(word_at(line), word_at(tip)) for line, tip, *_ in with_class(document, "arc")}
     assert arcs == {(2, 1), (3, 2), (3, 4), (3, 3)}  # the root's arrow rises straight up
 
 
@@ -137,7 +137,8 @@ def test_the_page_is_self_contained_and_flags_doubt():
     page = Page(text)
     assert (page.tags.count("article"), page.tags.count("svg")) == (3, 2)
     assert "src" not in page.attributes and "link" not in page.tags and "url(" not in text
-    assert {"proved exact", "not proved exact", "3 parses, 1 not proved exact"} <= set(page.texts)
+    best = "proved the model’s best"
+    assert {f"search: {best}", f"search: not {best}", f"3 parses, 1 not {best}"} <= set(page.texts)
 
 
 def test_the_page_streams():
