@@ -1,16 +1,23 @@
 """`factored-astar eval`"""
 
 import json
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from factored_astar._files import StrPath
 from factored_astar._progress import progress_bar
 from factored_astar.cli._common import columns, load_parser
-from factored_astar.evaluation import by_label, by_length, evalb, paired_bootstrap, summarise
-from factored_astar.evaluation.testset import Analysis, GoldTrees
+from factored_astar.errors import InputError, warn
+from factored_astar.evaluation import evalb, paired_bootstrap, parseval, ud_scores
+from factored_astar.evaluation.testset import GoldTrees
+from factored_astar.evaluation.ud_testset import GoldDependencies
 from factored_astar.text.decoding import source_name
+from factored_astar.treebank.files import SortedTreebank, is_path, is_treebank, sort_treebank
 from factored_astar.treebank.heads import HeadRules
 from factored_astar.treebank.tree import unescape
 
@@ -18,14 +25,53 @@ if TYPE_CHECKING:
     from factored_astar import Parser
 
 _COLLINS = "collins"
-_BREAKDOWNS: dict[str, Callable[..., Any]] = {"label": by_label, "length": by_length}
-_TITLES = {"f1": "F1", "p_value": "p", "interval": "95% interval"}
+_TITLES = {
+    **{"p_value": "p", "interval": "95% interval", "ufeats": "UFeats"},
+    **{key: key.upper() for key in ("upos", "xpos", "uas", "las")},
+}
+
+_Scores = dict[str, Any]
 
 
-@click.command()
-@click.argument("gold", nargs=-1, required=True)
-@click.option("--model", metavar="MODEL", help="Parse the gold words with MODEL, or `bundled`.")
-@click.option("--parsed", metavar="FILE", help="Score the trees in FILE instead.")
+@dataclass(frozen=True)
+class _Options:
+    model: str | None
+    parsed: str | None
+    input_form: str | None
+    max_length: int | None
+    prm: str | None
+    by: tuple[str, ...]
+    against: str | None
+    head_rules: str | None
+    projection: str | None
+    search: str | None
+    jobs: int
+    as_json: bool
+    quiet: bool
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """The value of `--evalb` is optional, so a treebank that follows it is GOLD."""
+        words = list(args)
+        for place, (word, following) in enumerate(pairwise(args)):
+            if word == "--evalb" and is_treebank(following):
+                words[place] = f"--evalb={_COLLINS}"
+        return super().parse_args(ctx, words)
+
+
+@click.command(cls=_Command)
+@click.argument("gold", nargs=-1, metavar="GOLD...")
+@click.option(
+    "-m", "--model", metavar="MODEL", help="Parse the gold words with MODEL, or `bundled`."
+)
+@click.option("--parsed", metavar="FILE", help="Score the parses in FILE instead.")
+@click.option(
+    "--input",
+    "input_form",
+    type=click.Choice(["tokens", "text"]),
+    help="With --model: parse the gold words, or the raw text of CoNLL-U.  [default: tokens]",
+)
 @click.option(
     "--max-length", type=click.IntRange(1), metavar="N", help="Leave out longer sentences."
 )
@@ -39,11 +85,11 @@ _TITLES = {"f1": "F1", "p_value": "p", "interval": "95% interval"}
 )
 @click.option(
     "--by",
-    type=click.Choice(list(_BREAKDOWNS)),
+    type=click.Choice(["label", "length", "function"]),
     multiple=True,
-    help="Break the scores down; may be given twice.",
+    help="Break the scores down; may be repeated.",
 )
-@click.option("--against", metavar="FILE", help="Test the difference from the trees in FILE.")
+@click.option("--against", metavar="FILE", help="Test the difference from the parses in FILE.")
 @click.option(
     "--head-rules",
     metavar="FILE",
@@ -62,26 +108,20 @@ _TITLES = {"f1": "F1", "p_value": "p", "interval": "95% interval"}
 @click.option(
     "--jobs", type=click.IntRange(1), default=1, metavar="N", help="Parse N sentences at once."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def command(
-    gold: tuple[str, ...],
-    *,
-    model: str | None,
-    parsed: str | None,
-    max_length: int | None,
-    prm: str | None,
-    by: tuple[str, ...],
-    against: str | None,
-    head_rules: str | None,
-    projection: str | None,
-    search: str | None,
-    jobs: int,
-    as_json: bool,
-) -> None:
-    """Score a model, or a file of trees, against GOLD trees.
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(["text", "json"]),
+    help="Print tables, or one JSON object.  [default: text]",
+)
+@click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress and no notes.")
+def command(gold: tuple[str, ...], format_name: str | None, as_json: bool, **given: Any) -> None:
+    """Score a model, or a file of its output, against the GOLD treebank.
 
-    GOLD is any number of treebank files or folders. Scores are in percent. The gold tags say
-    which words are punctuation, and those are not scored.
+    GOLD is any number of files or folders of bracketed trees or of CoNLL-U. Scores are in
+    percent. In trees, the gold tags say which words are punctuation, and those are not scored.
+    CoNLL-U is scored as the official Universal Dependencies scorer does it.
 
     \b
     Examples:
@@ -89,60 +129,149 @@ def command(
       factored-astar eval test.mrg --parsed ours.mrg --by label
       factored-astar eval test.mrg --parsed ours.mrg --against theirs.mrg
       factored-astar eval test.mrg --parsed ours.mrg --evalb COLLINS.prm
+      factored-astar eval test.conllu --model my.model --input text
     """
-    if (model is None) == (parsed is None):
-        raise click.UsageError("give either --model or --parsed")
-    if model is None and (projection or search):
-        raise click.UsageError("--projection and --search need --model")
-    if prm is not None and (by or against):
-        raise click.UsageError("--by and --against cannot be used with --evalb")
-    settings = None if prm is None else evalb.Settings.load(None if prm == _COLLINS else prm)
-    parser = None if model is None else load_parser(model)
-    own_rules = parser._model.head_rules if parser and head_rules is None else None
-    rules = own_rules or HeadRules.load(head_rules)
-    trees = GoldTrees(gold, rules, max_length)
-    rival = None
-    if against is not None:
-        rival = trees.compare(trees.read_parses(against), source_name(against))
+    if as_json and format_name == "text":
+        raise click.UsageError("--json and --format text contradict each other")
+    if not gold and given["prm"] not in (None, _COLLINS) and not Path(given["prm"]).is_file():
+        gold, given["prm"] = (given["prm"],), _COLLINS  # a pipe, which could not be looked into
+    options = _Options(as_json=as_json or format_name == "json", **given)
+    _check_usage(gold, options)
 
-    extras: dict[str, Any] = {}
-    if parser is None:
-        parses = trees.read_parses(str(parsed))
-    else:
-        options = {"projection": projection or "both", "search": search or "astar", "jobs": jobs}
-        parses, extras["proved_exact"] = _parse(parser, trees, options)
-        if own_rules is None:
-            parses = [parse._replace(heads=rules.dependencies(parse.tree)) for parse in parses]
+    treebank = _sorted(gold)
+    parsed = _sorted([options.parsed]) if options.parsed is not None else None
+    is_conllu = bool(treebank.conllu)
+    if treebank.bracketed and treebank.conllu:
+        if parsed is None:
+            raise InputError("GOLD has both bracketed trees and CoNLL-U; name files of one kind")
+        is_conllu = bool(parsed.conllu)
+        warn(f"passed over the gold {'bracketed trees' if is_conllu else 'CoNLL-U'}")
+    score = _score_conllu if is_conllu else _score_trees
+    click.echo(score(treebank, parsed, options))
+
+
+def _check_usage(gold: tuple[str, ...], options: _Options) -> None:
+    if not gold:
+        raise click.UsageError("Missing argument 'GOLD...'.")
+    if (options.model is None) == (options.parsed is None):
+        raise click.UsageError("give either --model or --parsed")
+    if options.model is None and (options.projection or options.search):
+        raise click.UsageError("--projection and --search need --model")
+    if options.model is None and options.input_form:
+        raise click.UsageError("--input needs --model")
+    if options.prm is not None and (options.by or options.against):
+        raise click.UsageError("--by and --against cannot be used with --evalb")
+
+
+def _sorted(paths: Iterable[str]) -> SortedTreebank:
+    return sort_treebank([path if is_path(path) else Path(path) for path in paths])
+
+
+def _files(system: SortedTreebank, path: str | None, *, conllu: bool) -> list[StrPath]:
+    """A system's files of the same kind as the gold ones."""
+    files = system.conllu if conllu else system.bracketed
+    if not files:
+        kind = "CoNLL-U" if conllu else "bracketed trees"
+        raise InputError(f"found no {kind}, which is what GOLD has", source_name(str(path)))
+    return files
+
+
+def _score_trees(gold: SortedTreebank, parsed: SortedTreebank | None, options: _Options) -> str:
+    if options.input_form == "text":
+        raise click.UsageError("--input text needs GOLD in CoNLL-U, which keeps the raw text")
+    prm = options.prm
+    settings = None if prm is None else evalb.Settings.load(None if prm == _COLLINS else prm)
+    parser = None if options.model is None else load_parser(options.model)
+    own_rules = parser._model.head_rules if parser and options.head_rules is None else None
+    rules = own_rules or HeadRules.load(options.head_rules)
+    trees = GoldTrees(gold.bracketed, rules, options.max_length)
+    if trees.conventions != ["Penn"] and not options.quiet:
+        click.echo(f"gold trees read as {', '.join(trees.conventions)}", err=True)
+    rival = None
+    if options.against is not None:
+        files = _files(_sorted([options.against]), options.against, conllu=False)
+        name = source_name(options.against)
+        rival = trees.compare(trees.read_parses(files, name), name)
+
+    extras: _Scores = {}
+    source = options.parsed and source_name(options.parsed)
+    if parsed is not None:
+        parses = trees.read_parses(_files(parsed, options.parsed, conllu=False), str(source))
+    elif parser is not None:
+        words = [[unescape(word) for word in tree.tree.words()] for tree in trees.sentences]
+        how = {"projection": options.projection or "both", "search": options.search or "astar"}
+        parses = [
+            trees.of_model(parse._tree, parse.heads if own_rules else None, number)
+            for number, parse in enumerate(_parse(parser, words, how, options, extras), 1)
+        ]
 
     if settings is not None:
         rows = trees.evalb_rows(parses, settings, as_written=parser is None)
-        if as_json:
-            extras["dependency_accuracy"] = trees.dependency_accuracy(parses, rows)
-            click.echo(json.dumps(evalb.summarise(rows) | extras))
-        else:
-            click.echo(evalb.report(rows, settings))
-        return
-    comparisons = trees.compare(parses, parsed and source_name(parsed))
-    summary = summarise(comparisons) | extras
-    tables = {f"by_{name}": _BREAKDOWNS[name](comparisons) for name in by}
+        if not options.as_json:
+            return evalb.report(rows, settings)
+        extras["dependency_accuracy"] = trees.dependency_accuracy(parses, rows)
+        return json.dumps(evalb.summarise(rows) | extras)
+    comparisons = trees.compare(parses, source)
+    summary = parseval.summarise(comparisons) | parseval.function_scores(comparisons) | extras
+    tables = {f"by_{name}": getattr(parseval, f"by_{name}")(comparisons) for name in options.by}
     if rival:
         tables["against"] = paired_bootstrap(comparisons, rival)
-    click.echo(json.dumps(summary | tables) if as_json else _readable(summary, tables))
+    return json.dumps(summary | tables) if options.as_json else _readable(summary, tables)
+
+
+def _score_conllu(gold: SortedTreebank, parsed: SortedTreebank | None, options: _Options) -> str:
+    for_trees = {
+        "--evalb": options.prm,
+        "--head-rules": options.head_rules,
+        "--projection": options.projection,
+        "--search": options.search,
+        "--by function": "function" in options.by,
+    }
+    for name in filter(for_trees.get, for_trees):
+        raise click.UsageError(f"{name} is for bracketed trees, and GOLD is CoNLL-U")
+    sentences = GoldDependencies(gold.conllu, options.max_length)
+    rival = None
+    if options.against is not None:
+        files = _files(_sorted([options.against]), options.against, conllu=True)
+        rival = sentences.compare_files(files)
+
+    extras: _Scores = {}
+    how = {"dependencies": "ud"}
+    if parsed is not None:
+        comparisons = sentences.compare_files(_files(parsed, options.parsed, conllu=True))
+    elif options.input_form == "text":
+        text, parser = sentences.text(), load_parser(str(options.model))
+        parses = _parse(parser, list(parser.split(text)), how, options, extras)
+        comparisons = sentences.compare_parsed_text(parses)
+    else:
+        parses = _parse(load_parser(str(options.model)), sentences.words(), how, options, extras)
+        comparisons = sentences.compare_parsed_words(parses)
+
+    summary = ud_scores.summarise(comparisons) | extras
+    tables = {f"by_{name}": getattr(ud_scores, f"by_{name}")(comparisons) for name in options.by}
+    if rival:
+        tables["against"] = ud_scores.paired_bootstrap(comparisons, rival)
+    if options.as_json:
+        return json.dumps(summary | tables)
+    is_segmented_alike = all(summary[key] == 100 for key in ud_scores.SEGMENTATION_SCORES)
+    if is_segmented_alike and options.input_form != "text":
+        for row in (summary, *tables.get("by_length", ())):
+            for key in ud_scores.SEGMENTATION_SCORES:
+                del row[key]
+    return _readable(summary, tables)
 
 
 def _parse(
-    parser: "Parser", trees: GoldTrees, options: dict[str, Any]
-) -> tuple[list[Analysis], float]:
-    """The model's parse of each gold sentence, and the percentage proved exact."""
-    sentences = [[unescape(word) for word in gold.tree.words()] for gold in trees.sentences]
-    parses: list[Analysis] = []
-    exact = 0
-    with progress_bar("parsing", len(sentences), "sentences") as bar:
-        for parse in parser.parse_sents(sentences, **options):
-            parses.append(Analysis(parse._tree, parse._tree, parse.heads, len(parses) + 1))
-            exact += parse.exact
+    parser: "Parser", sentences: list[Any], how: dict[str, Any], options: _Options, extras: _Scores
+) -> list[Any]:
+    """The model's parses. The percentage proved exact goes into `extras`."""
+    parses = []
+    with progress_bar("parsing", len(sentences), "sentences", show=not options.quiet) as bar:
+        for parse in parser.parse_sents(sentences, jobs=options.jobs, **how):
+            parses.append(parse)
             bar.update()
-    return parses, 100 * exact / len(parses)
+    extras["proved_exact"] = parseval.percent(sum(parse.exact for parse in parses), len(parses))
+    return parses
 
 
 def _readable(summary: dict[str, Any], tables: dict[str, Any]) -> str:
@@ -160,7 +289,7 @@ def _readable(summary: dict[str, Any], tables: dict[str, Any]) -> str:
 
 
 def _title(key: str) -> str:
-    return _TITLES.get(key, key.replace("_", " "))
+    return _TITLES.get(key, key.replace("_", " ").replace("f1", "F1"))
 
 
 def _cell(key: str, value: Any) -> str:

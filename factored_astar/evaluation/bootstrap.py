@@ -1,18 +1,20 @@
 """Whether one system is really better than another: the paired bootstrap over sentences."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from factored_astar.errors import InputError
-from factored_astar.evaluation.parseval import Comparison
+from factored_astar.evaluation.parseval import Comparison, Row
 
 # Each score is a sum of numerators over a sum of denominators.
-_FRACTIONS: dict[str, Callable[[Comparison], tuple[int, int]]] = {
+Fraction = tuple[int, int]
+_FRACTIONS: dict[str, Callable[[Comparison], Fraction]] = {
     "f1": lambda row: (2 * row.matched.total(), row.gold.total() + row.parsed.total()),
     "exact_match": lambda row: (row.matched == row.gold == row.parsed, 1),
     "tagging": lambda row: (row.correct_tags, row.words),
     "dependency_accuracy": lambda row: (row.correct_heads or 0, row.words),
 }
+_SAMPLES = 10_000
 _DRAWS_AT_ONCE = 1_000_000
 
 
@@ -20,7 +22,7 @@ def paired_bootstrap(
     first: Sequence[Comparison],
     second: Sequence[Comparison],
     *,
-    samples: int = 10_000,
+    samples: int = _SAMPLES,
     seed: int = 0,
 ) -> dict[str, dict[str, Any]]:
     """Test each score of `first` against that of `second`, on the same sentences in one order.
@@ -29,18 +31,29 @@ def paired_bootstrap(
     and a two-sided `p_value`: the share of resampled test sets whose difference lies as far from
     the observed one as that lies from zero.
     """
+    fractions = dict(_FRACTIONS)
+    if any(row.correct_heads is None for row in (*first, *second)):
+        del fractions["dependency_accuracy"]
+    return bootstrap(first, second, fractions, samples, seed)
+
+
+def bootstrap(
+    first: Sequence[Row],
+    second: Sequence[Row],
+    fractions: Mapping[str, Callable[[Row], Fraction]],
+    samples: int = _SAMPLES,
+    seed: int = 0,
+) -> dict[str, dict[str, Any]]:
+    """`paired_bootstrap` for any scores, given what a sentence adds to each."""
     import numpy as np
 
     if not first or [row.length for row in first] != [row.length for row in second]:
         raise InputError("a paired test needs both systems' parses of the same sentences")
     if samples < 1:
         raise InputError("a bootstrap needs at least one sample")
-    names = list(_FRACTIONS)
-    if any(row.correct_heads is None for row in (*first, *second)):
-        names.remove("dependency_accuracy")
     counts = np.array(  # [sentence, score, system, numerator or denominator]
         [
-            [[_FRACTIONS[name](row) for row in pair] for name in names]
+            [[fraction(row) for row in pair] for fraction in fractions.values()]
             for pair in zip(first, second, strict=True)
         ],
         dtype=np.float64,
@@ -62,7 +75,7 @@ def paired_bootstrap(
 
     results = {}
     observed = scores(np.ones(size)).tolist()
-    for name, (ours, theirs), sampled in zip(names, observed, differences.T, strict=True):
+    for name, (ours, theirs), sampled in zip(fractions, observed, differences.T, strict=True):
         difference = ours - theirs
         # The allowance keeps rounding from deciding ties, which small test sets are full of.
         extreme = int((abs(sampled - difference) >= abs(difference) - 1e-9).sum())

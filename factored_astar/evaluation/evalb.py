@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 from factored_astar._files import StrPath
@@ -33,11 +33,12 @@ EQ_LABEL ADVP PRT
 """
 _VALUES_TAKEN = {
     **dict.fromkeys(("DEBUG", "MAX_ERROR", "CUTOFF_LEN", "LABELED"), "a number"),
-    **dict.fromkeys(("DELETE_LABEL", "DELETE_LABEL_FOR_LENGTH"), "one label"),
+    **dict.fromkeys(("DELETE_LABEL", "DELETE_LABEL_FOR_LENGTH", "QUOTE_LABEL"), "one label"),
     "EQ_LABEL": "two labels",
     "EQ_WORD": "two words",
 }
 _FUNCTION_TAGS = re.compile("[-=].*")
+_QUOTES = ("'", '"', "/")  # the only words to which QUOTE_LABEL applies
 _RULE = "=" * 76
 _HEADING = f"""\
   Sent.                        Matched  Bracket   Cross        Correct Tag
@@ -59,6 +60,7 @@ class Settings:
     deleted_for_length: set[str] = field(default_factory=set)
     equal_labels: set[frozenset[str]] = field(default_factory=set)
     equal_words: set[frozenset[str]] = field(default_factory=set)
+    quote_labels: set[str] = field(default_factory=set)
 
     @classmethod
     def load(cls, path: StrPath | None = None) -> "Settings":
@@ -91,6 +93,8 @@ class Settings:
                 self.deleted.add(values[0])
             case "DELETE_LABEL_FOR_LENGTH":
                 self.deleted_for_length.add(values[0])
+            case "QUOTE_LABEL":
+                self.quote_labels.add(values[0])
             case "EQ_LABEL":
                 self.equal_labels.add(frozenset(values[:2]))
             case "EQ_WORD":
@@ -116,14 +120,59 @@ class Row(NamedTuple):
     correct_tags: int = 0
 
 
+class _Side:
+    """The words and tags of one tree that are scored."""
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        self._tree, self._settings = tree, settings
+        self._leaves = list(zip(tree.tags(), tree.words(), strict=True))
+        self._widths = [int(tag not in settings.deleted) for tag, _ in self._leaves]
+        self.tags = list(compress(tree.tags(), self._widths))
+        self.words = list(compress(tree.words(), self._widths))
+        places = [0, *accumulate(self._widths)]
+        self.quotes = {  # each one's place among `words`, by its place among all the leaves
+            leaf: places[leaf]
+            for leaf, (tag, word) in enumerate(self._leaves)
+            if tag in settings.quote_labels and word in _QUOTES
+        }
+
+    def deletes(self, leaf: int) -> bool:
+        return self._leaves[leaf][0] in self._settings.deleted
+
+    def restore(self, leaf: int) -> None:
+        """Put a quote back. As in evalb, its own place moves on, so it may be put back again."""
+        tag, word = self._leaves[leaf]
+        self.tags.insert(self.quotes[leaf], tag)
+        self.words.insert(self.quotes[leaf], word)
+        self._widths[leaf] += 1
+        for other in self.quotes:
+            self.quotes[other] += other >= leaf
+
+    def brackets(self) -> list[_Bracket]:
+        """Those that are scored, parents before children."""
+        position, settings = [0, *accumulate(self._widths)], self._settings
+        spans = {id(node): (position[a], position[b]) for node, a, b in self._tree.spans()}
+        brackets = []
+        for node in self._tree.nodes():
+            start, end = spans[id(node)]
+            if node.word is None and start < end:
+                label = _FUNCTION_TAGS.sub("", node.label)
+                if not any(settings.same_label(label, deleted) for deleted in settings.deleted):
+                    brackets.append((label, start, end))
+        return brackets
+
+
 def score(gold: Tree, parsed: Tree, settings: Settings) -> Row:
     length = sum(tag not in settings.deleted_for_length for tag in gold.tags())
-    gold_words, gold_tags, gold_brackets = _reduce(gold, settings)
-    words, tags, brackets = _reduce(parsed, settings)
-    if not words:
+    wanted, given = _Side(gold, settings), _Side(parsed, settings)
+    if not given.words:
         return Row(length, SKIPPED)
-    if len(words) != len(gold_words) or not all(map(settings.same_word, gold_words, words)):
+    if len(given.words) != len(wanted.words):
+        _restore_quotes(wanted, given)
+    same_length = len(given.words) == len(wanted.words)
+    if not (same_length and all(map(settings.same_word, wanted.words, given.words))):
         return Row(length, ERROR)
+    gold_brackets, brackets = wanted.brackets(), given.brackets()
     return Row(
         length,
         VALID,
@@ -131,8 +180,8 @@ def score(gold: Tree, parsed: Tree, settings: Settings) -> Row:
         gold=len(gold_brackets),
         parsed=len(brackets),
         crossing=_count_crossings(gold_brackets, brackets),
-        words=len(words),
-        correct_tags=sum(map(settings.same_label, gold_tags, tags)),
+        words=len(given.words),
+        correct_tags=sum(map(settings.same_label, wanted.tags, given.tags)),
     )
 
 
@@ -180,24 +229,15 @@ def report(rows: Sequence[Row], settings: Settings) -> str:
     return "\n".join(lines)
 
 
-def _reduce(tree: Tree, settings: Settings) -> tuple[list[str], list[str], list[_Bracket]]:
-    """The words, tags and brackets that are scored, parents before children."""
-    kept = [tag not in settings.deleted for tag in tree.tags()]
-    position = [0, *accumulate(kept)]
-    spans = {id(node): (position[start], position[end]) for node, start, end in tree.spans()}
-    words, tags, brackets = [], [], []
-    for node in tree.nodes():
-        start, end = spans[id(node)]
-        if start == end:
-            continue
-        if node.word is not None:
-            words.append(node.word)
-            tags.append(node.label)
-            continue
-        label = _FUNCTION_TAGS.sub("", node.label)
-        if not any(settings.same_label(label, deleted) for deleted in settings.deleted):
-            brackets.append((label, start, end))
-    return words, tags, brackets
+def _restore_quotes(gold: _Side, parsed: _Side) -> None:
+    """Where one tree deletes a quote and the other keeps one at that place, both keep it."""
+    for leaf, place in parsed.quotes.items():
+        for gold_leaf, gold_place in gold.quotes.items():
+            if gold_place == place and gold.deletes(gold_leaf) != parsed.deletes(leaf):
+                if gold.deletes(gold_leaf):
+                    gold.restore(gold_leaf)
+                else:
+                    parsed.restore(leaf)
 
 
 def _count_matches(gold: list[_Bracket], parsed: list[_Bracket], settings: Settings) -> int:

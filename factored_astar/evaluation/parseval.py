@@ -5,14 +5,15 @@ and drops the sentence when they disagree.)
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from factored_astar.errors import InputError
+from factored_astar.treebank.normalise import split_label
 from factored_astar.treebank.prepare import prepare
-from factored_astar.treebank.reader import parse_tree
+from factored_astar.treebank.reader import as_tree
 from factored_astar.treebank.tree import ROOT, Tree, escape, unescape
 
 if TYPE_CHECKING:
@@ -20,6 +21,18 @@ if TYPE_CHECKING:
 
 PUNCTUATION_TAGS = frozenset({",", ":", "``", "''", "."})
 SAME_LABEL = {"PRT": "ADVP"}
+
+LabelCounts = tuple[Counter[str], Counter[str], Counter[str]]  # gold, parsed and matched
+_Bracket = tuple[str, int, int]
+_Function = tuple[str, _Bracket]
+
+
+class _OfSentence(Protocol):
+    @property
+    def length(self) -> int: ...
+
+
+Row = TypeVar("Row", bound=_OfSentence)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +46,8 @@ class Comparison:
     words: int  # tokens that are scored: all but punctuation
     correct_tags: int
     correct_heads: int | None  # None if no heads were given
+    # The function tags of the matched phrases; None if neither tree has any.
+    functions: LabelCounts | None = field(default=None, compare=False)
 
 
 def compare(
@@ -52,7 +67,11 @@ def compare(
         check_words(gold.words(), parsed.words())
     scored = [tag not in PUNCTUATION_TAGS for tag in gold_tags]
     position = [0, *accumulate(scored)]
-    gold_brackets, parsed_brackets = _brackets(gold, position), _brackets(parsed, position)
+    gold_brackets, gold_functions = _brackets(gold, position)
+    parsed_brackets, parsed_functions = _brackets(parsed, position)
+    matched, functions = gold_brackets & parsed_brackets, None
+    if gold_functions or parsed_functions:
+        functions = _function_counts(gold_functions, parsed_functions, matched)
 
     def agreeing(right: Sequence[object], given: Sequence[object]) -> int:
         return sum(1 for kept, a, b in zip(scored, right, given, strict=False) if kept and a == b)
@@ -66,10 +85,11 @@ def compare(
         length=len(gold_tags),
         gold=_labels(gold_brackets),
         parsed=_labels(parsed_brackets),
-        matched=_labels(gold_brackets & parsed_brackets),
+        matched=_labels(matched),
         words=position[-1],
         correct_tags=agreeing(gold_tags, parsed_tags),
         correct_heads=correct_heads,
+        functions=functions,
     )
 
 
@@ -97,13 +117,32 @@ def summarise(comparisons: Iterable[Comparison]) -> dict[str, Any]:
 
 def by_label(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
     """Bracket counts and scores for each label, the commonest in the gold trees first."""
-    gold: Counter[str] = Counter()
-    parsed: Counter[str] = Counter()
-    matched: Counter[str] = Counter()
-    for row in comparisons:
-        gold.update(row.gold)
-        parsed.update(row.parsed)
-        matched.update(row.matched)
+    return label_table((row.gold, row.parsed, row.matched) for row in comparisons)
+
+
+def by_length(comparisons: Iterable[Comparison], *, step: int = 10) -> list[dict[str, Any]]:
+    """A summary for each band of `step` sentence lengths that has any sentence."""
+    return length_table(comparisons, summarise, step)
+
+
+def by_function(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
+    """`by_label` for the function tags of the phrases that match."""
+    return label_table(row.functions for row in comparisons if row.functions)
+
+
+def function_scores(comparisons: Iterable[Comparison]) -> dict[str, float]:
+    """Scores for the function tags of the phrases that match; none unless both sides have some."""
+    table = by_function(comparisons)
+    matched, gold, parsed = (sum(row[n] for row in table) for n in ("matched", "gold", "parsed"))
+    scores = bracket_scores(matched, gold, parsed) if gold and parsed else {}
+    return {f"function_{name}": score for name, score in scores.items()}
+
+
+def label_table(counts: Iterable[LabelCounts]) -> list[dict[str, Any]]:
+    gold, parsed, matched = totals = Counter[str](), Counter[str](), Counter[str]()
+    for row in counts:
+        for total, count in zip(totals, row, strict=True):
+            total.update(count)
     return [
         {
             "label": label,
@@ -116,13 +155,14 @@ def by_label(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
     ]
 
 
-def by_length(comparisons: Iterable[Comparison], *, step: int = 10) -> list[dict[str, Any]]:
-    """A summary for each band of `step` sentence lengths that has any sentence."""
+def length_table(
+    rows: Iterable[Row], summary: Callable[[list[Row]], dict[str, Any]], step: int = 10
+) -> list[dict[str, Any]]:
     bands = defaultdict(list)
-    for row in comparisons:
+    for row in rows:
         bands[(row.length - 1) // step].append(row)
     return [
-        {"min_length": band * step + 1, "max_length": (band + 1) * step, **summarise(bands[band])}
+        {"min_length": band * step + 1, "max_length": (band + 1) * step, **summary(bands[band])}
         for band in sorted(bands)
     ]
 
@@ -140,7 +180,7 @@ def percent(part: int, whole: int) -> float:
 
 
 def _own(tree: object) -> Tree:
-    return tree if isinstance(tree, Tree) else prepare(parse_tree(str(tree)))
+    return tree if isinstance(tree, Tree) else prepare(as_tree(str(tree)), keep_functions=True)
 
 
 def check_words(gold: list[str], parsed: list[str]) -> None:
@@ -150,14 +190,27 @@ def check_words(gold: list[str], parsed: list[str]) -> None:
             raise InputError(f"word {number} is {found} in the parse but {wanted} in the gold tree")
 
 
-def _brackets(tree: Tree, position: list[int]) -> Counter[tuple[str, int, int]]:
-    """The phrases of `tree`, with `position[i]` scored words before token `i`."""
-    return Counter(
-        (SAME_LABEL.get(node.label, node.label), position[start], position[end])
-        for node, start, end in tree.spans()
-        if node.word is None and node.label != ROOT and position[start] < position[end]
-    )
+def _brackets(tree: Tree, position: list[int]) -> tuple[Counter[_Bracket], Counter[_Function]]:
+    """The phrases of `tree` and their function tags; `position[i]` scored words precede token i."""
+    brackets, functions = Counter[_Bracket](), Counter[_Function]()
+    for node, start, end in tree.spans():
+        if node.word is None and node.label != ROOT and position[start] < position[end]:
+            label, tags = split_label(node.label)
+            bracket = SAME_LABEL.get(label, label), position[start], position[end]
+            brackets[bracket] += 1
+            if tags:
+                functions.update((tag, bracket) for tag in tags.split("-"))
+    return brackets, functions
 
 
-def _labels(brackets: Counter[tuple[str, int, int]]) -> Counter[str]:
+def _function_counts(
+    gold: Counter[_Function], parsed: Counter[_Function], matched: Counter[_Bracket]
+) -> LabelCounts:
+    def tags(functions: Counter[_Function]) -> Counter[str]:
+        return Counter(tag for tag, bracket in functions.elements() if bracket in matched)
+
+    return tags(gold), tags(parsed), tags(gold & parsed)
+
+
+def _labels(brackets: Counter[_Bracket]) -> Counter[str]:
     return Counter(label for label, _, _ in brackets.elements())

@@ -74,6 +74,13 @@ def files_of(path: StrPath) -> Iterator[StrPath]:
             warn("empty file", file)
 
 
+def is_treebank(path: StrPath) -> bool:
+    """Whether `path` is a folder, or a regular file that starts as a treebank does."""
+    if not Path(path).is_file():
+        return bool(path) and Path(path).is_dir()
+    return _format(path) is not None
+
+
 def is_path(item: Any) -> bool:
     if isinstance(item, str):
         return not (item.lstrip().startswith("(") and item.rstrip().endswith(")"))

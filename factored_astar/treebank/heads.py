@@ -48,6 +48,10 @@ class HeadRules:
     def covers(self, label: str) -> bool:
         return label in self._steps or _ANY_LABEL in self._steps
 
+    def names(self, label: str) -> bool:
+        """Whether `label` has a rule of its own, or is mentioned in one."""
+        return label in self._steps or self.mentions(label)
+
     def mentions(self, label: str) -> bool:
         """Whether `label` is named as a possible head or as punctuation."""
         groups = [group for steps in self._steps.values() for s in steps for group in s.groups]

@@ -115,3 +115,50 @@ def test_the_stanford_parsers_figures_and_evalbs_whole_report(run, corpora, name
 
 def test_the_default_settings_are_those_of_the_reference_reports(corpora):
     assert Settings.load(corpora / "reference" / "evalb.prm") == Settings.load()
+
+
+@pytest.mark.parametrize("root", ["S1", "VROOT", "Top", "SENTENCE"])
+def test_another_parsers_root_is_no_phrase(evaluate, root):
+    summary = json.loads(evaluate((SHORT + LONG).replace("ROOT", root), "--json").stdout)
+    assert summary["precision"] == 75
+
+
+def test_a_wrong_phrase_at_the_top_is_no_root(evaluate):
+    summary = json.loads(evaluate((SHORT + LONG).replace("ROOT", "FRAG"), "--json").stdout)
+    assert summary["precision"] == 60
+
+
+@pytest.mark.parametrize("parsed", ["\n" + LONG, SHORT + "\n", SHORT + "\n\n\n"])
+def test_a_blank_line_is_a_failed_parse(evaluate, parsed):
+    summary = json.loads(evaluate(parsed, "--evalb", "--json").stdout)
+    assert (summary["valid_sentences"], summary["skipped_sentences"]) == (1, 1)
+    assert "1 of the trees are empty" in evaluate(parsed).stderr
+
+
+def test_gold_may_follow_evalb(evaluate, run, tmp_path):
+    expected = evaluate(SHORT + LONG, "--evalb").stdout
+    assert run("eval", "--evalb", "gold.mrg", "--parsed", "parsed.mrg").stdout == expected
+    assert run("eval", "--parsed", "parsed.mrg", "--evalb", "-", stdin=GOLD).stdout == expected
+    (tmp_path / "my.prm").write_text("LABELED 0\n")
+    assert run("eval", "--evalb", "my.prm", "--parsed", "parsed.mrg").exit_code == 2
+    result = run("eval", "--evalb", "my.prm", "parsed.mrg", "--parsed", "parsed.mrg")
+    assert "scores the root ROOT as a phrase" in result.stderr
+
+
+def test_function_tags_are_scored_apart_where_both_sides_have_them(evaluate):
+    plain = json.loads(evaluate(SHORT + LONG, "--json").stdout)
+    parsed = SHORT.replace("(NP", "(NP-SBJ-TMP-1") + LONG.replace("ADJP", "ADJP-PRD")
+    summary = json.loads(evaluate(parsed, "--by", "function", "--json").stdout)
+    table = [(row["label"], row["gold"], row["matched"]) for row in summary.pop("by_function")]
+    assert table == [("SBJ", 2, 1), ("TMP", 0, 0)]
+    assert summary == plain | {f"function_{name}": 50 for name in ("precision", "recall", "f1")}
+
+
+@pytest.mark.parametrize("options", [[], ["--evalb"]])
+def test_gold_trees_are_read_in_their_own_convention(evaluate, tmp_path, options):
+    gold = "( (IP-MAT (NP-SBJ (N-N Hund$-hundur) (D-N $urinn-hinn)) (VBDI fór-fara)) (ID T,.1))"
+    (tmp_path / "gold.mrg").write_text(gold)
+    parsed = "( (IP (NP (N-A Hundurinn)) (VBDI fór)))"
+    result = evaluate(parsed, "--json", *options)
+    assert [json.loads(result.stdout)[key] for key in ("f1", "tagging")] == [100, 50]
+    assert (result.stderr, evaluate(parsed, "-q").stderr) == ("gold trees read as IcePaHC\n", "")

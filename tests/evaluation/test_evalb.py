@@ -58,3 +58,15 @@ def test_crossings_equal_those_of_every_pair_of_brackets(pair):
     gold, parsed = ([(a, b) for node, a, b in tree.spans() if node.children] for tree in pair)
     crossing = sum(any(a < c < b < d or c < a < d < b for a, b in gold) for c, d in parsed)
     assert evalb.score(*pair, evalb.Settings()).crossing == crossing
+
+
+def test_a_quote_that_only_one_tree_deletes_is_put_back(tmp_path):
+    (tmp_path / "my.prm").write_text("DELETE_LABEL ''\nQUOTE_LABEL ''\nQUOTE_LABEL POS\n")
+    settings = evalb.Settings.load(tmp_path / "my.prm")
+    possessive, quote = (
+        "(NP (NP (NNS dogs) (POS ')) (NN food))",
+        "(NP (NP (NNS dogs)) ('' ') (NN food))",
+    )
+    row = evalb.Row(3, evalb.VALID, matched=1, gold=2, parsed=2, words=3, correct_tags=2)
+    assert score(possessive, quote, settings) == score(quote, possessive, settings) == row
+    assert score(possessive, quote).status == evalb.ERROR

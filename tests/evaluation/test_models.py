@@ -50,3 +50,12 @@ def test_a_model_is_scored_on_its_own_heads(run, files, options):
 def test_a_file_that_is_no_model_is_named(run, files):
     result = run("eval", files[0], "--model", files[2])
     assert (result.exit_code, "parsed.mrg" in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("root", ["TOP", ""])
+def test_the_root_is_no_match_under_any_parameter_file(run, files, tmp_path, root):
+    (tmp_path / "gold.mrg").write_text(f"({root} (NEW (DT The) (NN cat) (VBD barked)))")
+    (tmp_path / "my.prm").write_text("DELETE_LABEL TOP\n")
+    options = ["-m", files[1], "--evalb", tmp_path / "my.prm", "--json"]
+    summary = json.loads(run("eval", tmp_path / "gold.mrg", *options).stdout)
+    assert (summary["valid_sentences"], summary["f1"]) == (1, 0)
