@@ -1,26 +1,35 @@
 """`factored-astar fst`: the best outputs of composed or intersected transducers."""
 
-import json
-import math
+import sys
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from factored_astar.cli._common import Faults, jobs_option, output_option, quiet_option, results_to
+
 if TYPE_CHECKING:
-    from factored_astar.transducer import Composition, Intersection, Transducer, Transduction
+    from factored_astar.transducer import Composition, Intersection, Transducer
 
 _PER_MACHINE: dict[str, Any] = {"nargs": 2, "multiple": True, "metavar": "FST FILE"}
 _SHARED = [
     click.argument("paths", metavar="FST...", nargs=-1, required=True),
     click.option(
-        "--input", "source", default="-", metavar="FILE",
-        help="One string a line, symbols split at spaces.  [default: standard input]",
+        "--input", "source", metavar="FILE",
+        help="One string a line: symbols between spaces, or a word for a machine of foma, HFST "
+        "or lttoolbox.  [default: standard input]",
     ),
+    click.option("--text", metavar="TEXT", help="Take the lines of TEXT as the input."),
     click.option(
         "--characters", is_flag=True,
-        help="Take each character of the input as a symbol, and a space as <space>.",
+        help="Take each line as plain text, spaces included. For an OpenFst machine each character "
+        "is a symbol, and a space is <space>.",
+    ),
+    click.option(
+        "--inverse", is_flag=True,
+        help="Look the input up from the output side, as foma's `apply up` does.",
     ),
     click.option(
         "--format", "form", type=click.Choice(["text", "json"]), default="text",
@@ -43,12 +52,25 @@ _SHARED = [
         help="This machine has one label on each arc. Repeatable.",
     ),
     click.option(
-        "--labels", type=click.Choice(["auto", "symbols", "numbers"]), default="auto",
-        help="What the machines' labels are; among numbers, 0 is epsilon.",
+        "--dialect", default="auto",
+        type=click.Choice(["auto", "openfst", "kaldi", "foma", "hfst", "lttoolbox"]),
+        help="Whose special symbols the machines have. By default, each file's symbols tell.",
+    ),
+    click.option(
+        "--epsilon", multiple=True, metavar="SYMBOL", help="Take SYMBOL as empty. Repeatable."
+    ),
+    click.option(
+        "--labels", default="auto",
+        type=click.Choice(["auto", "symbols", "numbers", "bytes", "utf8"]),
+        help="What the machines' labels are. The last three are numbers, with 0 for epsilon; "
+        "bytes and utf8 are pynini's ways to number text.",
     ),
     click.option("--symbols", metavar="FILE", help="A symbol table for all the machines."),
     click.option("--isymbols", help="A machine's input symbol table. Repeatable.", **_PER_MACHINE),
     click.option("--osymbols", help="A machine's output symbol table. Repeatable.", **_PER_MACHINE),
+    output_option,
+    jobs_option,
+    quiet_option,
 ]  # fmt: skip
 
 
@@ -62,12 +84,13 @@ def _shared_options(function: Callable[..., None]) -> Callable[..., None]:
 def command() -> None:
     """Find the best output of several weighted transducers.
 
-    Machines are in OpenFst's text format, with tropical weights and <eps> or <epsilon> for the
-    empty symbol. Their product is not built.
+    A machine is an AT&T table as OpenFst, foma, HFST or lttoolbox prints it, an OpenFst binary,
+    or an ARPA language model. Weights are tropical. The machines' product is not built.
 
     \b
     Examples:
       factored-astar fst compose edits.txt lexicon.txt lm.txt --input typed.txt
+      factored-astar fst compose morphology.att --inverse --text walks -k 10
       factored-astar fst intersect plural.txt voicing.txt --input stems.txt \\
           --project voicing.txt classes.txt -k 3
     """
@@ -80,11 +103,12 @@ def compose(**options: Any) -> None:
 
     \b
     Example:
-      echo "teh cat" | factored-astar fst compose edits.txt lexicon.txt lm.txt --characters
+      factored-astar fst compose edits.txt lexicon.txt lm.arpa --characters --text "teh cat"
     """
     from factored_astar.transducer import Composition
 
-    _answer_lines(Composition(_read_machines(options)), options)
+    machines = _read_machines(options)
+    _answer_lines(Composition(machines[::-1] if options["inverse"] else machines), options)
 
 
 @command.command()
@@ -138,8 +162,10 @@ def _read_machines(options: dict[str, Any]) -> list["Transducer"]:
     from factored_astar.transducer import Transducer
 
     paths = options["paths"]
-    if [*paths, options["source"]].count("-") > 1:
-        raise click.UsageError("standard input can be read only once; give --input FILE")
+    if options["text"] is not None and options["source"] is not None:
+        raise click.UsageError("give either --text or --input")
+    if [*paths, options["text"] is None and (options["source"] or "-")].count("-") > 1:
+        raise click.UsageError("standard input can be read only once; give --input FILE or --text")
     acceptors = _for_each(paths, ((path, True) for path in options["acceptors"]), "--acceptor")
     inputs = _for_each(paths, options["isymbols"], "--isymbols")
     outputs = _for_each(paths, options["osymbols"], "--osymbols")
@@ -150,6 +176,9 @@ def _read_machines(options: dict[str, Any]) -> list["Transducer"]:
             labels=options["labels"],
             isymbols=isymbols or options["symbols"],
             osymbols=osymbols or options["symbols"],
+            dialect=options["dialect"],
+            epsilon=options["epsilon"],
+            inverse=options["inverse"],
         )
         for path, acceptor, isymbols, osymbols in zip(
             paths, acceptors, inputs, outputs, strict=True
@@ -158,48 +187,26 @@ def _read_machines(options: dict[str, Any]) -> list["Transducer"]:
 
 
 def _answer_lines(machines: "Composition | Intersection", options: dict[str, Any]) -> None:
+    from factored_astar._batch.ordering import run_in_order
+    from factored_astar._batch.records import Record, Source, supply_from
     from factored_astar._progress import progress_bar
     from factored_astar.errors import warn
-    from factored_astar.text.decoding import read_lines, source_name
+    from factored_astar.transducer.task import Searching
 
-    source, k = options["source"], options["k"]
-    with progress_bar("searching", None, "lines", show=source != "-") as progress:
-        for number, line in enumerate(read_lines(source), 1):
-            symbols = line if not options["characters"] else _characters(line)
-            result = machines.search(
-                symbols, k=k, method=options["method"], max_nodes=options["max_nodes"]
-            )
-            progress.clear()
-            if result.problem:
-                warn(result.problem, source_name(source), number)
-            click.echo(_json(result, k) if options["form"] == "json" else _text(result, k))
-            progress.update()
-
-
-def _characters(line: str) -> list[str]:
-    return ["<space>" if character == " " else character for character in line]
-
-
-def _text(result: "Transduction", k: int) -> str:
-    if result.output is None:
-        lines = [f"\tInfinity\t{'impossible' if result.exact else 'unproved'}"]
-    else:
-        status = "optimal" if result.cost == result.bound else "unproved"
-        ranked = [(result.output, result.cost), *result.alternatives]
-        lines = [f"{' '.join(output)}\t{cost:.12g}\t{status}" for output, cost in ranked]
-    return "\n".join(lines) + ("\n" if k > 1 else "")
-
-
-def _json(result: "Transduction", k: int) -> str:
-    record: dict[str, Any] = {
-        "output": result.output,
-        "cost": result.cost if math.isfinite(result.cost) else None,
-        "exact": result.exact,
-        "bound": result.bound if math.isfinite(result.bound) else None,
-        "nodes": result.nodes,
-    }
-    if k > 1:
-        record["alternatives"] = [alternative._asdict() for alternative in result.alternatives]
-    if result.problem:
-        record["problem"] = result.problem
-    return json.dumps(record, ensure_ascii=False)
+    settings = {name: options[name] for name in ("form", "k", "method", "max_nodes", "characters")}
+    task = Searching(machines, **settings)
+    task.warm_up()
+    source, output = Source(options["source"] or "-", options["text"]), options["output"]
+    records = (Record(line, f"{source.name}:{n}") for n, line in enumerate(source.lines(), 1))
+    answers = run_in_order(task, records, supply_from([source]), options["jobs"])
+    bar = progress_bar("searching", None, "lines", show=bool(output) or not sys.stdout.isatty())
+    inputs = [source.path, *options["paths"], *filter(None, [options["symbols"]])]
+    inputs += [table for _, table in (*options["isymbols"], *options["osymbols"])]
+    with Faults() as faults, results_to(output, inputs) as write, closing(answers), bar:
+        for answer in answers:
+            faults.failed |= answer.fault
+            if answer.remark:
+                bar.clear()
+                warn(answer.remark, answer.place)
+            write(answer.content)
+            bar.update()

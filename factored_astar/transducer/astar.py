@@ -1,8 +1,9 @@
 """A* over a cascade, for the k best distinct outputs.
 
-A node is a state of each machine and a position in the input. For k outputs, a node is expanded
-at most k times, each time with another output prefix. That loses nothing: the bound is
-consistent, so those are its k cheapest prefixes, and they beat any other whatever follows.
+A node is a state of each machine, their flags' features, and last a position in the input. For k
+outputs, a node is expanded at most k times, each time with another output prefix. That loses
+nothing: the bound is consistent, so those are its k cheapest prefixes, and they beat any other
+whatever follows.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,7 @@ _NODE, _PARENT, _SYMBOL, _PREFIX = range(4)  # columns of an item
 _ITEMS, _WAITING, _EXPANDED, _REMEMBERED, _FOUND = range(5)  # counters
 _AT_GOAL, _EXHAUSTED = -1, -2
 _VISIT = 1 << 62  # sets a (prefix, node) key apart from a (prefix, symbol) key
+EVERY_CELL = np.empty((0, 2), np.int64)
 
 
 class Bound(NamedTuple):
@@ -37,14 +39,27 @@ class Bound(NamedTuple):
     alone: np.ndarray  # float64 [states]
     classes: np.ndarray  # int32 [states of the first machines]
     tuples: States  # of classes
-    joint: np.ndarray  # float64 [positions, tuples]
+    joint: np.ndarray  # float64 [positions, tuples]; or [1, cells], if only some have been solved
+    cells: np.ndarray  # EVERY_CELL; or a table from `position << 32 | tuple` to a cell
     scratch: np.ndarray  # int32 [1, first machines]: room for one tuple
 
 
 def separate_bound(alone: np.ndarray, length: int) -> Bound:
     """Return the bound that only adds up a term for each machine's state."""
     nothing = np.empty((1, 0), np.int32)
-    return Bound(alone, nothing[0], new_states(nothing), np.zeros((length + 1, 1)), nothing)
+    joint = np.zeros((length + 1, 1))
+    return Bound(alone, nothing[0], new_states(nothing), joint, EVERY_CELL, nothing)
+
+
+class Task(NamedTuple):
+    """What is searched for one input."""
+
+    cascade: Cascade
+    bound: Bound
+    symbols: np.ndarray  # int32: what it has to read
+    # The machines see this label for every symbol from it up, which none of them knows. A move
+    # runs down the whole row, so if it writes this label, it has copied the symbol that it read.
+    stranger: int = (1 << 31) - 1
 
 
 class Outcome(NamedTuple):
@@ -102,18 +117,17 @@ def _new_chart(initial: float, nodes: States) -> _Chart:
     return chart
 
 
-def search(
-    cascade: Cascade, bound: Bound, symbols: np.ndarray, k: int, max_nodes: int, greed: float
-) -> Outcome:
+def search(task: Task, k: int, max_nodes: int, greed: float) -> Outcome:
     """Find the `k` best outputs. With `greed` above 1 the bound is inflated and proves nothing."""
-    start = np.append(cascade.starts, 0)
+    cascade, bound, symbols, stranger = task
+    start = np.append(cascade.first_row(), 0)
     nodes, moves = new_states(np.array([np.full_like(start, -1), start])), new_moves(len(start))
     chart, tape = _new_chart(cascade.initial, nodes), np.append(symbols, END).astype(np.int32)
     counters = chart.counters
     paths: list[tuple[list[int], float]] = []
     # The kernel comes back whenever it needs room, which also lets Ctrl-C through.
     while len(paths) < k:
-        more = _advance(cascade, bound, tape, nodes, moves, chart, k, greed, max_nodes)
+        more = _advance(cascade, bound, tape, stranger, nodes, moves, chart, k, greed, max_nodes)
         if more == _AT_GOAL:
             paths.append((chart.output(counters[_FOUND]), float(chart.cost[counters[_FOUND]])))
         elif more == _EXHAUSTED or max(counters[_ITEMS], nodes.size[0]) + more > max_nodes:
@@ -126,12 +140,18 @@ def search(
 
 
 @lean_inline
-def _estimate(bound: Bound, rows: np.ndarray, row: int) -> float:
-    machines, classes = rows.shape[1] - 1, bound.scratch
+def _estimate(bound: Bound, rows: np.ndarray, row: int, machines: int) -> float:
+    classes = bound.scratch
     for machine in range(classes.shape[1]):
         classes[0, machine] = bound.classes[rows[row, machine]]
     slot, _ = locate(bound.tuples, classes, 0)
-    total = bound.joint[rows[row, machines], bound.tuples.table[slot, VALUE]]
+    position, cell = wide(rows[row, -1]), bound.tuples.table[slot, VALUE]
+    if len(bound.cells):
+        slot = find_slot(bound.cells, position << 32 | cell)
+        if bound.cells[slot, KEY] == EMPTY:
+            return np.inf
+        position, cell = 0, bound.cells[slot, VALUE]
+    total = bound.joint[position, cell]
     for machine in range(machines):
         total += bound.alone[rows[row, machine]]
     return total
@@ -174,6 +194,7 @@ def _advance(
     cascade: Cascade,
     bound: Bound,
     tape: np.ndarray,
+    stranger: int,
     nodes: States,
     moves: Moves,
     chart: _Chart,
@@ -191,8 +212,8 @@ def _advance(
         wanted = chart.visits[node] < k and (k == 1 or _has_new_prefix(chart, item))
         count = position = 0
         if wanted and node != _GOAL:
-            position = nodes.rows[node, machines]
-            count = successors(cascade, nodes.rows, node, wide(tape[position]), moves)
+            position = nodes.rows[node, -1]
+            count = successors(cascade, nodes.rows, node, min(tape[position], stranger), moves)
             if (
                 count > len(moves.cost)
                 or counters[_ITEMS] + count + 1 > min(len(chart.cost), max_nodes)
@@ -209,7 +230,10 @@ def _advance(
         counters[_EXPANDED] += 1
 
         for move in range(count):
-            moves.rows[move, machines] += moves.reads[move] != EPSILON
+            moves.rows[move, -1] += moves.reads[move] != EPSILON
+            ahead = _estimate(bound, moves.rows, move, machines)
+            if ahead == np.inf:
+                continue
             known = nodes.size[0]
             reached = number(nodes, moves.rows, move)
             if reached == known:
@@ -219,9 +243,8 @@ def _advance(
                 continue
             if k == 1:
                 chart.cheapest[reached] = cost
-            ahead = _estimate(bound, moves.rows, move)
-            if ahead < np.inf:
-                _add(chart, reached, item, wide(moves.writes[move]), cost, greed * ahead)
+            written = tape[position] if moves.writes[move] == stranger else moves.writes[move]
+            _add(chart, reached, item, wide(written), cost, greed * ahead)
 
         if tape[position] == END:
             cost = chart.cost[item]

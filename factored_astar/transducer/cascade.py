@@ -4,6 +4,8 @@ A move starts at any machine with an arc that reads nothing, or at the first wit
 reads input. It runs down the row until an arc writes nothing, or the last machine writes. Such
 moves can interleave in several ways, but a minimum does not mind meeting a path twice, so no
 epsilon filter is needed.
+
+A row of a search holds each machine's state, and then the features that their flags have set.
 """
 
 from collections.abc import Sequence
@@ -13,11 +15,12 @@ import numpy as np
 
 from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.transducer.distances import group_starts
-from factored_astar.transducer.machine import EPSILON, Machine
+from factored_astar.transducer.flags import columns_for, obey, side_by_side
+from factored_astar.transducer.machine import BACKOFF, EPSILON, Machine
 from factored_astar.transducer.states import States, grown, has_room, new_states, number
 
-ANY = -1  # as the next input symbol: whichever an arc asks for
-END = -2  # as the next input symbol: there is none
+ANY = BACKOFF - 1  # as the next input symbol: whichever an arc asks for; machines must be relaxed
+END = BACKOFF - 2  # as the next input symbol: there is none
 _STAY = -1  # as an arc: the machine does not see this symbol
 _PAST_ALL = (1 << 31) - 1  # as a symbol
 _CURSOR, _STOP = 0, 1
@@ -37,6 +40,11 @@ class Cascade(NamedTuple):
     # int32 [machines, symbols], or [0, 0] in a composition. In an intersection every machine reads
     # the first one's output, as views[machine, symbol]; EPSILON hides the symbol from it.
     views: np.ndarray
+    flags: np.ndarray
+
+    def first_row(self) -> np.ndarray:
+        """Return the start states, with no feature set."""
+        return np.concatenate((self.starts, np.zeros(columns_for(self.flags), np.int32)))
 
 
 class Moves(NamedTuple):
@@ -63,10 +71,13 @@ def new_moves(width: int) -> Moves:
 def in_a_row(machines: Sequence[Machine], views: np.ndarray | None = None) -> Cascade:
     """Index the machines for `successors`."""
     starts = np.cumsum([0] + [len(machine.final) for machine in machines]).astype(np.int32)
-    renumbered = [
-        (machine.source + start, machine.target + start, *machine[2:6])
-        for machine, start in zip(machines, starts, strict=False)
-    ]
+    renumbered, flags = [], 0
+    for machine, start in zip(machines, starts, strict=False):
+        reads = machine.reads
+        if len(machine.flags):
+            reads = np.where((reads > BACKOFF) & (reads < EPSILON), reads - flags, reads)
+            flags += len(machine.flags)
+        renumbered.append((machine.source + start, machine.target + start, reads, *machine[3:6]))
     source, target, reads, writes, cost, final = map(np.concatenate, zip(*renumbered, strict=True))
     arcs = np.lexsort((writes, reads, source))
     return Cascade(
@@ -79,6 +90,7 @@ def in_a_row(machines: Sequence[Machine], views: np.ndarray | None = None) -> Ca
         final,
         float(sum(machine.initial for machine in machines)),
         np.empty((0, 0), np.int32) if views is None else views,
+        side_by_side([machine.flags for machine in machines]),
     )
 
 
@@ -98,7 +110,8 @@ def fed(cascade: Cascade, symbols: np.ndarray) -> Cascade:
 
 
 @lean_inline
-def _first_reading(reads: np.ndarray, low: int, high: int, symbol: int) -> int:
+def first_reading(reads: np.ndarray, low: int, high: int, symbol: int) -> int:
+    """Return the first of the sorted arcs low:high that reads `symbol` or a later one."""
     while low < high:
         middle = (low + high) >> 1
         if reads[middle] < symbol:
@@ -109,14 +122,33 @@ def _first_reading(reads: np.ndarray, low: int, high: int, symbol: int) -> int:
 
 
 @lean_inline
-def _arcs_reading(cascade: Cascade, state: int, symbol: int) -> tuple[int, int]:
-    low, high = cascade.first[state], cascade.first[state + 1]
-    if symbol == ANY:
-        return _first_reading(cascade.reads, low, high, EPSILON + 1), high
-    low = stop = _first_reading(cascade.reads, low, high, symbol)
-    while stop < high and cascade.reads[stop] == symbol:
+def _backs_off(cascade: Cascade, state: int) -> bool:
+    """Whether the state has a back-off arc, which is then its first."""
+    arc = cascade.first[state]
+    return arc < cascade.first[state + 1] and cascade.reads[arc] == BACKOFF
+
+
+@lean_inline
+def _silent_arcs(cascade: Cascade, state: int) -> tuple[int, int]:
+    low = stop = cascade.first[state] + _backs_off(cascade, state)
+    while stop < cascade.first[state + 1] and cascade.reads[stop] <= EPSILON:
         stop += 1
     return low, stop
+
+
+@lean_inline
+def _arcs_reading(cascade: Cascade, state: int, symbol: int) -> tuple[int, int]:
+    """Return the arcs for `symbol` of the state, or of the first that it backs off to with any."""
+    while True:
+        low, high = cascade.first[state], cascade.first[state + 1]
+        if symbol == ANY:
+            return first_reading(cascade.reads, low, high, EPSILON + 1), high
+        low = stop = first_reading(cascade.reads, low, high, symbol)
+        while stop < high and cascade.reads[stop] == symbol:
+            stop += 1
+        if low < stop or not _backs_off(cascade, state):
+            return low, stop
+        state = cascade.target[cascade.first[state]]
 
 
 @lean_inline
@@ -142,19 +174,29 @@ def _pass_down(cascade: Cascade, stack: np.ndarray, level: int, state: int, symb
         stack[level, _CURSOR], stack[level, _STOP] = _STAY, _STAY + 1
         return
     stack[level, _CURSOR], stack[level, _STOP] = _arcs_reading(cascade, state, seen)
-    if stack[level, _CURSOR] == stack[level, _STOP] and not len(cascade.views):
+    missed = stack[level, _CURSOR] == stack[level, _STOP]
+    if missed and not len(cascade.views) and not _backs_off(cascade, state):
         _skip_unread(cascade, stack, level, state)
 
 
 @lean_inline
-def _take_arcs(cascade: Cascade, moves: Moves, move: int, top: int, bottom: int) -> None:
-    """Make a move of the arcs that the machines from `top` to `bottom` have just chosen."""
-    moves.reads[move], moves.cost[move] = cascade.reads[moves.stack[top, _CURSOR] - 1], 0.0
+def _take_arcs(cascade: Cascade, moves: Moves, move: int, top: int, bottom: int) -> bool:
+    """Make a move of the arcs that the machines from `top` to `bottom` have just chosen.
+
+    Return False if a flag forbids it. A flag reads nothing, so only the top arc can be one.
+    """
+    read = cascade.reads[moves.stack[top, _CURSOR] - 1]
+    moves.reads[move], moves.cost[move] = max(read, EPSILON), 0.0
     for machine in range(top, bottom + 1):
         arc = moves.stack[machine, _CURSOR] - 1
         if arc != _STAY:
+            state = moves.rows[move, machine]
+            while not cascade.first[state] <= arc < cascade.first[state + 1]:
+                moves.cost[move] += cascade.cost[cascade.first[state]]
+                state = cascade.target[cascade.first[state]]
             moves.rows[move, machine] = cascade.target[arc]
             moves.cost[move] += cascade.cost[arc]
+    return read >= EPSILON or obey(cascade.flags, -1 - read, moves.rows, move, len(cascade.starts))
 
 
 @lean_kernel
@@ -166,8 +208,9 @@ def successors(cascade: Cascade, rows: np.ndarray, row: int, symbol: int, moves:
     machines, stack, count = len(cascade.starts), moves.stack, 0
     for entry in range(-1, machines):  # the input first, then each machine's epsilons
         top = level = max(entry, 0)
-        stack[top, _CURSOR], stack[top, _STOP] = _arcs_reading(
-            cascade, rows[row, top], symbol if entry < 0 else EPSILON
+        state = rows[row, top]
+        stack[top, _CURSOR], stack[top, _STOP] = (
+            _arcs_reading(cascade, state, symbol) if entry < 0 else _silent_arcs(cascade, state)
         )
         while level >= top:
             if stack[level, _CURSOR] == stack[level, _STOP]:
@@ -184,14 +227,14 @@ def successors(cascade: Cascade, rows: np.ndarray, row: int, symbol: int, moves:
                 for column in range(rows.shape[1]):
                     moves.rows[count, column] = rows[row, column]
                 moves.writes[count] = written
-                _take_arcs(cascade, moves, count, top, level)
-                count += 1
+                count += _take_arcs(cascade, moves, count, top, level)
     return count
 
 
 def product(cascade: Cascade, max_arcs: int) -> tuple[Machine, States] | None:
     """Return a small cascade as one machine, with its states' tuples; None if it is too large."""
-    states, moves = new_states(cascade.starts[None]), new_moves(len(cascade.starts))
+    start = cascade.first_row()
+    states, moves = new_states(start[None]), new_moves(len(start))
     arcs, cost, done = np.empty((256, 4), np.int32), np.empty(256), np.zeros(2, np.int64)
     while more := _explore(cascade, states, moves, arcs, cost, done):
         wanted = int(done[1]) + more
@@ -202,7 +245,7 @@ def product(cascade: Cascade, max_arcs: int) -> tuple[Machine, States] | None:
     if done[1] > max_arcs:
         return None
     source, target, reads, writes = np.ascontiguousarray(arcs[: done[1]].T)
-    final = cascade.final[states.rows[: done[0]]].sum(axis=1)
+    final = cascade.final[states.rows[: done[0], : len(cascade.starts)]].sum(axis=1)
     return Machine(source, target, reads, writes, cost[: done[1]], final, cascade.initial), states
 
 

@@ -1,15 +1,18 @@
 """The best output of a cascade of transducers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from factored_astar.errors import InputError, LimitError
-from factored_astar.transducer.astar import Bound, separate_bound
-from factored_astar.transducer.cascade import Cascade, in_a_row
+from factored_astar.transducer.astar import Task, separate_bound
+from factored_astar.transducer.cascade import in_a_row
 from factored_astar.transducer.distances import NegativeCycle
+from factored_astar.transducer.formats.listing import Units
 from factored_astar.transducer.projection import Plan, Projection, plans, project
 from factored_astar.transducer.searcher import Method, Searcher
+from factored_astar.transducer.splitting import Splitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_PROJECTION_ARCS = 4_000_000
@@ -28,38 +31,54 @@ class Composition(Searcher):
         self, transducers: Iterable[Transducer], *, max_projection_arcs: int = MAX_PROJECTION_ARCS
     ) -> None:
         super().__init__(transducers)
-        self._readable = set(self._machines[0].reads.tolist())
+        self._readers, self._writer = self._transducers[:1], self._transducers[-1]
+        self._splitter = Splitter(self._input_alphabet(), self._transducers[0]._units)
+        self._stranger = len(self._names)  # see `Task`
+        arriving = np.arange(self._stranger + 1)
+        for index in range(len(self._machines)):
+            self._machines[index] = self._widened(index, arriving, np.arange(self._stranger))
+            arriving = np.unique(self._machines[index].writes)
         self._cascade = in_a_row(self._machines)
         self._max_arcs = max_projection_arcs
         self._projections: dict[Plan, Projection | None] = {}
-        self._projection_for(0)  # refuses a negative cycle now, not in the middle of a batch
+        if next(self._tightest_first(), None) is None:
+            raise self._negative_cycle("the machines before it can feed without reading any input")
 
-    def _prepare(self, symbols: np.ndarray, method: Method) -> tuple[Cascade, Bound, np.ndarray]:
-        if method == "astar":
-            return self._cascade, self._projection_for(len(symbols)).bound(symbols), symbols
-        if (self._cascade.cost < 0).any():
-            raise self._negative_cycle("uniform-cost search cannot bound")
-        nothing = np.zeros(len(self._cascade.final))
-        return self._cascade, separate_bound(nothing, len(symbols)), symbols
+    def _input_alphabet(self) -> set[str]:
+        """A rule that copies unknown symbols lets the next machine's tags through as well."""
+        alphabet = set(self._transducers[0]._read)
+        for before, after in pairwise(self._transducers):
+            if not (before._reads_any and after._units is Units.LETTERS):
+                break
+            alphabet |= after._read
+        return alphabet
 
-    def _projection_for(self, length: int) -> Projection:
-        """Return the tightest projection whose table for such an input fits in memory."""
+    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+        if method == "uniform":
+            if (self._cascade.cost < 0).any():
+                raise self._negative_cycle("uniform-cost search cannot bound")
+            nothing = separate_bound(np.zeros(len(self._cascade.final)), len(symbols))
+            return Task(self._cascade, nothing, symbols, self._stranger)
+        for projection in self._tightest_first():
+            if bound := projection.bound(np.minimum(symbols, self._stranger), MAX_TABLE_CELLS):
+                return Task(self._cascade, bound, symbols, self._stranger)
+        raise LimitError("too long for machines with negative cycles")
+
+    def _tightest_first(self) -> Iterator[Projection]:
+        """Yield the projections that are small enough, building each when it is first needed."""
         for plan in plans(len(self._machines)):
             if plan not in self._projections:
                 try:
-                    built = project(self._machines, plan, len(self._names), self._max_arcs)
+                    built = project(self._machines, plan, self._stranger + 1, self._max_arcs)
                 except NegativeCycle:
                     built = None
                 self._projections[plan] = built
-            projection = self._projections[plan]
-            if projection and (length + 1) * len(projection.solved.final) <= MAX_TABLE_CELLS:
-                return projection
-        if any(self._projections.values()):
-            raise LimitError("too long for machines with negative cycles")
-        raise self._negative_cycle("the machines before it can feed without reading any input")
+            if projection := self._projections[plan]:
+                yield projection
 
     def _negative_cycle(self, which: str) -> InputError:
-        culprit = next(one for one in self._transducers[::-1] if one._cycle_line is not None)
+        culprit = next(one for one in self._transducers[::-1] if one._has_negative_cycle)
+        arc = "this arc" if culprit._cycle_line else "an arc"
         return InputError(
-            f"this arc is on a negative cycle, which {which}", culprit.name, culprit._cycle_line
+            f"{arc} is on a negative cycle, which {which}", culprit.name, culprit._cycle_line
         )

@@ -11,11 +11,12 @@ import numpy as np
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError
 from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.transducer.astar import Bound, separate_bound
+from factored_astar.transducer.astar import Task, separate_bound
 from factored_astar.transducer.cascade import Cascade, fed, in_a_row, product
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
 from factored_astar.transducer.reader import split_fields
 from factored_astar.transducer.searcher import Method, Searcher
+from factored_astar.transducer.splitting import Splitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_LATTICE_ARCS = 10_000_000
@@ -36,7 +37,9 @@ class Intersection(Searcher):
     ) -> None:
         super().__init__(transducers)
         machines = self._machines
-        self._readable = set.intersection(*(set(machine.reads.tolist()) for machine in machines))
+        self._readers, self._writer = self._transducers, self._transducers[0]
+        alphabet = {symbol for reader in self._readers for symbol in reader._read}
+        self._splitter = Splitter(alphabet, self._writer._units)
         given = [None] * len(machines) if projections is None else list(projections)
         if len(given) != len(machines):
             raise InputError(f"{len(given)} projections were given for {len(machines)} machines")
@@ -49,14 +52,20 @@ class Intersection(Searcher):
                 view[EPSILON] = EPSILON
 
         # The first lattice proposes each symbol, so it has to see them all.
-        order = sorted(range(len(machines)), key=lambda index: pairs[index] is not None)
-        self._machines, self._views = [machines[index] for index in order], views[order]
+        self._order = sorted(range(len(machines)), key=lambda index: pairs[index] is not None)
+        self._views = views[self._order]
+        self._sees_all = np.array([pairs[index] is None for index in self._order])
         self._proposer = []
         if None not in pairs:
             visible = np.flatnonzero(views.any(axis=0))
             self._proposer = [one_state(np.zeros_like(visible), visible, np.zeros(len(visible)))]
             self._views = np.vstack((views[:1], self._views))  # the first row is never read
-        self._indexed = [in_a_row([machine]) for machine in self._machines]
+            self._sees_all = np.append(False, self._sees_all)
+        self._indexed = self._for_alphabet(len(self._names))
+
+    def _for_alphabet(self, size: int) -> list[Cascade]:
+        labels = np.arange(size)
+        return [in_a_row([self._widened(index, labels, labels)]) for index in self._order]
 
     def _pairs(self, view: Mapping[str, str] | Collection[str]) -> dict[int, int]:
         if isinstance(view, str):
@@ -64,15 +73,20 @@ class Intersection(Searcher):
         names = view if isinstance(view, Mapping) else {name: name for name in sorted(view)}
         return {self._number(name): self._number(seen) for name, seen in names.items()}
 
-    def _prepare(self, symbols: np.ndarray, method: Method) -> tuple[Cascade, Bound, np.ndarray]:
-        lattices = self._proposer + [_lattice(machine, symbols) for machine in self._indexed]
+    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+        machines, views = self._indexed, self._views
+        strangers = np.unique(symbols[symbols >= len(self._names)])
+        if len(strangers):  # machines may align them differently, so each needs its own label
+            machines = self._for_alphabet(len(self._names) + len(strangers))
+            views = np.hstack((views, np.outer(self._sees_all, strangers)))
+        lattices = self._proposer + [_lattice(machine, symbols) for machine in machines]
         if method == "astar":
             alone = np.concatenate([lattice.completions() for lattice in lattices])
         else:
             lattices = [lattice.lifted(np.arange(len(lattice.cost))) for lattice in lattices]
             alone = np.zeros(sum(len(lattice.final) for lattice in lattices))
         lattices[1:] = [one._replace(reads=one.writes, writes=one.reads) for one in lattices[1:]]
-        return in_a_row(lattices, self._views), separate_bound(alone, 0), symbols[:0]
+        return Task(in_a_row(lattices, views), separate_bound(alone, 0), symbols[:0])
 
 
 def _lattice(machine: Cascade, symbols: np.ndarray) -> Machine:

@@ -7,10 +7,15 @@ Costs are whole numbers of billionths, held in float64. So decimal weights add e
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from factored_astar.transducer.distances import distances
+from factored_astar.transducer.flags import NO_FLAGS
 
+# A label above EPSILON is a symbol. Those below read nothing: -1 - n is the nth flag, and an arc
+# that reads BACKOFF is taken only to read a symbol that its state has no arc for.
 EPSILON = 0
+BACKOFF = -(1 << 30)
 SCALE = 1e9
 
 
@@ -24,11 +29,31 @@ class Machine(NamedTuple):
     cost: np.ndarray  # float64 [arcs]
     final: np.ndarray  # float64 [states]: the cost of stopping; infinite where not final
     initial: float = 0.0  # paid once by every path
+    flags: np.ndarray = NO_FLAGS
 
     def only(self, arcs: np.ndarray) -> "Machine":
         """Return the machine with just these arcs, given as a mask or as indices."""
         source, target, reads, writes, cost = (column[arcs] for column in self[:5])
-        return Machine(source, target, reads, writes, cost, self.final, self.initial)
+        return Machine(source, target, reads, writes, cost, self.final, self.initial, self.flags)
+
+    def relaxed(self) -> "Machine":
+        """Return the machine with flags and back-off as epsilons, which only adds paths."""
+        return self._replace(reads=np.maximum(self.reads, EPSILON), flags=NO_FLAGS)
+
+    def starting_at(self, start: int) -> "Machine":
+        """Return the machine with the numbers of state 0 and `start` exchanged."""
+        numbers = np.arange(len(self.final), dtype=np.int32)
+        numbers[[0, start]] = start, 0
+        source, target = numbers[self.source], numbers[self.target]
+        return self._replace(source=source, target=target, final=self.final[numbers])
+
+    def relabelled(self, reads: ArrayLike, writes: ArrayLike) -> "Machine":
+        """Return the machine with each side's labels looked up. Those below EPSILON stay."""
+        read = np.asarray(reads, np.int32)[np.maximum(self.reads, EPSILON)]
+        return self._replace(
+            reads=np.where(self.reads < EPSILON, self.reads, read),
+            writes=np.asarray(writes, np.int32)[self.writes],
+        )
 
     def completions(self) -> np.ndarray:
         """Return each state's least cost of finishing, whatever is read and written."""

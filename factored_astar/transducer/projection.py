@@ -15,11 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.jit import kernel
-from factored_astar.transducer.astar import Bound
+from factored_astar.transducer.astar import EVERY_CELL, Bound
 from factored_astar.transducer.cascade import in_a_row, product
 from factored_astar.transducer.distances import Incoming, group_starts, incoming, relax
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
+from factored_astar.transducer.reachable import Outgoing, outgoing, reachable_costs
 from factored_astar.transducer.states import States
+
+# Following an arc forwards takes about as long as this many cells and epsilons of the full table.
+FORWARD_COST = 6
 
 
 class Plan(NamedTuple):
@@ -47,13 +51,22 @@ class Projection(NamedTuple):
     classes: np.ndarray
     tuples: States
     solved: _Solved
+    forwards: Outgoing  # the same product
 
-    def bound(self, symbols: np.ndarray) -> Bound:
-        """Solve the projection for one input."""
-        joint = np.full((len(symbols) + 1, len(self.solved.final)), np.inf)
-        joint[-1] = self.solved.final
-        _complete(self.solved, symbols, joint)
-        return Bound(self.alone, self.classes, self.tuples, joint, self.tuples.rows[:1].copy())
+    def bound(self, symbols: np.ndarray, max_cells: int) -> Bound | None:
+        """Solve the projection for one input; return None if that takes over `max_cells`."""
+        states = len(self.solved.final)
+        steps = int((states + len(self.solved.silent.cost)) / FORWARD_COST)
+        if reached := reachable_costs(self.forwards, symbols, steps):
+            cells, joint = reached[0], reached[1][None]
+        elif (len(symbols) + 1) * states <= max_cells:
+            cells, joint = EVERY_CELL, np.full((len(symbols) + 1, states), np.inf)
+            joint[-1] = self.solved.final
+            _complete(self.solved, symbols, joint)
+        else:
+            return None
+        scratch = self.tuples.rows[:1].copy()
+        return Bound(self.alone, self.classes, self.tuples, joint, cells, scratch)
 
 
 def plans(machines: int) -> list[Plan]:
@@ -71,6 +84,7 @@ def project(
     machines: Sequence[Machine], plan: Plan, symbols: int, max_arcs: int
 ) -> Projection | None:
     """Follow `plan`; return None if it needs over `max_arcs`. May raise `NegativeCycle`."""
+    machines = [machine.relaxed() for machine in machines]
     alone = [np.zeros(len(machine.final)) for machine in machines]
     joined = list(machines[: plan.whole + plan.merged])
     prices = np.zeros(symbols)
@@ -94,8 +108,12 @@ def project(
     if built is None:
         return None
     renumbered = [own + start for own, start in zip(classes, cascade.starts, strict=True)]
-    solved = _indexed(built[0], symbols)
-    return Projection(np.concatenate(alone), np.concatenate(renumbered), built[1], solved)
+    whole, tuples = built
+    if (whole.cost < 0).any():
+        whole = whole.only(whole.useful_arcs())
+        whole.lifted(whole.reads == EPSILON)  # raises if an input would have no least cost
+    indexes = _indexed(whole, symbols), outgoing(whole)
+    return Projection(np.concatenate(alone), np.concatenate(renumbered), tuples, *indexes)
 
 
 def _charged(machine: Machine, prices: np.ndarray) -> Machine:
@@ -139,9 +157,6 @@ def _merged(machine: Machine, classes: np.ndarray) -> tuple[Machine, np.ndarray]
 
 
 def _indexed(machine: Machine, symbols: int) -> _Solved:
-    if (machine.cost < 0).any():
-        machine = machine.only(machine.useful_arcs())
-        machine.lifted(machine.reads == EPSILON)  # raises if `_complete` would have no answer
     silent = machine.only(machine.reads == EPSILON)
     # numpy sorts short integers by radix, several times as fast.
     arcs = np.argsort(machine.reads.astype(np.min_scalar_type(symbols)), kind="stable")

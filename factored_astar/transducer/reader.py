@@ -1,4 +1,4 @@
-"""OpenFst's text format, and its symbol tables."""
+"""The lines of a machine in the AT&T text format, and OpenFst's symbol tables."""
 
 import math
 import re
@@ -13,12 +13,14 @@ from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.transducer.machine import SCALE, Machine
 
-Labels = Literal["auto", "symbols", "numbers"]
+Labels = Literal["auto", "symbols", "numbers", "bytes", "utf8"]
 EPSILON_NAMES = ("<eps>", "<epsilon>")
 MAX_ARCS = 20_000_000
 _MAX_WEIGHT = 3.5e38  # just over OpenFst's, whose weights are float32
 _FIELD = re.compile(r"[^ \t\r\n]+")
 _NUMBER = re.compile(r"[0-9]{1,19}")
+_BETWEEN_TABS = re.compile(r"([0-9]+)\t([0-9]+)\t(\t|[^\t]+)\t(\t|[^\t]+)(?:\t([-+.0-9e]+))?\t?")
+_SEPARATOR = re.compile(r"--+")
 
 
 def split_fields(line: str) -> list[str]:
@@ -36,6 +38,8 @@ class Draft:
         self.outputs: dict[str, int] = {}
         self.finals: dict[int, float] = {}
         self.lines = array("i")
+        self.first_arc = ""  # its line, whose layout can tell which tool wrote it
+        self.weighted = False  # whether any arc's weight is written out
         self._arcs, self._weights = array("i"), array("d")
 
     def state(self, state: Hashable) -> int:
@@ -88,20 +92,37 @@ def tropical(value: str | float) -> float:
 
 
 def parse(lines: Iterable[str], name: str | None, *, acceptor: bool) -> Draft:
-    """Read lines of `source target input output [weight]` and of `state [weight]`."""
-    draft, width = Draft(name), 3 if acceptor else 4
+    """Read one machine: lines of `source target input output [weight]` and of `state [weight]`."""
+    draft, *others = parse_several(lines, name, acceptor=acceptor)
+    if others:
+        raise InputError(f"holds {len(others) + 1} machines, with -- between them", name)
+    return draft
+
+
+def parse_several(
+    lines: Iterable[str], name: str | None, *, acceptor: bool, by_tabs: bool = False
+) -> list[Draft]:
+    """Read the machines between lines of `--`. With `by_tabs`, any label may hold spaces."""
+    drafts, width, arcs = [Draft(name)], 3 if acceptor else 4, 0
     for number, line in enumerate(lines, 1):
-        fields = _fields_of_arc(line)
+        draft = drafts[-1]
+        fields = split_fields(line) if acceptor and "\t " not in line else _fields(line, by_tabs)
         try:
             if len(fields) in (width, width + 1):
+                if (arcs := arcs + 1) > MAX_ARCS:
+                    raise LimitError(f"more than the limit of {MAX_ARCS:,} arcs")
                 ends = _state(fields[0]), _state(fields[1])
                 weight = tropical(fields[width]) if len(fields) > width else 0.0
                 draft.add_arc(number, ends, fields[2], fields[width - 1], weight)
+                draft.first_arc = draft.first_arc or line
+                draft.weighted |= len(fields) > width
+            elif len(fields) == 1 and _SEPARATOR.fullmatch(fields[0]):
+                drafts.append(Draft(name))
             elif len(fields) in (1, 2):
                 state = draft.state(_state(fields[0]))
                 draft.finals[state] = tropical(fields[1]) if len(fields) == 2 else 0.0
             elif fields:
-                hint = " (is this an acceptor? then say so)" if len(fields) == 3 else ""
+                hint = " (for an acceptor, give --acceptor)" if len(fields) == 3 else ""
                 labels = "symbol" if acceptor else "input output"
                 raise InputError(
                     f"expected 'source target {labels} [weight]' or 'state [weight]', "
@@ -109,35 +130,39 @@ def parse(lines: Iterable[str], name: str | None, *, acceptor: bool) -> Draft:
                 )
         except InputError as error:
             raise type(error)(error.cause, name, number) from None
-    if not draft.states:
+    drafts = [draft for draft in drafts if draft.states]
+    if not drafts:
         raise InputError("holds no states", name)
-    if not draft.finals:
-        warn("has no final state, so it accepts nothing; is it cut short?", name)
-    return draft
+    if not drafts[-1].finals:
+        which = "has" if len(drafts) == 1 else "its last machine has"
+        warn(f"{which} no final state, so it accepts nothing; is it cut short?", name)
+    return drafts
 
 
 def label_names(
     draft: Draft, labels: Labels, tables: tuple[StrPath | None, StrPath | None]
 ) -> tuple[list[str], list[str]]:
     """Return the symbols that the input labels and the output labels stand for."""
-    if labels not in ("auto", "symbols", "numbers"):
-        raise InputError(f"unknown labels {labels!r}; use 'auto', 'symbols' or 'numbers'")
-    written = draft.inputs.keys() | draft.outputs.keys()
-    bare = labels == "auto" and tables == (None, None)
-    if bare and "0" in written and all(map(_NUMBER.fullmatch, written)):
-        warn(
-            "every label is a number, and 0 is read as an ordinary symbol; "
-            "set labels to 'numbers' if it is epsilon, or to 'symbols' if not",
-            draft.name,
-        )
     return _side(draft, labels, tables[0], False), _side(draft, labels, tables[1], True)
+
+
+def numbered_symbol(number: int, labels: Labels) -> str:
+    """Name a label that no table explains. Those that pynini generates go in brackets."""
+    if number == 0:
+        return EPSILON_NAMES[0]
+    if labels == "bytes":
+        return chr(number) if number < 128 else f"<0x{number:X}>" if number < 256 else f"[{number}]"
+    if labels == "utf8":
+        is_character = number < 0xD800 or 0xE000 <= number < 0xF0000
+        return chr(number) if is_character else f"[{number}]"
+    return str(number)
 
 
 def _side(draft: Draft, labels: Labels, path: StrPath | None, output: bool) -> list[str]:
     written = list(draft.outputs if output else draft.inputs)
-    if path is None and labels != "numbers":
+    if path is None and labels in ("auto", "symbols"):
         return written
-    table = {} if path is None else _read_table(path)
+    table = {} if path is None else read_table(path)
     if labels == "auto":
         # Like fstcompile, take labels for symbols where the table allows it.
         numeric = all(map(_NUMBER.fullmatch, written)) and not table.keys() >= set(written)
@@ -154,11 +179,12 @@ def _side(draft: Draft, labels: Labels, path: StrPath | None, output: bool) -> l
             fault = "a number" if path is None else f"in {source_name(path)}"
             line = draft.first_line(label, output=output)
             raise InputError(f"the label {_quoted(label)} is not {fault}", draft.name, line)
-        names.append(by_number.get(number, str(number)))
+        names.append(by_number.get(number) or numbered_symbol(number, labels))
     return names
 
 
-def _read_table(path: StrPath) -> dict[str, int]:
+def read_table(path: StrPath) -> dict[str, int]:
+    """Read lines of `symbol number`."""
     table: dict[str, int] = {}
     for line_number, line in enumerate(read_lines(path), 1):
         fields = split_fields(line)
@@ -174,13 +200,34 @@ def _read_table(path: StrPath) -> dict[str, int]:
     return table
 
 
-def _fields_of_arc(line: str) -> list[str]:
-    """Split a line. Between tabs, a lone space in a label's column is a symbol."""
+def _fields(line: str, by_tabs: bool) -> list[str]:
+    """Split a line. foma and lttoolbox write the spaces and tabs in a label as they are.
+
+    Such a label is recognised where it is nothing else, or where the line has no other reading.
+    """
+    fields = split_fields(line)
+    if "\t" not in line or (" " not in line and "\t\t" not in line):
+        return fields
     if "\t " in line:
-        fields = line.rstrip("\t\r\n").split("\t")
-        if " " in fields[2:4] and all(field == " " or _FIELD.fullmatch(field) for field in fields):
-            return fields
-    return split_fields(line)
+        columns = line.rstrip("\t\r\n").split("\t")
+        if " " in columns[2:4] and all(one == " " or _FIELD.fullmatch(one) for one in columns):
+            return columns
+    if not (arc := _BETWEEN_TABS.fullmatch(line)):
+        return fields
+    blank = arc[3].isspace() or arc[4].isspace()
+    readable = len(fields) == 4 or (len(fields) == 5 and _is_float(fields[4]))
+    mistyped_weight = re.search(r" -?[0-9]", arc[4]) and arc[3] != arc[4]
+    if by_tabs or blank or not (readable or mistyped_weight):
+        return [column for column in arc.groups() if column is not None]
+    return fields
+
+
+def _is_float(field: str) -> bool:
+    try:
+        float(field)
+    except ValueError:
+        return False
+    return True
 
 
 def _state(field: str) -> int:

@@ -25,6 +25,8 @@ class Transduction:
         nodes: Nodes taken off the agenda and expanded.
         generated: Nodes put on the agenda.
         problem: Why there is no output or no proof; otherwise None.
+        separator: What goes between the symbols of an output: a space, or nothing where the
+            machines take and give plain text.
     """
 
     output: tuple[str, ...] | None
@@ -35,3 +37,9 @@ class Transduction:
     nodes: int = 0
     generated: int = 0
     problem: str | None = None
+    separator: str = " "
+
+    @property
+    def text(self) -> str | None:
+        """The output as one string."""
+        return None if self.output is None else self.separator.join(self.output)

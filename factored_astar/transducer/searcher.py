@@ -3,18 +3,21 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, LimitError
-from factored_astar.transducer.astar import Bound, Outcome, search
-from factored_astar.transducer.cascade import Cascade
+from factored_astar.transducer.astar import Outcome, Task, search
+from factored_astar.transducer.formats.listing import Units
 from factored_astar.transducer.machine import EPSILON, SCALE, Machine
-from factored_astar.transducer.reader import EPSILON_NAMES, split_fields
+from factored_astar.transducer.reader import EPSILON_NAMES
 from factored_astar.transducer.result import Alternative, Transduction
+from factored_astar.transducer.splitting import Reading, Splitter, decoded
 from factored_astar.transducer.transducer import Transducer
+from factored_astar.transducer.wildcards import IDENTITY, UNKNOWN, widened
 
 Method = Literal["astar", "uniform"]
 MAX_NODES = 5_000_000
@@ -27,6 +30,10 @@ _GREEDS = (2.0, 16.0)
 class Searcher(ABC):
     """Several machines, prepared once for any number of inputs."""
 
+    _readers: list[Transducer]  # those that read the input
+    _writer: Transducer  # one that writes the output
+    _splitter: Splitter
+
     def __init__(self, transducers: Iterable[Transducer]) -> None:
         self._transducers = list(transducers)
         if not self._transducers:
@@ -37,8 +44,10 @@ class Searcher(ABC):
                 raise TypeError(f"expected a Transducer, not {kind}; see Transducer.read")
         self._numbers = dict.fromkeys(EPSILON_NAMES, EPSILON)
         self._names = [EPSILON_NAMES[0]]
+        if any(transducer._wildcards for transducer in self._transducers):
+            self._number(UNKNOWN)
+            self._number(IDENTITY)
         self._machines = [self._relabelled(transducer) for transducer in self._transducers]
-        self._readable: set[int] = set()
 
     @safe_interrupts()
     def search(
@@ -48,49 +57,68 @@ class Searcher(ABC):
         k: int = 1,
         method: Method = "astar",
         max_nodes: int = MAX_NODES,
+        characters: bool = False,
     ) -> Transduction:
         """Return the best output for an input, and up to `k - 1` alternatives.
 
-        A string is split at spaces. `method="uniform"` searches without the bound, to compare.
-        Past `max_nodes` nodes in memory the result is not `exact`. An input that has no output
-        is no error: the result's `problem` says why.
+        A string is split at spaces. With `characters`, or for a morphology's machine, it is plain
+        text. `method="uniform"` searches without the bound, to compare. Past `max_nodes` nodes in
+        memory the result is not `exact`. An input that has no output is no error: the result's
+        `problem` says why.
         """
         if k < 1 or max_nodes < 1:
             raise InputError("k and max_nodes must be at least 1")
         if method not in ("astar", "uniform"):
             raise InputError(f"unknown method {method!r}; use 'astar' or 'uniform'")
-        words = self._split(symbols) if isinstance(symbols, str) else list(map(str, symbols))
-        words = [word for word in words if word not in EPSILON_NAMES]
-        for position, word in enumerate(words, 1):
-            if self._numbers.get(word) not in self._readable:
-                problem = f"unknown symbol {word!r} at position {position}"
+        k, max_nodes = min(int(k), _ADDRESSABLE), min(int(max_nodes), _ADDRESSABLE)
+        readings: Iterable[Reading]
+        if isinstance(symbols, str):
+            readings = self._splitter.readings(symbols, characters=characters)
+        else:
+            readings = [Reading([s for s in map(str, symbols) if s not in EPSILON_NAMES], False)]
+
+        failures: dict[tuple[str, ...], Transduction] = {}
+        for words, plain in readings:
+            if tuple(words) not in failures:
+                result = self._search(words, k, method, max_nodes)
+                if result.output is not None or not result.exact:
+                    return replace(result, separator="") if self._writes_text(plain) else result
+                failures[tuple(words)] = result
+        return next(iter(failures.values()))
+
+    @abstractmethod
+    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+        """Return the search for this input. Its symbols that no machine has are numbered last."""
+
+    def _search(self, words: Sequence[str], k: int, method: Method, max_nodes: int) -> Transduction:
+        strangers: dict[str, int] = {}
+        for word in dict.fromkeys(words):
+            if not all(reader._can_read(word) for reader in self._readers):
+                problem = f"unknown symbol {word!r} at position {words.index(word) + 1}"
                 return Transduction(
                     output=None, cost=math.inf, exact=True, bound=math.inf, problem=problem
                 )
+            if word not in self._numbers:
+                strangers[word] = len(self._names) + len(strangers)
         try:
             if len(words) > MAX_INPUT_SYMBOLS:
                 raise LimitError(f"longer than the limit of {MAX_INPUT_SYMBOLS:,} symbols")
-            numbers = np.array([self._numbers[word] for word in words], np.int32)
-            cascade, bound, tape = self._prepare(numbers, method)
+            numbers = [strangers.get(word) or self._numbers[word] for word in words]
+            task = self._prepare(np.array(numbers, np.int32), method)
         except LimitError as error:
             return Transduction(
                 output=None, cost=math.inf, exact=False, bound=-math.inf, problem=str(error)
             )
-        k, max_nodes = min(int(k), _ADDRESSABLE), min(int(max_nodes), _ADDRESSABLE)
-        attempts = [search(cascade, bound, tape, k, max_nodes, 1.0)]
+        attempts = [search(task, k, max_nodes, 1.0)]
         for greed in _GREEDS if method == "astar" else ():
             if not (attempts[-1].paths or attempts[-1].finished):
-                attempts.append(search(cascade, bound, tape, 1, max_nodes, greed))
-        return self._answer(attempts, max_nodes)
+                attempts.append(search(task, 1, max_nodes, greed))
+        names = [*self._names, *strangers] if strangers else self._names
+        return self._answer(attempts, names, max_nodes)
 
-    @abstractmethod
-    def _prepare(self, symbols: np.ndarray, method: Method) -> tuple[Cascade, Bound, np.ndarray]:
-        """Return the cascade to search for this input, its bound, and what it has to read."""
-
-    def _split(self, text: str) -> list[str]:
-        """Split at white space, but keep a no-break space where it is part of a known symbol."""
-        fields = ([one] if one in self._numbers else one.split() for one in split_fields(text))
-        return [word for field in fields for word in field]
+    def _writes_text(self, plain_input: bool) -> bool:
+        units = self._writer._units
+        return units in (Units.BYTES, Units.CODE_POINTS) or (plain_input and units is Units.LETTERS)
 
     def _number(self, name: str) -> int:
         if name not in self._numbers:
@@ -99,14 +127,34 @@ class Searcher(ABC):
         return self._numbers[name]
 
     def _relabelled(self, transducer: Transducer) -> Machine:
-        shared = np.array([self._number(name) for name in transducer._symbols], np.int32)
-        machine = transducer._machine
-        return machine._replace(reads=shared[machine.reads], writes=shared[machine.writes])
+        shared = [self._number(name) for name in transducer._symbols]
+        return transducer._machine.relabelled(shared, shared)
 
-    def _answer(self, attempts: Sequence[Outcome], max_nodes: int) -> Transduction:
+    def _widened(self, index: int, readable: np.ndarray, writable: np.ndarray) -> Machine:
+        """Return a machine with its wildcards spelt out for these labels.
+
+        UNKNOWN is then an ordinary label, for the symbols that no machine has and no input gave.
+        """
+        transducer, machine = self._transducers[index], self._machines[index]
+        if not transducer._wildcards:
+            return machine
+        identity, unknown = self._numbers[IDENTITY], self._numbers[UNKNOWN]
+        own = [identity, unknown, *(self._numbers[name] for name in transducer._symbols)]
+        new = np.setdiff1d(readable, own), np.setdiff1d(writable, own)
+        try:
+            machine, _ = widened(machine, (identity, unknown), *new)
+        except LimitError as error:
+            raise LimitError(error.cause, transducer.name) from None
+        reads, writes = (np.where(side == identity, unknown, side) for side in machine[2:4])
+        return machine._replace(reads=reads, writes=writes)
+
+    def _answer(
+        self, attempts: Sequence[Outcome], names: Sequence[str], max_nodes: int
+    ) -> Transduction:
         first, last = attempts[0], attempts[-1]
+        spell = decoded if self._writer._units is Units.BYTES else tuple
         ranked = [
-            Alternative(tuple(self._names[symbol] for symbol in output), cost / SCALE)
+            Alternative(spell([names[symbol] for symbol in output]), cost / SCALE)
             for output, cost in last.paths
         ]
         # Even a greedy search proves that there is no path, if it runs out of nodes to try.

@@ -1,18 +1,24 @@
 """Weights are quarters, which OpenFst's float32 adds exactly."""
 
+import contextlib
 import functools
+import gzip
 import math
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from factored_astar import InputError
 from factored_astar.transducer import Composition, Intersection, Transducer
 from tests.transducer.twins import built, machines
 
 pynini = pytest.importorskip("pynini")
+pywrapfst = pytest.importorskip("pywrapfst")
 several = st.lists(machines(), min_size=2, max_size=4)
 texts = st.text("abc", max_size=6)
 
@@ -64,3 +70,56 @@ def test_the_spelling_benchmark(corpora, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["spelling.py", str(corpora), *options])
     runpy.run_path(Path(__file__).parents[2] / "eval" / "spelling.py", run_name="__main__")
     assert "10 of 10 costs equal" in capsys.readouterr().out
+
+
+@given(machines(), texts, st.sampled_from(["vector", "const"]), st.booleans(), st.integers(0, 3))
+def test_binary_files_are_read(tmp_path_factory, machine, text, layout, named, start):
+    fst, path = compiled(machine), tmp_path_factory.getbasetemp() / "machine.fst"
+    fst.set_start(start)
+    expected = best_cost(pynini.compose(text, fst))
+    if named:
+        table = pynini.SymbolTable()
+        for symbol in "\0abc":
+            table.add_symbol(symbol.replace("\0", "nothing"), ord(symbol))
+        fst.set_input_symbols(table).set_output_symbols(table)
+    pywrapfst.convert(fst, layout).write(str(path))
+    transducer = Transducer.read(path, labels="auto" if named else "bytes")
+    assert Composition([transducer]).search(text, characters=True).cost == expected
+
+
+def test_a_rewrite_rule_of_pynini(run):
+    sigma = pynini.union(*(pynini.escape(chr(code)) for code in range(32, 127)), *"éộ").closure()
+    rule = pynini.cdrewrite(pynini.cross("1", "một") + pynini.accep("", 0.1), " ", "", sigma)
+    machine = gzip.compress(rule.write_to_string())
+    result = run("fst", "compose", "-", "--labels=bytes", "--text", "é 1 1x", stdin=machine)
+    assert result.stdout == "é một mộtx\t0.2\toptimal\n"
+
+
+@pytest.mark.skipif(not shutil.which("fstconvert"), reason="OpenFst's programs are not installed")
+def test_an_aligned_const_file(tmp_path):
+    pynini.cross("ab", "x").write(str(tmp_path / "vector"))
+    command = ["fstconvert", "--fst_type=const", "--fst_align", "vector", "const"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert Composition([Transducer.read(tmp_path / "const")]).search("97 98").output == ("120",)
+
+
+def test_other_kinds_of_binary_name_their_converter(tmp_path):
+    for fst, command in [
+        (pynini.accep("a", arc_type="log"), "fstmap --map_type=to_std"),
+        (pywrapfst.convert(pynini.accep("a"), "compact_string"), "fstconvert --fst_type=vector"),
+    ]:
+        fst.write(str(tmp_path / "m"))
+        with pytest.raises(InputError, match=command):
+            Transducer.read(tmp_path / "m")
+
+
+@pytest.mark.parametrize("layout", ["vector", "const"])
+def test_a_cut_binary_is_refused_and_a_spoilt_one_never_crashes(tmp_path, layout):
+    content = pywrapfst.convert(pynini.cross("ab", "x"), layout).write_to_string()
+    for size in range(4, len(content)):
+        (tmp_path / "m").write_bytes(content[:size])
+        with pytest.raises(InputError, match="cut short"):
+            Transducer.read(tmp_path / "m")
+        (tmp_path / "m").write_bytes(content[:size] + b"\xff" + content[size + 1 :])
+        with contextlib.suppress(InputError):
+            assert Composition([Transducer.read(tmp_path / "m")]).search("97 98").exact

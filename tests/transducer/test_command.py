@@ -71,9 +71,31 @@ def test_a_malformed_file(run, tmp_path):
     [
         ["compose"],
         ["compose", "-"],
+        ["compose", "edits.txt", "--text=a", "--input=classes.txt"],
+        ["compose", "edits.txt", "--text=a", "-o", "edits.txt"],
         ["compose", "edits.txt", "--acceptor", "other.txt"],
         ["intersect", "plural.txt", "--tier=plural.txt", "--project", "plural.txt", "classes.txt"],
     ],
 )
 def test_wrong_usage(run, arguments):
     assert run("fst", *arguments).exit_code == 2
+
+
+def test_text_to_a_file_quietly(run, tmp_path):
+    result = run("fst", "compose", *CASCADE, "--text", "teh cat\n?", "-qo", tmp_path / "out")
+    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "")
+    assert (tmp_path / "out").read_text() == "the cat\t7.8\toptimal\n\tInfinity\timpossible\n"
+
+
+def test_jobs_keep_the_order_of_results_and_warnings(run):
+    lines = "teh cet sat\n?\nthe mt\n" * 60
+    one, two = (run("fst", "compose", *CASCADE, "--jobs", n, stdin=lines) for n in (1, 2))
+    assert (one.stdout, one.stderr) == (two.stdout, two.stderr)
+    assert one.stdout.count("optimal") == 120
+
+
+def test_inverse_runs_the_chain_backwards(run, tmp_path):
+    (tmp_path / "first").write_text("0 0 a b\n0")
+    (tmp_path / "second").write_text("0 0 b c 2\n0")
+    machines = [tmp_path / "first", tmp_path / "second"]
+    assert run("fst", "compose", *machines, "--inverse", "--text=c").stdout == "a\t2\toptimal\n"

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from factored_astar import InputError
-from factored_astar.transducer import Composition, Transducer, composition, searcher
+from factored_astar.transducer import Composition, Transducer, composition, projection, searcher
 from factored_astar.transducer.projection import plans
 from tests.transducer.twins import assert_are_the_best, built, composed, cost_of, inputs, machines
 
@@ -25,8 +25,9 @@ def test_k_best_are_the_best_strings(plain, symbols, k):
     assert_are_the_best(result, k, lambda output: cost_of(whole, symbols, output))
 
 
+@pytest.mark.parametrize("forward_cost", [1e-3, math.inf], ids=["reachable", "whole"])
 @given(st.lists(machines(), min_size=2, max_size=4), inputs)
-def test_every_projection_gives_the_costs_of_uniform_search(plain, symbols):
+def test_every_projection_gives_the_costs_of_uniform_search(forward_cost, plain, symbols):
     def costs(result):
         return [result.cost, *(alternative.cost for alternative in result.alternatives)]
 
@@ -35,7 +36,18 @@ def test_every_projection_gives_the_costs_of_uniform_search(plain, symbols):
     for plan in plans(len(plain)):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(composition, "plans", lambda _, plan=plan: [plan])
+            patch.setattr(projection, "FORWARD_COST", forward_cost)
             assert costs(Composition(transducers).search(symbols, k=3)) == expected
+
+
+@given(machines(bonus=True), machines(), st.lists(st.sampled_from("abc"), max_size=8))
+def test_solving_only_the_reachable_states_changes_nothing(first, second, symbols):
+    cascade, results = Composition(built([first, second])), []
+    for forward_cost in (1e-3, math.inf):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(projection, "FORWARD_COST", forward_cost)
+            results.append(cascade.search(symbols, k=2))
+    assert results[0] == results[1]
 
 
 @given(machines(bonus=True), machines(), inputs)

@@ -1,0 +1,3 @@
+"""Machines as other tools write them."""
+
+__all__: list[str] = []
