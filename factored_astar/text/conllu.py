@@ -1,17 +1,24 @@
 """CoNLL-U in and out. A sentence keeps its lines, so that what we do not fill in survives."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from factored_astar.errors import InputError, LimitError
-from factored_astar.text.scanner import Token
+from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.text.composing import compose
+from factored_astar.text.tokens import Multiword, Token
 
 MAX_SENTENCE_LINES = 100_000
 
-_ID, _FORM, _XPOS, _HEAD, _DEPREL, _MISC, _COLUMNS = 0, 1, 4, 6, 7, 9, 10
+_ID, _FORM, _LEMMA, _UPOS, _XPOS, _FEATS, _HEAD, _DEPREL, _DEPS, _MISC, _COLUMNS = range(11)
 _RANGE_OR_EMPTY_NODE = re.compile(r"[1-9][0-9]*-[1-9][0-9]*|(?:0|[1-9][0-9]*)\.[1-9][0-9]*")
+_FIRST_WORD = re.compile(
+    r"1\t(?:[^\t]++\t){2}[A-Z_]++\t(?:[^\t]++\t){2}(?:[0-9]++|_)(?:\t[^\t]++){3}"
+)
+_PARAGRAPH = re.compile(r"#\s*new(?:par|doc)(?!\w)")
+_UNDECODABLE = re.compile("[\ud800-\udfff\ufffd]")  # the validator takes these for damage
 
 
 class Block(NamedTuple):
@@ -24,8 +31,15 @@ class Block(NamedTuple):
 
     @property
     def identifier(self) -> str | None:
-        pairs = (line[1:].partition("=") for line in self.comments)
-        return next((value.strip() for key, _, value in pairs if key.strip() == "sent_id"), None)
+        return self._value("sent_id")
+
+    @property
+    def text(self) -> str | None:
+        return self._value("text")
+
+    @property
+    def starts_paragraph(self) -> bool:
+        return any(map(_PARAGRAPH.match, self.comments))
 
     @property
     def words(self) -> list[str]:
@@ -37,21 +51,50 @@ class Block(NamedTuple):
         tags = [row[_XPOS] for row in self.rows if row[_ID].isdigit()]
         return [None if tag == "_" else tag for tag in tags]
 
+    def written_tokens(self) -> list[tuple[str, list[str], bool]]:
+        """Each token as it stands in the text, its words, and whether a space follows it."""
+        tokens: list[tuple[str, list[str], bool]] = []
+        last = 0  # the last word of the latest multiword token
+        for row in self.rows:
+            form, space = _one_line(row[_FORM]), "SpaceAfter=No" not in row[_MISC].split("|")
+            if "-" in row[_ID]:
+                last = int(row[_ID].partition("-")[2][:9])
+                tokens.append((form, [], space))
+            elif row[_ID].isdigit() and int(row[_ID]) <= last:
+                tokens[-1][1].append(form)
+            elif row[_ID].isdigit():
+                tokens.append((form, [form], space))
+        return [token for token in tokens if token[1]]
+
     @classmethod
-    def from_tokens(cls, tokens: Sequence[Token | str], number: int) -> "Block":
-        """Sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`."""
-        rows, text = [], []
-        for index, token in enumerate(tokens, 1):
-            row = [str(index)] + ["_"] * (_COLUMNS - 1)
-            row[_FORM] = _one_line(token.text if isinstance(token, Token) else token) or "_"
-            touches = False
-            if isinstance(token, Token):
-                following = tokens[index] if index < len(tokens) else None
-                touches = isinstance(following, Token) and following.start == token.end
-                row[_MISC] = "SpaceAfter=No|" * touches + f"TokenRange={token.start}:{token.end}"
-            rows.append(row)
-            text.append(row[_FORM] if touches else row[_FORM] + " ")
+    def from_tokens(cls, tokens: Sequence[Token | str], number: int, ud: bool = False) -> "Block":
+        """Sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`.
+
+        With `ud`, it is as the UD validator demands, and has a line for every multiword token.
+        Without, only for those that their words do not spell.
+        """
+        spell = _valid if ud else _one_line
+        units = list(_units(tokens, ud))
+        forms = [spell(unit if isinstance(unit, str) else unit.text) or "_" for unit, _ in units]
+        rows, text, count = [], [], 0
+        for index, ((unit, words), form) in enumerate(zip(units, forms, strict=True), 1):
+            touches, misc = False, "_"
+            if not isinstance(unit, str):
+                following = units[index][0] if index < len(units) else ""
+                touches = not isinstance(following, str) and following.start == unit.end
+                touches = touches and not (ud and _would_compose(form, forms[index]))
+                misc = "SpaceAfter=No|" * touches + f"TokenRange={unit.start}:{unit.end}"
+            span = f"-{count + len(words)}" if words else ""
+            rows.append(_row(f"{count + 1}{span}", form, misc))
+            rows += [
+                _row(str(n), spell(word) or "_", "_") for n, word in enumerate(words, count + 1)
+            ]
+            count += len(words) or 1
+            text.append(form if touches else form + " ")
         return cls([f"# sent_id = {number}", f"# text = {''.join(text)}".rstrip()], rows)
+
+    def _value(self, key: str) -> str | None:
+        return next((c.partition("=")[2].strip() for c in self.comments if _key(c) == key), None)
 
 
 def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Block]:
@@ -73,6 +116,18 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Blo
         yield sentence
 
 
+def notice_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[str]:
+    """Pass on lines that are to be read as prose, with one warning if they are CoNLL-U."""
+    rest = iter(lines)
+    for number, line in enumerate(rest, 1):
+        if _FIRST_WORD.fullmatch(line):
+            warn("this looks like CoNLL-U; to read it as such, give --input conllu", source, number)
+            yield line
+            break
+        yield line
+    yield from rest
+
+
 def write_conllu(
     sentence: Block,
     tags: Sequence[str],
@@ -83,15 +138,90 @@ def write_conllu(
 
     Each of `notes` becomes a comment `# key = value`, in place of any with that key.
     """
-    notes = notes or {}
     rows = [list(row) for row in sentence.rows]
     words = [row for row in rows if row[_ID].isdigit()]
     for row, tag, head in zip(words, tags, heads, strict=True):
         row[_XPOS], row[_HEAD], row[_DEPREL] = tag, str(head), "dep" if head else "root"
-    lines = [line for line in sentence.comments if line[1:].partition("=")[0].strip() not in notes]
+    return _written(sentence.comments, notes or {}, rows)
+
+
+def write_ud(
+    sentence: Block,
+    number: int,
+    *,
+    lemmas: Sequence[str],
+    upos: Sequence[str],
+    xpos: Sequence[str] | None,
+    feats: Sequence[str],
+    heads: Sequence[int],
+    deprels: Sequence[str],
+    notes: Mapping[str, object] | None = None,
+) -> str:
+    """Sentence `number` with a whole analysis, valid at level 2. `xpos=None` keeps that column.
+
+    Its comments and MISC are kept, and a missing `sent_id` or `text` is supplied. DEPS and empty
+    nodes belong to another analysis, and are dropped. UD has no empty sentence, so one without
+    words gives nothing, except the comments of one that was read from a file.
+    """
+    if not sentence.rows:
+        return "" if sentence.line is None else _written(sentence.comments, {}, [])
+    rows = [list(row) for row in sentence.rows if "." not in row[_ID]]
+    words = [row for row in rows if row[_ID].isdigit()]
+    tags = [row[_XPOS] for row in words] if xpos is None else xpos
+    for row, lemma, *rest in zip(words, lemmas, upos, tags, feats, heads, deprels, strict=True):
+        row[_LEMMA] = _valid(lemma) or "_"
+        row[_UPOS:_DEPS] = [_valid(str(cell)).replace(" ", "_") or "_" for cell in rest]
+        row[_FEATS] = "|".join(sorted(row[_FEATS].split("|"), key=str.lower))
+        row[_DEPS] = "_"
+    supplied = {}
+    if not sentence.identifier:
+        supplied["sent_id"] = str(number)
+    if not sentence.text:
+        supplied["text"] = "".join(form + " " * gap for form, _, gap in sentence.written_tokens())
+    supplied |= {key: _valid(str(value)) for key, value in (notes or {}).items()}
+    return _written(sentence.comments, supplied, rows)
+
+
+def _written(comments: Sequence[str], notes: Mapping[str, object], rows: list[list[str]]) -> str:
+    lines = [line for line in comments if _key(line) not in notes]
     lines += [f"# {key} = {_one_line(str(value))}" for key, value in notes.items()]
     lines += map("\t".join, rows)
     return "".join(line + "\n" for line in lines) + "\n"
+
+
+def _units(
+    tokens: Sequence[Token | str], every_multiword: bool
+) -> Iterator[tuple[Token | Multiword | str, list[str]]]:
+    """What stands in the text, each with its words if it gets a multiword token's line."""
+    for whole, group in groupby(tokens, key=lambda token: getattr(token, "multiword", None)):
+        members = list(group)
+        words = [] if whole is None else [getattr(token, "text", "") for token in members]
+        if (
+            whole is not None
+            and len(words) > 1
+            and (every_multiword or "".join(words) != whole.text)
+        ):
+            yield whole, words
+        else:
+            yield from ((token, []) for token in members)
+
+
+def _row(identifier: str, form: str, misc: str) -> list[str]:
+    return [identifier, form, *["_"] * (_MISC - _LEMMA), misc]
+
+
+def _would_compose(left: str, right: str) -> bool:
+    """Whether `# text` might not be NFC with the two forms side by side."""
+    pair = left[-1] + right[0]
+    return not pair.isascii() and (unicodedata.combining(right[0]) > 0 or compose(pair) != pair)
+
+
+def _valid(text: str) -> str:
+    return _one_line(text if text.isascii() else compose(_UNDECODABLE.sub("?", text)))
+
+
+def _key(comment: str) -> str:
+    return comment[1:].partition("=")[0].strip()
 
 
 def _read_block(block: list[tuple[int, str]], source: str | None) -> Block:

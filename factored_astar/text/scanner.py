@@ -6,23 +6,15 @@ every repeated group, as the matcher keeps a record of each turn.
 """
 
 import re
-import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
 
+from factored_astar.text.characters import MARKS
+from factored_astar.text.tokens import Token
 
-class Token(NamedTuple):
-    """A token as the user wrote it, at `[start:end]` of the text."""
+__all__ = ["EMOTICON", "Token", "scan"]
 
-    text: str
-    start: int
-    end: int
-
-
-# \w leaves out combining marks, which many scripts have in every word.
-_MARKS = "".join(c for c in map(chr, range(0x300, 0x3100)) if unicodedata.category(c)[0] == "M")
-_LETTER = rf"[\w{_MARKS}\u00ad\u200c\u200d\u2060]"
-_MODIFIER = rf"[{_MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff]"
+_LETTER = rf"[\w{MARKS}\u00ad\u200c\u200d\u2060]"
+_MODIFIER = rf"[{MARKS}\ufe0e\ufe0f\U0001f3fb-\U0001f3ff]"
 _BLANK = r"\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff"
 
 EMOTICON = r"""(?:[:;=][-'^]?(?:\)+|\(+|[DPp/|\]])|<3|\^_*\^|-_-)"""
@@ -43,8 +35,7 @@ _WORD = rf"""
 """
 _PIECE = re.compile(
     rf"""
-    (?P<plain> [A-Za-z]++ (?![^\s,]) )  # most tokens; tried first for speed alone
-  | {_ADDRESS}
+    (?P<address> {_ADDRESS} )
   | (?: [A-Z]{{1,3}}\$ (?=\d) | [A-Za-z]\+\+ (?!\w) | [CF]\# (?!\w) | -[LR][RSC]B- )
   | (?P<word> {_WORD} )
   | (?: (?<!\S) {EMOTICON} | (?<=[^\W\d]) :-?\) ) (?![^\s.,!?])
@@ -57,8 +48,6 @@ _PIECE = re.compile(
 )
 
 
-def scan(line: str, offset: int) -> Iterator[tuple[Token, bool]]:
-    """Each piece of a line that starts at `offset`, and whether it is a word that may split."""
-    for match in _PIECE.finditer(line):
-        start, end = match.span()
-        yield Token(match[0], offset + start, offset + end), match.lastgroup is not None
+def scan(text: str) -> Iterator[re.Match[str]]:
+    """Each piece of the text. Its `lastgroup` is "word" if it may split, "address" or None."""
+    return _PIECE.finditer(text)

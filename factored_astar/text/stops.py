@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from factored_astar.errors import warn
-from factored_astar.text.scanner import EMOTICON, Token
+from factored_astar.text.scanner import EMOTICON
+from factored_astar.text.tokens import Token
 
 MAX_SENTENCE_TOKENS = 1000
 
@@ -23,11 +24,17 @@ _ABBREVIATIONS = _set("""St Mt Ft Jr Sr Esq Inc Corp Co Ltd Bros Dept Univ Ave B
     Assoc Assn etc al approx ibid""")
 # These are words or units too, so the next token must show that the sentence goes on.
 _DOUBTFUL = _set("""no nos fig figs vol vols p pp ch sec eq eqs ref refs art ed eds ca est ext tel
-    mar jun jul mon tue wed thu sat sun sp spp c v""")
+    mar jun jul mon tue wed thu sat sun sp spp c v apt ste rm bldg hwy rte acct""")
 _STARTERS = _set("""a an the this that these those there i you he she it we they my our your his her
     its their but and or so yet then however if when while after in on at as for what who why
     how""")
+# Before or after a full stop with no space, these show code, a host or a file name.
+_MODULES = _set("""asyncio collections ctypes datetime decimal enum java keras numpy pandas pathlib
+    scipy sklearn spacy subprocess threading tkinter torch typing unittest self this window""")
+_EXTENSIONS = _set("com org net edu gov io txt doc docx pdf jpg png exe html zip csv")
 
+_RUN_ON = re.compile(r"([^\W\d_]{2,30}+(?:['’][a-z]{1,2})?)\.([^\W\d_]{1,30}+)(?:['’][a-z]{1,2})?")
+_VOWEL = re.compile(r"[^b-df-hj-np-tv-xz]")
 _INITIALS = re.compile(r"(?:[^\W\d_][a-z]?\.-?)+[^\W\d_]")  # U.S, Ph.D, J.-P
 _ITEM_NUMBER = re.compile(r"\d{1,2}(?:\.\d{1,2})*|[a-z]|[ivx]{2,4}|[IVX]{2,4}")
 _LETTERS_AND_STOP = re.compile(r"[^\W\d_]{2,12}\.")
@@ -75,56 +82,22 @@ class StopRules:
         doubtful = {stem.lower() for stem in dotted if stem not in sure}
         return cls(frozenset(sure), frozenset(doubtful), frozenset(starters))
 
-    def sentences(self, tokens: Iterable[Token | None]) -> Iterator[list[Token]]:
-        """Group tokens into sentences. None stands for a blank line."""
-        held: list[Token] = []
-        stop = None  # where `held` may end, but for closing quotes and the like
-        warned = False
-        for token in tokens:
-            trailing = token is not None and stop is not None and _trails(held[-1], token)
-            ended = token is None or (
-                stop is not None and not trailing and self._ends(held, stop, token)
-            )
-            if not ended and len(held) >= MAX_SENTENCE_TOKENS:
-                ended = True
-                if not warned:
-                    warn(f"a sentence of more than {MAX_SENTENCE_TOKENS:,} tokens is cut in parts")
-                    warned = True
-            if ended and held:
-                yield self.attach_stops(held)
-                held = []
-            if ended or not trailing:
-                stop = None
-            if token is not None:
-                if _STOP.fullmatch(token.text) and (stop is None or token.text[0] in ".?!"):
-                    stop = len(held)
-                held.append(token)
-        if held:
-            yield self.attach_stops(held)
+    def attaches(self, sentence: list[Token], stop: int, final: bool) -> bool:
+        """Whether a full stop joins the word that it touches. `final`: no word comes after it."""
+        if final:
+            return self._is_abbreviation(sentence[stop - 1].text)
+        return self._abbreviates(sentence, stop, sentence[stop + 1].text)
 
-    def attach_stops(self, sentence: list[Token]) -> list[Token]:
-        """Join each abbreviation in one sentence to its full stop."""
-        last_word = max((i for i, t in enumerate(sentence) if t.text[0].isalnum()), default=0)
-        joined: list[Token] = []
-        for place, token in enumerate(sentence):
-            if word := _word_before_stop(sentence, place):
-                if place > last_word:
-                    attached = self._is_abbreviation(word)
-                else:
-                    attached = self._abbreviates(sentence, place, sentence[place + 1].text)
-                if attached:
-                    token = Token(word + ".", joined.pop().start, token.end)
-            joined.append(token)
-        return joined
-
-    def _ends(self, held: list[Token], stop: int, following: Token) -> bool:
+    def ends(self, held: list[Token], stop: int, following: Token) -> bool:
         """Whether the mark at `held[stop]` ends the sentence, given the token after `held`."""
         mark, after = held[stop].text, following.text
         if mark in _UNSPACED_STOPS:
             return True
-        if following.start == held[-1].end or after in _CONTINUERS:
+        if following.start == held[-1].end:
+            return _runs_on(held, stop, after) and not self._is_abbreviation(held[stop - 1].text)
+        if after in _CONTINUERS or _numbers_item(held, stop, after):
             return False
-        word = _word_before_stop(held, stop)
+        word = word_before_stop(held, stop)
         closed = stop < len(held) - 1
         if word and self._abbreviates(held, stop, after):
             if word.lower() in _NEVER_LAST or (stop == 1 and not closed):
@@ -142,6 +115,8 @@ class StopRules:
         """Whether the full stop at `tokens[stop]` is part of the word before it."""
         word = tokens[stop - 1].text
         if self._is_abbreviation(word) or (stop == 1 and _ITEM_NUMBER.fullmatch(word)):
+            return True
+        if _numbers_item(tokens, stop, after):
             return True
         if len(word) == 1 and word.isupper():
             return word != "I" or _is_lower_word(after) or tokens[stop - 2].text.istitle()
@@ -171,12 +146,71 @@ class StopRules:
         return word[0].isupper() and (word.lower() in _STARTERS or word.lower() in self.starters)
 
 
+def is_stop(text: str) -> bool:
+    """Whether a token is a mark that may end a sentence."""
+    return not text.isalnum() and _STOP.fullmatch(text) is not None
+
+
+def is_settled(held: list[Token], stop: int | None, following: Token) -> bool:
+    """Whether the rules are so sure if a sentence ends here that no treebank overrules them."""
+    if stop is None:
+        return False
+    if following.start == held[-1].end:
+        return _runs_on(held, stop, following.text)
+    return _numbers_item(held, stop, following.text)
+
+
+def run_on_stop(word: re.Match[str], vocabulary: frozenset[str]) -> int | None:
+    """Where a word such as `cats.Cats` has a stop that lacks its space. `os.Path` has none."""
+    parts = _RUN_ON.fullmatch(word[0])
+    if parts is None or not parts[2].istitle() or not parts[1][1:].islower():
+        return None
+    chunk, (start, end) = word.string, word.span()
+    before, after = chunk[max(start - 1, 0) : start], chunk[end : end + 1]
+    left, right = parts[1].lower(), parts[2].lower()
+    if (before and before in "`.@/\\:=<$") or (after and after in "`([=<"):
+        return None
+    if left in _NEVER_LAST or parts[1] in _ABBREVIATIONS or right in _EXTENSIONS:
+        return None
+    if right in _STARTERS:
+        return parts.end(1)
+    if not parts[1].islower() or left in _MODULES or len(right) < 2:
+        return None
+    if vocabulary:
+        return parts.end(1) if left in vocabulary and right in vocabulary else None
+    return parts.end(1) if len(left) > 2 and _VOWEL.search(left) else None
+
+
+def _runs_on(held: list[Token], stop: int, after: str) -> bool:
+    """Whether a stop stands between two words, the second with a capital, and touches both."""
+    if stop == 0 or stop < len(held) - 1 or held[stop].text not in (".", "?", "!"):
+        return False
+    word = held[stop - 1]
+    touches = word.end == held[stop].start
+    return touches and word.text[-1].islower() and after.isalpha() and after.istitle()
+
+
+def _numbers_item(tokens: Sequence[Token], stop: int, after: str) -> bool:
+    """Whether a full stop is that of a number in a list within a sentence: `: 1. a pen, 2. a`."""
+    if stop < 2 or tokens[stop].text != "." or tokens[stop - 1].end != tokens[stop].start:
+        return False
+    before, number = tokens[stop - 2].text, tokens[stop - 1].text
+    if number == "1":
+        return before == ":" or (_is_lower_word(after) and not tokens[0].text.islower())
+    if not (len(number) <= 2 and number.isdecimal()):
+        return False
+    if not (before in (",", ";", "and", "or") or _is_lower_word(after)):
+        return False
+    earlier = [token.text for token in tokens[max(stop - MAX_SENTENCE_TOKENS, 0) : stop]]
+    return (str(int(number) - 1), ".") in pairwise(earlier)
+
+
 def _is_lower_word(word: str) -> bool:
     """True of `mice`, but not of `mRNA` or `p53`, which start sentences as they are."""
     return word.isalpha() and word.islower()
 
 
-def _word_before_stop(tokens: list[Token], place: int) -> str | None:
+def word_before_stop(tokens: list[Token], place: int) -> str | None:
     """The word that touches the full stop at `place`, if there are both."""
     if tokens[place].text != "." or place == 0:
         return None
@@ -184,7 +218,7 @@ def _word_before_stop(tokens: list[Token], place: int) -> str | None:
     return word.text if word.end == tokens[place].start and word.text[-1].isalnum() else None
 
 
-def _trails(previous: Token, token: Token) -> bool:
+def trails(previous: Token, token: Token) -> bool:
     """Whether `token`, after a sentence's last mark, is still part of that sentence."""
     if token.text in _CLOSERS or token.text == "." or _SMILE.fullmatch(token.text):
         return True

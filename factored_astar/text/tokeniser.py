@@ -2,99 +2,158 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
 from typing import Any
 
 from factored_astar.errors import InputError
-from factored_astar.text.scanner import Token, scan
+from factored_astar.text.affixes import MAX_VOCABULARY
+from factored_astar.text.conllu import Block
+from factored_astar.text.corrector import Corrector, strings
+from factored_astar.text.cuts import Cutter
+from factored_astar.text.learning import GoldSentence, learn_cuts, learn_splitter
+from factored_astar.text.multiwords import Multiwords, fold
+from factored_astar.text.source_map import SourceMap
 from factored_astar.text.spelling import respell
+from factored_astar.text.splitter import Splitter
 from factored_astar.text.stops import StopRules
+from factored_astar.text.tokens import Token
 from factored_astar.text.words import JOINERS, Contexts, WordRules
 
 __all__ = ["Token", "Tokeniser"]
 
+_VERSION = 2  # the first form has rules alone, and no version
+
 
 @dataclass(frozen=True)
 class Tokeniser:
-    """Make one with `learn` or `from_json`. `learn([])` follows the Penn Treebank."""
+    """Make one with `learn`, `learn_from_conllu` or `from_json`.
 
-    _words: WordRules
-    _stops: StopRules
+    `learn([])` follows the Penn Treebank.
+    """
+
+    _cutter: Cutter
+    _splitter: Splitter
+    _multiwords: Multiwords | None = None
 
     @classmethod
     def learn(cls, sentences: Iterable[Sequence[str]]) -> "Tokeniser":
         """Learn a treebank's habits from the words of its sentences."""
-        words: Counter[str] = Counter()
-        first: Counter[str] = Counter()
-        last: Counter[str] = Counter()
-        apart: Contexts = Counter()
-        for tokens in sentences:
-            sentence = [respell(token) for token in tokens]
-            words.update(sentence)
-            first.update(sentence[:1])
-            for place, word in enumerate(sentence[1:], 1):
-                if word == ".":
-                    last[sentence[place - 1]] += 1
-                elif word in JOINERS and place + 1 < len(sentence):
-                    apart[sentence[place - 1], word, sentence[place + 1]] += 1
-        return cls(WordRules.learn(words, apart), StopRules.learn(words, first, last))
+        word_rules, stop_rules = _learn_rules(sentences, exceptions=True)
+        return cls(Cutter(word_rules), Splitter(stop_rules))
+
+    @classmethod
+    def learn_from_conllu(
+        cls, blocks: Iterable[Block], other_sentences: Iterable[Sequence[str]] = ()
+    ) -> "Tokeniser":
+        """Learn from a UD treebank's text, with its sentences in their order.
+
+        `other_sentences` are the words of treebanks without text. They add to the rules, and
+        where the two disagree, the text prevails.
+        """
+        gold = [GoldSentence.of(block) for block in blocks if block.rows]
+        others = list(other_sentences)
+        if not gold:
+            return cls.learn(others)
+        own = [[word for token in sentence.tokens for word in token.words] for sentence in gold]
+        # Rules that knew every exception would show the corrector no errors to learn from.
+        word_rules, stop_rules = _learn_rules(chain(own, others), exceptions=False)
+        words = Counter(fold(word) for word in chain(*own, *others) if word.isalpha())
+        vocabulary = Counter(dict(words.most_common(MAX_VOCABULARY)))
+        cutter = Cutter(word_rules, vocabulary=frozenset(vocabulary))
+        cutter = replace(cutter, corrector=learn_cuts(gold, cutter))
+        multiwords = Multiwords.learn(
+            [sentence.tokens for sentence in gold], Counter(chain(*others)), word_rules, vocabulary
+        )
+        return cls(cutter, learn_splitter(gold, cutter, stop_rules), multiwords)
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "joints": dict(self._words.joints),
-            "clitics": list(self._words.clitics),
-            "elisions": list(self._words.elisions),
-            "fused": dict(self._words.fused),
-            "abbreviations": sorted(self._stops.abbreviations),
-            "doubtful": sorted(self._stops.doubtful),
-            "starters": sorted(self._stops.starters),
+        words, stops = self._cutter.rules, self._splitter.rules
+        rules = {
+            "joints": dict(words.joints),
+            "clitics": list(words.clitics),
+            "elisions": list(words.elisions),
+            "fused": dict(words.fused),
+            "abbreviations": sorted(stops.abbreviations),
+            "doubtful": sorted(stops.doubtful),
+            "starters": sorted(stops.starters),
+        }
+        if self._multiwords is None:
+            return rules
+        return rules | {
+            "version": _VERSION,
+            "vocabulary": sorted(self._cutter.vocabulary),
+            "cuts": self._cutter.corrector.to_json(),
+            "ends": self._splitter.ends.to_json(),
+            "dots": self._splitter.dots.to_json(),
+            "multiwords": self._multiwords.to_json(),
         }
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Tokeniser":
-        def strings(key: str) -> tuple[str, ...]:
-            if not all(isinstance(word, str) and word for word in saved[key]):
-                raise ValueError(key)
-            return tuple(saved[key])
-
         try:
-            joints = {key: bool(saved["joints"][key]) for key in strings("joints")}
-            fused = {word: int(saved["fused"][word]) for word in strings("fused")}
+            joints = {key: bool(saved["joints"][key]) for key in strings(saved["joints"])}
+            fused = {word: int(saved["fused"][word]) for word in strings(saved["fused"])}
             if not all(0 < cut < len(word) for word, cut in fused.items()):
                 raise ValueError("fused")
-            lists = (frozenset(strings(key)) for key in ("abbreviations", "doubtful", "starters"))
-            words = WordRules(joints, strings("clitics"), strings("elisions"), fused)
-            return cls(words, StopRules(*lists))
-        except (KeyError, TypeError, ValueError):
+            words = WordRules(joints, strings(saved["clitics"]), strings(saved["elisions"]), fused)
+            lists = ("abbreviations", "doubtful", "starters")
+            stops = StopRules(*(frozenset(strings(saved[key])) for key in lists))
+            if "version" not in saved:
+                return cls(Cutter(words), Splitter(stops))
+            if saved["version"] == _VERSION:
+                vocabulary = frozenset(strings(saved["vocabulary"]))
+                cuts, ends, dots = (Corrector.from_json(saved[k]) for k in ("cuts", "ends", "dots"))
+                multiwords = Multiwords.from_json(saved["multiwords"], vocabulary)
+                return cls(Cutter(words, cuts, vocabulary), Splitter(stops, ends, dots), multiwords)
+        except (KeyError, IndexError, OverflowError, TypeError, ValueError):
             raise InputError("the tokeniser's settings are damaged") from None
+        raise InputError("the tokeniser's settings are of a later version; upgrade factored-astar")
 
     def tokenise(self, sentence: str) -> list[Token]:
-        """The tokens of what is known to be one sentence."""
-        return self._stops.attach_stops(list(self._tokens(sentence, 0)))
+        """The words of what is known to be one sentence."""
+        source = SourceMap()
+        tokens = list(self._cutter.tokens(source.plain(sentence, 0), 0))
+        return self._words(self._splitter.attach_stops(tokens), source)
 
     def sentences(self, lines: Iterable[str]) -> Iterator[list[Token]]:
         """Stream the sentences of running text. A blank line ends one; a line end does not.
 
         Offsets count one character for the end of each line.
         """
-        return self._stops.sentences(self._stream(lines))
+        source = SourceMap()
+        tokens = chain.from_iterable(self._lines(lines, source))
+        return (self._words(sentence, source) for sentence in self._splitter.sentences(tokens))
 
-    def _stream(self, lines: Iterable[str]) -> Iterator[Token | None]:
+    def _lines(self, lines: Iterable[str], source: SourceMap) -> Iterator[Iterable[Token | None]]:
         offset = 0
         for given in lines:
-            for line in given.removesuffix("\n").split("\n"):
-                if line.strip():
-                    yield from self._tokens(line, offset)
-                else:
-                    yield None
+            for written in given.removesuffix("\n").split("\n"):
+                line = source.plain(written, offset)
+                yield self._cutter.tokens(line, offset) if line.strip() else [None]
                 offset += len(line) + 1
 
-    def _tokens(self, line: str, offset: int) -> Iterator[Token]:
-        for piece, is_word in scan(line, offset):
-            if not is_word:
-                yield piece
-                continue
-            start = piece.start
-            for text in self._words.split(piece.text):
-                yield Token(text, start, start + len(text))
-                start += len(text)
+    def _words(self, tokens: list[Token], source: SourceMap) -> list[Token]:
+        words = tokens if self._multiwords is None else self._multiwords.words(tokens)
+        return source.restore(words) if source else words
+
+
+def _learn_rules(
+    sentences: Iterable[Sequence[str]], *, exceptions: bool
+) -> tuple[WordRules, StopRules]:
+    words: Counter[str] = Counter()
+    first: Counter[str] = Counter()
+    last: Counter[str] = Counter()
+    apart: Contexts = Counter()
+    respelt = cache(respell)
+    for tokens in sentences:
+        sentence = list(map(respelt, tokens))
+        words.update(sentence)
+        first.update(sentence[:1])
+        for place, word in enumerate(sentence[1:], 1):
+            if word == ".":
+                last[sentence[place - 1]] += 1
+            elif word in JOINERS and place + 1 < len(sentence):
+                apart[sentence[place - 1], word, sentence[place + 1]] += 1
+    return WordRules.learn(words, apart, exceptions), StopRules.learn(words, first, last)

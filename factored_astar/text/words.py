@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
+from factored_astar.text.characters import APOSTROPHES
 from factored_astar.text.spelling import respell
 
 JOINERS = ("-", "/", "–")
@@ -13,7 +14,6 @@ JOINERS = ("-", "/", "–")
 _CLITICS = ("n't", "'s", "'re", "'ve", "'ll", "'d", "'m")
 _FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3, "gimme": 3, "lemme": 3}
 _JOINER = re.compile("([-\u2010\u2011/–])")
-_APOSTROPHES = str.maketrans("’‘´`ʼ", "'''''")
 _ELISION = re.compile(r"[^\W\d]{1,6}'")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _ANY = "*"
@@ -36,8 +36,11 @@ class WordRules:
     fused: dict[str, int]  # where to cut a word without a mark: can|not
 
     @classmethod
-    def learn(cls, words: Counter[str], apart: Contexts) -> "WordRules":
-        """From counts of respelt words, and of the joiners that are tokens of their own."""
+    def learn(cls, words: Counter[str], apart: Contexts, exceptions: bool) -> "WordRules":
+        """From counts of respelt words, and of the joiners that are tokens of their own.
+
+        With `exceptions`, single words that go against the habit are listed too.
+        """
         lower: Counter[str] = Counter()
         for word, count in words.items():
             lower[word.lower()] += count
@@ -50,7 +53,7 @@ class WordRules:
                 attached[elision[0]] += count
         elisions = [w for w, n in marked if _ELISION.fullmatch(w) and n > 5 + attached[w]]
         return cls(
-            joints=_learn_joints(words, apart),
+            joints=_learn_joints(words, apart, _MAX_EXCEPTIONS * exceptions),
             clitics=tuple(clitic for clitic in _CLITICS if lower[clitic] >= attached[clitic]),
             elisions=tuple(sorted(elisions)),
             fused={w: cut for w, cut in _FUSED.items() if lower[w] <= lower[w[cut:]] / 100},
@@ -82,7 +85,7 @@ class WordRules:
         return [word[:cut], word[cut:]] if cut else [word]
 
     def _split_clitics(self, word: str) -> Iterator[str]:
-        plain = word.translate(_APOSTROPHES)
+        plain = word.translate(APOSTROPHES)
         elision = _ELISION.match(plain)
         start = elision.end() if elision and elision[0].lower() in self.elisions else 0
         ends = [len(word)]
@@ -107,7 +110,7 @@ def _decide(joints: dict[str, bool], keys: Sequence[str]) -> bool:
     return next((joints[key] for key in keys if key in joints), False)
 
 
-def _learn_joints(words: Counter[str], apart: Contexts) -> dict[str, bool]:
+def _learn_joints(words: Counter[str], apart: Contexts, max_exceptions: int) -> dict[str, bool]:
     together: Contexts = Counter()
     for word, count in words.items():
         if not word.isalnum() and "//" not in word and "@" not in word:
@@ -138,5 +141,5 @@ def _learn_joints(words: Counter[str], apart: Contexts) -> dict[str, bool]:
 
     wrong = [keys for keys, vote in votes.items() if vote and (vote > 0) != _decide(joints, keys)]
     wrong.sort(key=lambda keys: (-abs(votes[keys]), keys))
-    joints.update((keys[_PAIR], votes[keys] > 0) for keys in wrong[:_MAX_EXCEPTIONS])
+    joints.update((keys[_PAIR], votes[keys] > 0) for keys in wrong[:max_exceptions])
     return dict(sorted(joints.items()))

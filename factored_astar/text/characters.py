@@ -1,0 +1,31 @@
+"""The classes of characters that the scanner and the learnt corrections share."""
+
+import re
+import unicodedata
+
+# \w leaves out combining marks, which many scripts have in every word.
+MARKS = "".join(c for c in map(chr, range(0x300, 0x3100)) if unicodedata.category(c)[0] == "M")
+# Thai, Lao, Tibetan, Myanmar, Khmer, kana and Han: a word may end after any letter.
+UNSPACED = (
+    "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff"
+    "\uf900-\ufaff\uff66-\uff9f\U00020000-\U000323af"
+)
+APOSTROPHES = str.maketrans("’‘´`ʼ", "'''''")
+
+_IS_UNSPACED = re.compile(f"[{UNSPACED}]").match
+
+
+class _Kinds(dict[str, str]):
+    def __missing__(self, character: str) -> str:
+        category = unicodedata.category(character)
+        if category[0] not in "LM":
+            kind = "0" if category[0] == "N" else character.translate(APOSTROPHES)
+        elif _IS_UNSPACED(character):
+            kind = unicodedata.name(character, "CJK")[:3]  # which script
+        else:
+            kind = "A" if category == "Lu" else "a"
+        self[character] = kind
+        return kind
+
+
+KINDS = _Kinds()  # `a`, `A`, `0`, the name of an unspaced script, or else the character itself

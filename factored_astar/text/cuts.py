@@ -1,0 +1,138 @@
+"""A line to tokens. What lies between two spaces, a chunk, is cut without regard to the rest, so
+its cuts can be remembered. Full stops come out as tokens of their own.
+"""
+
+import re
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import accumulate, islice, pairwise
+
+from factored_astar.text.characters import APOSTROPHES, KINDS, MARKS, UNSPACED
+from factored_astar.text.corrector import Corrector, Example
+from factored_astar.text.scanner import scan
+from factored_astar.text.stops import run_on_stop
+from factored_astar.text.tokens import Token
+from factored_astar.text.words import WordRules
+
+_CHUNK = re.compile(r"\S+")
+# A cut can be added or undone only between atoms: runs of letters, runs of digits, single marks.
+_ATOM = re.compile(
+    rf"(?:[^\W\d_{UNSPACED}]++[{MARKS}]*+){{1,100}}|\d+|.[{MARKS}\ufe0e\ufe0f]*", re.DOTALL
+)
+_LONGEST_REMEMBERED = 100
+_MOST_REMEMBERED = 100_000
+_PIECES_AT_ONCE = 200
+_LONGEST_CORRECTED = 50_000
+_EDGE = [" ", " "]
+
+_Span = tuple[str, int, int]
+
+
+@dataclass(frozen=True)
+class Cutter:
+    rules: WordRules
+    corrector: Corrector = field(default_factory=Corrector)
+    vocabulary: frozenset[str] = frozenset()  # common words in lower case, if any are known
+    _remembered: dict[str, tuple[_Span, ...]] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
+
+    def tokens(self, line: str, offset: int) -> Iterator[Token]:
+        """The tokens of a line that starts at `offset`."""
+        recall, new = self._remembered.get, tuple.__new__  # `Token(...)` takes twice as long
+        for chunk in _CHUNK.finditer(line):
+            at = offset + chunk.start()
+            for text, start, end in recall(chunk[0]) or self._cut(chunk[0]):
+                yield new(Token, (text, at + start, at + end, None))
+
+    def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Example]:
+        """What a treebank teaches by cutting `chunk` at `cuts`."""
+        for spans, addresses in self._by_rule(chunk):
+            atoms, places = _places(chunk, spans, addresses)
+            for index, place, kind, verdict in places:
+                yield Example(kind, verdict, place in cuts, _features(atoms, index, kind))
+
+    def _cut(self, chunk: str) -> Iterable[_Span]:
+        spans: Iterable[_Span]
+        if chunk.isalpha() and chunk.isascii() and chunk.lower() not in self.rules.fused:
+            spans = [(chunk, 0, len(chunk))]
+        else:
+            spans = (
+                span for found in self._by_rule(chunk) for span in self._corrected(chunk, *found)
+            )
+        if len(chunk) <= _LONGEST_REMEMBERED:
+            if len(self._remembered) >= _MOST_REMEMBERED:
+                self._remembered.clear()
+            self._remembered[chunk] = spans = tuple(spans)
+        return spans
+
+    def _by_rule(self, chunk: str) -> Iterator[tuple[list[_Span], list[range]]]:
+        """The tokens, and where addresses lie; in parts, as a chunk may be a whole book."""
+        pieces = scan(chunk)
+        while part := list(islice(pieces, _PIECES_AT_ONCE)):
+            spans, addresses = [], []
+            for piece in part:
+                start = piece.start()
+                if piece.lastgroup == "address":
+                    addresses.append(range(start, piece.end() + 1))
+                for text in self._split(piece) if piece.lastgroup == "word" else [piece[0]]:
+                    spans.append((text, start, start + len(text)))
+                    start += len(text)
+            yield spans, addresses
+
+    def _split(self, word: re.Match[str]) -> Iterable[str]:
+        text = word[0]
+        if "." in text and (stop := run_on_stop(word, self.vocabulary)):
+            return [*self.rules.split(text[:stop]), ".", *self.rules.split(text[stop + 1 :])]
+        return self.rules.split(text)
+
+    def _corrected(self, chunk: str, spans: list[_Span], addresses: list[range]) -> list[_Span]:
+        if not self.corrector:
+            return spans
+        atoms, places = _places(chunk, spans, addresses)
+        changes = {
+            place
+            for index, place, kind, verdict in places
+            if kind in self.corrector.doubts[verdict]
+            and self.corrector.decide(verdict, _features(atoms, index, kind)) != verdict
+        }
+        if not changes:
+            return spans
+        cuts = sorted(changes ^ {spans[0][1], *(end for _, _, end in spans)})
+        return [(chunk[start:end], start, end) for start, end in pairwise(cuts)]
+
+
+def _places(
+    chunk: str, spans: list[_Span], addresses: list[range]
+) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
+    """The atoms, padded; and for each place where the rules may be overruled, the index of the
+    atom after it, its offset, its kind, and whether the rules cut there.
+    """
+    first, last = spans[0][1], spans[-1][2]
+    if last - first > _LONGEST_CORRECTED or last - first != sum([len(s[0]) for s in spans]):
+        return [], []  # in the second case, invisible characters lie between the tokens
+    atoms = _EDGE + _ATOM.findall(chunk, first, last)
+    starts = {start: text for text, start, _ in spans}
+    places = []
+    for index, place in enumerate(accumulate(map(len, atoms[2:-1])), 3):
+        place += first
+        left, right = chunk[place - 1], chunk[place]
+        own_stop = starts.get(place) == "." and left.isalnum()  # it depends on the next word
+        if not own_stop and not (addresses and any(place in each for each in addresses)):
+            places.append((index, place, KINDS[left] + KINDS[right], place in starts))
+    return atoms + _EDGE, places
+
+
+def _features(atoms: list[str], index: int, kind: str) -> list[str]:
+    near = atoms[index - 2 : index + 2]
+    a, b, c, d = [atom[:14].lower().translate(APOSTROPHES) for atom in near]
+    sa, sb, sc, sd = [
+        f"{len(atom)}" if atom.isdigit() else KINDS[atom[0]] + KINDS[atom[-1]] * (len(atom) > 1)
+        for atom in near
+    ]
+    return [
+        *(f"k{kind}", f"a{kind}{a}", f"b{kind}{b}", f"c{kind}{c}", f"d{kind}{d}"),
+        *(f"e{a} {b}", f"f{b} {c}", f"g{c} {d}", f"h{a} {b} {c}", f"i{b} {c} {d}"),
+        *(f"j{sa} {sb} {sc}", f"l{sb} {sc} {sd}", f"m{sa} {sb} {sc} {sd}"),
+        f"n{kind}{min(len(a), 3)}{min(len(b), 3)}{min(len(c), 3)}{min(len(d), 3)}",
+    ]

@@ -1,0 +1,114 @@
+"""What a Universal Dependencies treebank shows of how its text is cut."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, islice
+from typing import NamedTuple
+
+from factored_astar.text.conllu import Block
+from factored_astar.text.corrector import MAX_EXAMPLES, Corrector
+from factored_astar.text.cuts import Cutter
+from factored_astar.text.multiwords import Written
+from factored_astar.text.splitter import Pupil, Splitter
+from factored_astar.text.stops import StopRules
+from factored_astar.text.tokens import Token
+
+_CHUNK = re.compile(r"\S+")
+_MAX_CUT_WEIGHTS = 12_000
+_MAX_END_WEIGHTS = 5000
+_MAX_DOT_WEIGHTS = 1000
+_MAX_SPLITTING_TOKENS = 500_000
+_RUN = 50  # sentences in a row, where a large treebank is sampled
+_MOST_REPEATS = 3
+
+
+class GoldSentence(NamedTuple):
+    text: str
+    tokens: list[Written]
+    starts_paragraph: bool
+    space_after: bool
+
+    @classmethod
+    def of(cls, block: Block) -> "GoldSentence":
+        """The spacing is that of `# text`; or of `SpaceAfter`, if the tokens do not spell that."""
+        written = block.written_tokens()
+        text = " ".join((block.text or "").split())
+        starts = _find(text, [form for form, _, _ in written])
+        if starts is None:
+            spaced = [form + " " * space for form, _, space in written]
+            text, starts = "".join(spaced).rstrip(), [0, *accumulate(map(len, spaced[:-1]))]
+        tokens = [Written(t[0], start, t[1]) for t, start in zip(written, starts, strict=True)]
+        return cls(text, tokens, block.starts_paragraph, written[-1][2])
+
+    def cuts(self, cutter: Cutter) -> set[int]:
+        """Where tokens start, and the words within them that the rules already cut off."""
+        cuts = set()
+        for text, start, words in self.tokens:
+            cuts.add(start)
+            if len(words) > 1:
+                cuts.update(start + n for n in accumulate(map(len, cutter.rules.split(text))))
+        return cuts
+
+
+def learn_cuts(sentences: Sequence[GoldSentence], cutter: Cutter) -> Corrector:
+    """Where `cutter`, which has only rules, is wrong."""
+    examples = (
+        e for chunk, cuts in _chunks(sentences, cutter) for e in cutter.examples(chunk, cuts)
+    )
+    return Corrector.learn(list(islice(examples, MAX_EXAMPLES)), _MAX_CUT_WEIGHTS)
+
+
+def learn_splitter(sentences: Sequence[GoldSentence], cutter: Cutter, rules: StopRules) -> Splitter:
+    pupil = Pupil(rules)
+
+    def stream() -> Iterator[Token | None]:
+        offset = 0
+        for run in _runs(sentences):
+            yield None
+            for sentence in run:
+                if sentence.starts_paragraph:
+                    yield None
+                pupil.sentence_starts.add(offset)
+                pupil.token_starts.update(offset + token.start for token in sentence.tokens)
+                yield from cutter.tokens(sentence.text, offset)
+                offset += len(sentence.text) + sentence.space_after
+
+    for _ in pupil.sentences(islice(stream(), _MAX_SPLITTING_TOKENS)):
+        pass
+    ends = Corrector.learn(pupil.end_examples, _MAX_END_WEIGHTS)
+    return Splitter(rules, ends, Corrector.learn(pupil.dot_examples, _MAX_DOT_WEIGHTS))
+
+
+def _runs(sentences: Sequence[GoldSentence]) -> Iterator[Sequence[GoldSentence]]:
+    """All the sentences, in an order of which any beginning is spread over the whole treebank."""
+    for first in range(0, 16 * _RUN, _RUN):
+        for start in range(first, len(sentences), 16 * _RUN):
+            yield sentences[start : start + _RUN]
+
+
+def _chunks(sentences: Sequence[GoldSentence], cutter: Cutter) -> Iterator[tuple[str, set[int]]]:
+    """Chunks with their cuts. Common ones are thinned out, as the new ones are like the rare."""
+    seen: dict[tuple[str, frozenset[int]], int] = {}
+    for run in _runs(sentences):
+        for sentence in run:
+            cuts = sentence.cuts(cutter)
+            for chunk in _CHUNK.finditer(sentence.text):
+                if chunk[0].isalpha() and chunk[0].isascii():
+                    continue
+                own = {place - chunk.start() for place in range(*chunk.span()) if place in cuts}
+                key = chunk[0], frozenset(own)
+                seen[key] = count = seen.get(key, 0) + 1
+                if count <= _MOST_REPEATS or count.bit_count() == 1:
+                    yield chunk[0], own
+
+
+def _find(text: str, forms: Iterable[str]) -> list[int] | None:
+    """Where each form starts, if they spell `text`."""
+    starts, place = [], 0
+    for form in forms:
+        place += text.startswith(" ", place)
+        if not text.startswith(form, place):
+            return None
+        starts.append(place)
+        place += len(form)
+    return starts if place == len(text) else None

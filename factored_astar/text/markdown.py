@@ -1,0 +1,160 @@
+"""The prose of a Markdown document, as sentences whose offsets are in its source."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from factored_astar.errors import LimitError
+from factored_astar.text.source_map import SourceMap
+from factored_astar.text.tokeniser import Tokeniser
+from factored_astar.text.tokens import Token
+
+MAX_DOCUMENT_CHARACTERS = 20_000_000
+
+_LEFT_OUT = {"CodeBlock", "MetadataBlock", "Image"}
+_INLINE = {"Emphasis", "Strong", "Strikethrough", "Link", "Image"}
+_TAG = re.compile(
+    r"""<!--.*?(?:-->|\Z) | <(script|style|pre)\b.*?(?:</\1\s*+>|\Z)
+      | <[/!?]?(?P<name>[a-z][a-z0-9]*+) [^<>]*+ >""",
+    re.DOTALL | re.IGNORECASE | re.VERBOSE,
+)
+_INLINE_TAG = re.compile(
+    "a|abbr|b|cite|code|del|em|font|i|img|ins|kbd|mark|q|s|samp|small|span|strong|sub|sup|tt|u|var",
+    re.IGNORECASE,
+)
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_VISIBLE = re.compile(r"\S+")
+
+
+class _Piece(NamedTuple):
+    """What `[start:end]` of the source reads as."""
+
+    text: str
+    start: int
+    end: int
+
+
+def markdown_sentences(
+    tokeniser: Tokeniser, lines: Iterable[str], source: str | None = None
+) -> Iterator[list[Token]]:
+    """No sentence runs from one heading, paragraph, item or cell into another.
+
+    The whole document is read first, since a link may be defined at its end.
+    """
+    kept, size = [], 0
+    for line in lines:
+        kept.append(line.removesuffix("\n") + "\n")
+        size += len(kept[-1])
+        if size > MAX_DOCUMENT_CHARACTERS:
+            cause = f"Markdown longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters"
+            raise LimitError(cause, source)
+    for block in _blocks(_SURROGATE.sub("\ufffd", "".join(kept))):
+        places, length, done = SourceMap(), 0, 0
+        for text, start, end in block:
+            if start > done:
+                places.note(length, length, start - done)
+            if len(text) != end - start:
+                places.note(length, length + len(text), end - start)
+            length, done = length + len(text), end
+        prose = "".join(piece.text for piece in block).replace("\n", " ")
+        yield from map(places.restore, tokeniser.sentences([prose]))
+
+
+def _blocks(document: str) -> Iterator[list[_Piece]]:
+    block: list[_Piece] = []
+    for piece in chain(_pieces(document), [None]):
+        if piece is not None:
+            block.append(piece)
+        elif block:
+            yield block
+            block = []
+
+
+def _pieces(document: str) -> Iterator[_Piece | None]:
+    """The prose in order, with None wherever a block starts or ends."""
+    hidden = 0  # how many of the elements that are left out are open
+    html: list[_Piece] = []  # the lines of an HTML block
+    for event, content, start, end in _events(document):
+        if event in ("Start", "End"):
+            if content in _LEFT_OUT:
+                hidden += 1 if event == "Start" else -1
+            if html:
+                yield from _html_prose(html)
+                html = []
+            if content not in _INLINE:
+                yield None
+        elif hidden:
+            continue
+        elif event == "Text":
+            yield _Piece(content, start, end)
+        elif event == "Code":
+            yield from _code_span(document, content, start, end)
+        elif event == "Html":
+            html.append(_Piece(document[start:end], start, end))
+        elif event in ("SoftBreak", "HardBreak") or (event == "InlineHtml" and _parts(content)):
+            yield _Piece(" ", start, end)
+
+
+def _events(document: str) -> Iterator[tuple[str, Any, int, int]]:
+    """The library's events: each one's name, its text or element, and its range in characters."""
+    from pyromark import Options, events_with_range
+
+    options = (
+        Options.ENABLE_FOOTNOTES
+        | Options.ENABLE_GFM
+        | Options.ENABLE_HEADING_ATTRIBUTES
+        | Options.ENABLE_PLUSES_DELIMITED_METADATA_BLOCKS
+        | Options.ENABLE_STRIKETHROUGH
+        | Options.ENABLE_TABLES
+        | Options.ENABLE_TASKLISTS
+        | Options.ENABLE_YAML_STYLE_METADATA_BLOCKS
+    )
+    encoded, byte, place = document.encode(), 0, 0
+    event: Any
+    for event, where in events_with_range(document, options=options):
+        name, content = next(iter(event.items())) if isinstance(event, dict) else (event, None)
+        if name in ("Start", "End"):
+            yield name, next(iter(content)) if isinstance(content, dict) else content, place, place
+            continue
+        first = max(where["start"], byte)
+        start = place + len(encoded[byte:first].decode())
+        byte = max(where["end"], first)
+        place = start + len(encoded[first:byte].decode())
+        yield name, content, start, place
+
+
+def _code_span(document: str, code: str, start: int, end: int) -> Iterator[_Piece]:
+    """Its words one by one, as line ends and the marks of a quotation may lie between them."""
+    done = end - len(document[start:end].lstrip("`"))
+    for index, word in enumerate(_VISIBLE.findall(code)):
+        if index:
+            yield _Piece(" ", done, done)
+        # In a table, the source has a backslash before each bar.
+        for part in re.split(r"(\|)", word):
+            place = document.find(part, done, end)
+            if part and place >= 0:
+                done = place + len(part)
+                yield _Piece(part, place, done)
+
+
+def _parts(tag: str) -> bool:
+    """Whether an HTML tag parts the words on its two sides."""
+    match = _TAG.match(tag)
+    return bool(match and match["name"] and not _INLINE_TAG.fullmatch(match["name"]))
+
+
+def _html_prose(lines: list[_Piece]) -> Iterator[_Piece | None]:
+    """The text between the tags of an HTML block."""
+    offset = end = lines[0].start
+    padded = []
+    for line in lines:  # spaces stand for the marks of a quotation or list round the block
+        padded.append(" " * (line.start - end) + line.text)
+        end = line.end
+    html, done = "".join(padded), 0
+    for tag in _TAG.finditer(html):
+        yield _Piece(html[done : tag.start()], offset + done, offset + tag.start())
+        done = tag.end()
+        if _parts(tag[0]):
+            yield None
+    yield _Piece(html[done:], offset + done, end)

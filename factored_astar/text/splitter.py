@@ -1,0 +1,151 @@
+"""Tokens to sentences: the rules for stops, and what a treebank's text has taught against them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from factored_astar.errors import warn
+from factored_astar.text.characters import KINDS
+from factored_astar.text.corrector import Corrector, Example
+from factored_astar.text.shape import word_shape
+from factored_astar.text.stops import (
+    MAX_SENTENCE_TOKENS,
+    StopRules,
+    is_settled,
+    is_stop,
+    trails,
+    word_before_stop,
+)
+from factored_astar.text.tokens import Token
+
+
+@dataclass(frozen=True)
+class Splitter:
+    rules: StopRules
+    ends: Corrector = field(default_factory=Corrector)  # whether a sentence ends
+    dots: Corrector = field(default_factory=Corrector)  # whether a full stop is part of a word
+
+    def sentences(self, tokens: Iterable[Token | None]) -> Iterator[list[Token]]:
+        """Group tokens into sentences. None stands for a blank line."""
+        held: list[Token] = []
+        stop = None  # where `held` may end, but for closing quotes and the like
+        warned = False
+        for token in tokens:
+            full = len(held) >= MAX_SENTENCE_TOKENS
+            if token is not None and stop is None and not full and token.text[0].islower():
+                held.append(token)  # most tokens; set apart for speed
+                continue
+            trailing = token is not None and stop is not None and trails(held[-1], token)
+            ended = token is None or (bool(held) and not trailing and self._ends(held, stop, token))
+            if full and not ended:
+                ended = True
+                if not warned:
+                    warn(f"a sentence of more than {MAX_SENTENCE_TOKENS:,} tokens is cut in parts")
+                    warned = True
+            if ended and held:
+                yield self.attach_stops(held)
+                held = []
+            if ended or not trailing:
+                stop = None
+            if token is not None:
+                if is_stop(token.text) and (stop is None or token.text[0] in ".?!"):
+                    stop = len(held)
+                held.append(token)
+        if held:
+            yield self.attach_stops(held)
+
+    def attach_stops(self, sentence: list[Token]) -> list[Token]:
+        """Join each abbreviation in one sentence to its full stop."""
+        last_word = len(sentence) - 1
+        while last_word > 0 and not sentence[last_word].text[0].isalnum():
+            last_word -= 1
+        joined: list[Token] = []
+        done = 0
+        for place in [place for place, token in enumerate(sentence) if token.text == "."]:
+            word = word_before_stop(sentence, place)
+            if word and self._attaches(sentence, place, place > last_word):
+                joined += sentence[done : place - 1]
+                joined.append(Token(word + ".", sentence[place - 1].start, sentence[place].end))
+                done = place + 1
+        return joined + sentence[done:]
+
+    def _ends(self, held: list[Token], stop: int | None, following: Token) -> bool:
+        if stop is None and following.start == held[-1].end:
+            return False
+        verdict = stop is not None and self.rules.ends(held, stop, following)
+        kind = _end_kind(held, stop, following)
+        if kind in self.ends.doubts[verdict] and not is_settled(held, stop, following):
+            return self.ends.decide(verdict, _end_features(held, stop, following, kind))
+        return verdict
+
+    def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
+        verdict = self.rules.attaches(sentence, place, final)
+        kind = _dot_kind(sentence, place, final)
+        if kind in self.dots.doubts[verdict]:
+            return self.dots.decide(verdict, _dot_features(sentence, place, kind))
+        return verdict
+
+
+@dataclass(frozen=True)
+class Pupil(Splitter):
+    """Splits as a treebank does, and notes each decision beside the rules' verdict."""
+
+    sentence_starts: set[int] = field(default_factory=set)
+    token_starts: set[int] = field(default_factory=set)
+    end_examples: list[Example] = field(default_factory=list)
+    dot_examples: list[Example] = field(default_factory=list)
+
+    def _ends(self, held: list[Token], stop: int | None, following: Token) -> bool:
+        truth = following.start in self.sentence_starts
+        touches = stop is None and following.start == held[-1].end
+        if not touches and not is_settled(held, stop, following):
+            kind = _end_kind(held, stop, following)
+            verdict = super()._ends(held, stop, following)
+            features = _end_features(held, stop, following, kind)
+            self.end_examples.append(Example(kind, verdict, truth, features))
+        return truth
+
+    def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
+        truth = sentence[place].start not in self.token_starts
+        kind, verdict = _dot_kind(sentence, place, final), super()._attaches(sentence, place, final)
+        features = _dot_features(sentence, place, kind)
+        self.dot_examples.append(Example(kind, verdict, truth, features))
+        return truth
+
+
+def _end_kind(held: list[Token], stop: int | None, following: Token) -> str:
+    if stop is None:
+        return f"{KINDS[held[-1].text[-1]]} {KINDS[following.text[0]]}"
+    space = "_" * (following.start > held[-1].end)
+    return f"{held[stop].text[:2]}{space}{KINDS[following.text[0]]}"
+
+
+def _end_features(held: list[Token], stop: int | None, following: Token, kind: str) -> list[str]:
+    first, last, after = held[0].text[:20], held[-1].text[:20], following.text[:20]
+    before = held[max((len(held) - 1 if stop is None else stop) - 1, 0)].text[:20]
+    s0, s1, s2, s3 = map(word_shape, (first, before, last, after))
+    marked = "s" * (stop is not None)
+    length = min(len(held).bit_length(), 5)
+    # Names, addresses and headings have no word in lower case.
+    prose = sum([token.text.islower() for token in held[-4:]])
+    before, last = before.lower(), last.lower()
+    return [
+        *(f"k{kind}", f"a{marked} {after}", f"b{last}", f"c{marked} {before}"),
+        *(f"d{before} {last}", f"e{last} {after}", f"f{last} {s3}", f"g{s2} {after}"),
+        *(f"h{s2} {s3}", f"i{s1} {s2} {s3}", f"j{kind} {length}", f"l{kind} {prose}"),
+        *(f"m{marked} {length} {prose} {s0}", f"n{marked} {length} {first}"),
+        *(f"o{marked} {prose} {after}", f"p{kind} {s1} {min(len(before), 4)}"),
+    ]
+
+
+def _dot_kind(sentence: list[Token], place: int, final: bool) -> str:
+    after = "end" if final else KINDS[sentence[place + 1].text[0]]
+    return f"{KINDS[sentence[place - 1].text[-1]]}.{after}"
+
+
+def _dot_features(sentence: list[Token], place: int, kind: str) -> list[str]:
+    word = sentence[place - 1].text[:20]
+    shape, final = word_shape(word), kind.endswith("end")
+    return [
+        *(f"k{kind}", f"a{final:d}{word.lower()}", f"b{kind} {shape}"),
+        *(f"c{kind} {min(len(word), 5)}", f"d{final:d}{shape} {place == 1:d}"),
+    ]
