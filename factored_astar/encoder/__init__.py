@@ -1,3 +1,3 @@
-"""The small learnt encoder that gives the log-linear projections their span features."""
+"""From words to states, the scorers that stand on those states, and how both are trained."""
 
 __all__: list[str] = []

@@ -1,16 +1,22 @@
-"""Layers with their gradients.
-
-Each returns its output and a function that takes the slope of the loss at that output, adds to
-the slopes of its weights, and returns the slope at its input.
-"""
+"""Layers with their gradients, recorded on a tape."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from factored_astar.encoder import lstm
-from factored_astar.encoder.matrices import add_product, aligned_zeros, multiply, padded, transposed
+from factored_astar.encoder.matrices import (
+    BLOCK,
+    add_product,
+    aligned_empty,
+    multiply,
+    padded,
+    panels,
+    transposed,
+)
+
+Shapes = dict[str, tuple[int, ...]]
 
 
 class Weights(dict[str, np.ndarray]):
@@ -18,7 +24,9 @@ class Weights(dict[str, np.ndarray]):
 
     def __init__(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
         sizes = [int(np.prod(shape)) for shape in shapes.values()]
-        self.flat = aligned_zeros(sum(map(padded, sizes)))
+        self.flat = aligned_empty(sum(map(padded, sizes)))
+        self.flat.fill(0)
+        self._panels: dict[tuple[str, bool], np.ndarray] = {}
         start = 0
         for (name, shape), size in zip(shapes.items(), sizes, strict=True):
             self[name] = self.flat[start : start + size].reshape(shape)
@@ -27,45 +35,146 @@ class Weights(dict[str, np.ndarray]):
     def blank(self) -> "Weights":
         return Weights({name: array.shape for name, array in self.items()})
 
+    def panels(self, name: str, transpose: bool = False) -> np.ndarray:
+        """A matrix laid out for products. It is kept until `changed` is called."""
+        if (name, transpose) not in self._panels:
+            self._panels[name, transpose] = panels(self[name].T if transpose else self[name])
+        return self._panels[name, transpose]
 
-Backward = Callable[[np.ndarray, Weights], np.ndarray]
+    def changed(self) -> None:
+        self._panels.clear()
+
+
+class Values:
+    """A layer's output, [row, unit], and the slope of the loss at it."""
+
+    __slots__ = ("_slope", "array")
+
+    def __init__(self, array: np.ndarray) -> None:
+        self.array = array
+        self._slope: np.ndarray | None = None
+
+    @property
+    def slope(self) -> np.ndarray:
+        """Whatever uses the values adds to this."""
+        if self._slope is None:
+            self._slope = np.zeros(self.array.shape, np.float32)
+        return self._slope
+
+    def add_slope(self, slope: np.ndarray) -> None:
+        """Add `slope`, which the caller gives up."""
+        if self._slope is None:
+            self._slope = np.ascontiguousarray(slope)
+        else:
+            self._slope += slope
 
 
 @dataclass
-class Noise:
-    """Dropout, for training."""
+class Tape:
+    """One run of a network in training: its noise, and the steps that take the gradient back."""
 
+    slopes: Weights
     random: np.random.Generator
-    rate: float
+    dropout: float = 0.0
+    # The embedding rows that were used, [token, description], each with its slope, [token, unit].
+    row_slopes: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
+    _steps: list[tuple[Values, Callable[[np.ndarray], None]]] = field(default_factory=list)
+
+    def record(self, output: Values, backward: Callable[[np.ndarray], None]) -> None:
+        self._steps.append((output, backward))
 
     def mask(self, rows: int, columns: int, share: float = 1.0) -> np.ndarray:
-        rate = share * self.rate
-        kept = self.random.random((rows, columns), np.float32) >= rate
-        return kept * np.float32(1 / (1 - rate))
+        threshold = round(256 * share * self.dropout)
+        draws = np.frombuffer(self.random.bytes(rows * columns), np.uint8).reshape(rows, columns)
+        return (draws >= threshold) * np.float32(256 / (256 - threshold))
+
+    def backward(self) -> None:
+        while self._steps:
+            output, step = self._steps.pop()
+            if output._slope is not None:
+                step(output._slope)
 
 
-def linear(weights: Weights, name: str, inputs: np.ndarray) -> tuple[np.ndarray, Backward]:
-    def backward(slope: np.ndarray, slopes: Weights) -> np.ndarray:
-        add_product(slopes[name], inputs.T, slope)
-        slopes[f"{name}.bias"] += slope.sum(axis=0)
-        return multiply(slope, transposed(weights[name]))
+def linear_shapes(name: str, inputs: int, outputs: int) -> Shapes:
+    if inputs % BLOCK or outputs % BLOCK or min(inputs, outputs) <= 0:
+        raise ValueError(f"the sizes of {name} are not multiples of {BLOCK}")
+    return {name: (inputs, outputs), f"{name}.bias": (outputs,)}
 
-    return multiply(inputs, weights[name], weights[f"{name}.bias"]), backward
+
+def linear(weights: Weights, name: str, inputs: Values, tape: Tape | None) -> Values:
+    output = Values(multiply(inputs.array, weights.panels(name), weights[f"{name}.bias"]))
+    if tape:
+        tape.record(
+            output,
+            lambda slope: inputs.add_slope(linear_back(weights, name, inputs.array, slope, tape)),
+        )
+    return output
+
+
+def linear_back(
+    weights: Weights, name: str, inputs: np.ndarray, slope: np.ndarray, tape: Tape
+) -> np.ndarray:
+    """Add to the slopes of a linear layer's weights, and return the slope at its inputs."""
+    add_product(tape.slopes[name], transposed(inputs), panels(slope))
+    tape.slopes[f"{name}.bias"] += slope.sum(axis=0)
+    return multiply(slope, weights.panels(name, transpose=True))
 
 
 def recurrent(
-    weights: Weights, name: str, inputs: np.ndarray, walk: lstm.Walk, noise: Noise | None
-) -> tuple[np.ndarray, Backward]:
-    gates, back_to_inputs = linear(weights, name, inputs)
-    matrix = weights[f"{name}.recurrent"]
-    shape = (len(walk.lengths), len(matrix))
-    masks = noise.mask(*shape, 0.7) if noise else np.ones(shape, np.float32)
-    trace = lstm.run(gates, matrix, masks, walk)
+    weights: Weights, name: str, inputs: Values, walk: lstm.Walk, tape: Tape | None
+) -> Values:
+    gates, matrix = linear(weights, name, inputs, tape), f"{name}.recurrent"
+    shape = (len(walk.lengths), len(weights[matrix]))
+    masks = tape.mask(*shape, 0.7) if tape else np.ones(shape, np.float32)
+    trace = lstm.run(gates.array, weights.panels(matrix), masks, walk)
+    output = Values(trace.hidden)
+    if tape:
 
-    def backward(slope: np.ndarray, slopes: Weights) -> np.ndarray:
-        slope = np.ascontiguousarray(slope)
-        lstm.run_back(gates, transposed(matrix), masks, walk, trace.cells, slope)
-        add_product(slopes[f"{name}.recurrent"], trace.previous.T, gates)
-        return back_to_inputs(gates, slopes)
+        def backward(slope: np.ndarray) -> None:
+            transpose = weights.panels(matrix, transpose=True)
+            lstm.run_back(gates.array, transpose, masks, walk, trace.cells, slope)
+            add_product(tape.slopes[matrix], transposed(trace.previous), panels(gates.array))
+            gates.add_slope(gates.array)
 
-    return trace.hidden, backward
+        tape.record(output, backward)
+    return output
+
+
+def scaled(inputs: Values, factors: np.ndarray, tape: Tape | None) -> Values:
+    output = Values(inputs.array * factors)
+    if tape:
+        tape.record(output, lambda slope: inputs.add_slope(slope * factors))
+    return output
+
+
+def dropout(inputs: Values, tape: Tape | None, share: float = 1.0) -> Values:
+    if not (tape and tape.dropout):
+        return inputs
+    rows, columns = inputs.array.shape
+    return scaled(inputs, tape.mask(rows, columns, share), tape)
+
+
+def rectified(inputs: Values, tape: Tape | None) -> Values:
+    return scaled(inputs, inputs.array > 0, tape)
+
+
+def added(a: Values, b: Values, tape: Tape | None) -> Values:
+    def backward(slope: np.ndarray) -> None:
+        a.add_slope(slope.copy())
+        b.add_slope(slope)
+
+    output = Values(a.array + b.array)
+    if tape:
+        tape.record(output, backward)
+    return output
+
+
+def side_by_side(left: Values, right: Values, tape: Tape | None) -> Values:
+    def backward(slope: np.ndarray) -> None:
+        left.add_slope(slope[:, : left.array.shape[1]])
+        right.add_slope(slope[:, left.array.shape[1] :])
+
+    output = Values(np.concatenate([left.array, right.array], axis=1))
+    if tape:
+        tape.record(output, backward)
+    return output

@@ -63,9 +63,12 @@ def _sigmoid(x: Any) -> Any:
 
 @kernel
 def run(gates: np.ndarray, recurrent: np.ndarray, masks: np.ndarray, walk: Walk) -> Trace:
-    """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
+    """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g.
+
+    `recurrent` is in panels.
+    """
     first, lengths, step = walk
-    tokens, units = len(gates), len(recurrent)
+    tokens, units = len(gates), recurrent.shape[1]
     hidden = np.empty((tokens, units), np.float32)
     cells, previous = np.empty_like(hidden), np.empty_like(hidden)
     state = np.zeros((len(lengths), units), np.float32)

@@ -18,14 +18,14 @@ class Adam:
     def __init__(self, weights: np.ndarray, decay: float = 0.0) -> None:
         self._weights = weights
         self._decay = decay
-        self._mean = np.zeros_like(weights)
-        self._variance = np.zeros_like(weights)
-        self._steps = 0
+        self.mean = np.zeros_like(weights)
+        self.variance = np.zeros_like(weights)
+        self.steps = 0
 
     def step(self, gradient: np.ndarray, rate: float, rows: np.ndarray | None = None) -> None:
         """Take one step. With distinct `rows`, `gradient` is theirs and only they change."""
-        self._steps += 1
-        unbias = (1 - _VARIANCE_DECAY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        self.steps += 1
+        unbias = (1 - _VARIANCE_DECAY**self.steps) ** 0.5 / (1 - _MOMENTUM**self.steps)
         if rows is None:
             rows, shape = np.zeros(1, np.int64), (1, -1)
         else:
@@ -33,8 +33,8 @@ class Adam:
         real = self._weights.dtype.type
         _update(
             self._weights.reshape(shape),
-            self._mean.reshape(shape),
-            self._variance.reshape(shape),
+            self.mean.reshape(shape),
+            self.variance.reshape(shape),
             rows,
             gradient.reshape(-1),
             real(rate * unbias),

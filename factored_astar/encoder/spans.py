@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import kernel, lean_inline
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
     load,
@@ -21,23 +21,71 @@ from factored_astar._kernels.vectors import (
     store,
     where_above,
 )
-from factored_astar.encoder.matrices import add_product
+from factored_astar.encoder.layers import (
+    Shapes,
+    Tape,
+    Values,
+    Weights,
+    linear,
+    linear_back,
+    linear_shapes,
+)
+from factored_astar.encoder.matrices import aligned_empty, multiply
 
 WIDTH_CLASSES = 16
 
 
-class SpanScorer(NamedTuple):
-    """A scorer's inputs and weights for one sentence, or their slopes."""
+class SpanEnds(NamedTuple):
+    """What one sentence's features are made of, or the slopes of that."""
 
     left: np.ndarray  # [word, unit] for a span that starts with the word
     right: np.ndarray  # [word, unit] for one that ends with it
     widths: np.ndarray  # [width class, unit]
-    output: np.ndarray  # [unit, output]
-    bias: np.ndarray  # [output]
+
+
+def span_shapes(name: str, inputs: int, features: int, outputs: int) -> Shapes:
+    return {
+        **linear_shapes(f"{name}.left", inputs, features),
+        **linear_shapes(f"{name}.right", inputs, features),
+        **linear_shapes(name, features, outputs),
+        f"{name}.widths": (WIDTH_CLASSES, features),
+    }
+
+
+class SpanScorer:
+    """Scores the spans of a batch, a sentence at a time, from states for their two ends."""
+
+    def __init__(
+        self, weights: Weights, name: str, left: Values, right: Values, tape: Tape | None
+    ) -> None:
+        self._weights, self._name, self._tape = weights, name, tape
+        self._left = linear(weights, f"{name}.left", left, tape)
+        self._right = linear(weights, f"{name}.right", right, tape)
+
+    def score(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """The scores, [cell, output], and features, [cell, unit], of the sentence at `rows`."""
+        ends, name = self._ends(rows), self._name
+        length, units = ends.left.shape
+        features = aligned_empty(length * (length + 1) // 2, units)
+        _fill_features(features, ends)
+        return multiply(
+            features, self._weights.panels(name), self._weights[f"{name}.bias"]
+        ), features
+
+    def learn(self, rows: slice, features: np.ndarray, score_slope: np.ndarray) -> None:
+        assert self._tape is not None
+        widths = self._tape.slopes[f"{self._name}.widths"]
+        slope = linear_back(self._weights, self._name, features, score_slope, self._tape)
+        slopes = SpanEnds(self._left.slope[rows], self._right.slope[rows], widths)
+        _add_end_slopes(self._ends(rows), features, slope, slopes)
+
+    def _ends(self, rows: slice) -> SpanEnds:
+        widths = self._weights[f"{self._name}.widths"]
+        return SpanEnds(self._left.array[rows], self._right.array[rows], widths)
 
 
 @lean_inline
-def _width_class(width: int) -> int:
+def width_class(width: int) -> int:
     """Each width to 8, and then classes that grow by half."""
     number, limit = min(width, 8) - 1, 8
     while width > limit and number < WIDTH_CLASSES - 1:
@@ -45,15 +93,13 @@ def _width_class(width: int) -> int:
     return number
 
 
-@kernel
-def score_spans(scorer: SpanScorer) -> tuple[np.ndarray, np.ndarray]:
-    """Return the scores, [cell, output], and the features, [cell, unit]."""
-    left, right, widths, output, bias = scorer
+@lean_kernel
+def _fill_features(features: np.ndarray, ends: SpanEnds) -> None:
+    left, right, widths = ends
     length, units = left.shape
-    features = np.empty((length * (length + 1) // 2, units), np.float32)
     at, zero = 0, splat(np.float32(0))
     for width in range(1, length + 1):
-        row = _width_class(width) * units
+        row = width_class(width) * units
         for start in range(length - width + 1):
             for k in range(0, units, LANES):
                 a, b = load(left, start * units + k), load(right, (start + width - 1) * units + k)
@@ -61,39 +107,18 @@ def score_spans(scorer: SpanScorer) -> tuple[np.ndarray, np.ndarray]:
                     features, at, maximum(multiply_add(a, b, a + b) + load(widths, row + k), zero)
                 )
                 at += LANES
-    scores = np.empty((len(features), len(bias)), np.float32)
-    for here in range(len(scores)):
-        for k in range(0, len(bias), LANES):
-            store(scores, here * len(bias) + k, load(bias, k))
-    add_product(scores, features, output)
-    return scores, features
 
 
-@kernel
-def add_span_slopes(
-    scorer: SpanScorer,
-    output_transposed: np.ndarray,
-    features: np.ndarray,
-    score_slope: np.ndarray,
-    slopes: SpanScorer,
+@lean_kernel
+def _add_end_slopes(
+    ends: SpanEnds, features: np.ndarray, feature_slope: np.ndarray, slopes: SpanEnds
 ) -> None:
-    left, right = scorer.left, scorer.right
+    left, right, _ = ends
+    left_slope, right_slope, width_slope = slopes
     length, units = left.shape
-    add_product(slopes.output, features.T, score_slope)
-    for here in range(len(score_slope)):
-        for k in range(0, len(slopes.bias), LANES):
-            store(
-                slopes.bias,
-                k,
-                load(slopes.bias, k) + load(score_slope, here * len(slopes.bias) + k),
-            )
-    feature_slope = np.zeros(features.shape, np.float32)
-    add_product(feature_slope, score_slope, output_transposed)
-
-    left_slope, right_slope, width_slope, _, _ = slopes
     at, zero = 0, splat(np.float32(0))
     for width in range(1, length + 1):
-        row = _width_class(width) * units
+        row = width_class(width) * units
         for start in range(length - width + 1):
             for k in range(0, units, LANES):
                 i, j = start * units + k, (start + width - 1) * units + k

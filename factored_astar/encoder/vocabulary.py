@@ -1,50 +1,73 @@
-"""The descriptions of a word that have embeddings: the word itself, its shape and its affixes."""
+"""The descriptions of a word that have embeddings: the word itself, its shape and its pieces."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
 
 from factored_astar.text.shape import word_shape
 
+NONE = -1  # pads a word's rows
 UNKNOWN = 0  # the row of an unknown word
-ABSENT = 1  # the row of any other unknown description
+ABSENT = 1  # the row of an unknown shape or affix
 
 _SUFFIXES, _PREFIXES = (1, 2, 3, 4), (1, 2, 3, 4)
+_FIXED = 2 + len(_SUFFIXES) + len(_PREFIXES)
 _DIGITS = str.maketrans("123456789", "0" * 9)
 _MIN_TYPES = 3
+_GRAM = 4
+_LONGEST_CACHED = 64
 
 
 class Vocabulary:
-    def __init__(self, descriptions: list[str]) -> None:
-        self.descriptions = descriptions
+    """A word has rows for itself, its shape, its affixes, and up to `grams` runs of inner letters."""
+
+    def __init__(self, descriptions: list[str], grams: int = 0) -> None:
+        self.descriptions, self.grams = descriptions, grams
         self.size = len(descriptions) + 2
-        self._rows = {description: row for row, description in enumerate(descriptions, 2)}
+        self._rows = dict(zip(descriptions, range(2, self.size), strict=True))
         self._look_up = lru_cache(1 << 15)(self._find_rows)
 
     @classmethod
-    def learn(cls, words: Iterable[str]) -> "Vocabulary":
-        """Keep every word, and each shape or affix that several words share."""
-        described = [_describe(word) for word in set(words)]
-        shared = Counter(description for row in described for description in row[1:])
-        kept = {description for description, types in shared.items() if types >= _MIN_TYPES}
-        return cls(sorted(kept | {row[0] for row in described}))
+    def learn(cls, counts: Mapping[str, int], grams: int, most: int) -> "Vocabulary":
+        """Keep the commonest words, and the shapes and pieces that most words share."""
+        words: Counter[str] = Counter()
+        shared: Counter[str] = Counter()
+        for word, count in counts.items():
+            whole, *parts = _describe(word, grams)
+            words[whole] += count
+            shared.update(parts)
 
-    def rows(self, words: Sequence[str]) -> np.ndarray:
+        def commonest(tally: Mapping[str, int], limit: int) -> list[str]:
+            return sorted(tally, key=lambda name: (-tally[name], name))[:limit]
+
+        pieces = commonest({p: n for p, n in shared.items() if n >= _MIN_TYPES}, most // 3)
+        return cls(sorted(pieces + commonest(words, most - len(pieces))), grams)
+
+    def rows(self, words: Iterable[str]) -> np.ndarray:
         """[word, description]; the word's own row comes first."""
-        return np.array([self._look_up(word) for word in words], np.int32)
+        found = [
+            self._look_up(word) if len(word) <= _LONGEST_CACHED else self._find_rows(word)
+            for word in words
+        ]
+        return np.frombuffer(bytearray().join(found), np.int32).reshape(-1, _FIXED + self.grams)
 
-    def _find_rows(self, word: str) -> tuple[int, ...]:
-        whole, *parts = _describe(word)
-        return (self._rows.get(whole, UNKNOWN), *[self._rows.get(part, ABSENT) for part in parts])
+    def _find_rows(self, word: str) -> bytes:
+        descriptions, row = _describe(word, self.grams), self._rows.get
+        rows = [row(descriptions[0], UNKNOWN)]
+        rows += [row(part, ABSENT) for part in descriptions[1:_FIXED]]
+        rows += [row(gram, NONE) for gram in descriptions[_FIXED:]]
+        return np.array(rows + [NONE] * (_FIXED + self.grams - len(rows)), np.int32).tobytes()
 
 
-def _describe(word: str) -> list[str]:
+def _describe(word: str, grams: int) -> list[str]:
     lower = word.lower().translate(_DIGITS)
+    inner = range(1, min(len(lower) - _GRAM, grams + 1))
     return [
         f"w {lower}",
         f"c {word_shape(word)}",
         *[f"s{size} {lower[-size:]}" for size in _SUFFIXES],
         *[f"p{size} {lower[:size]}" for size in _PREFIXES],
+        *[f"g {lower[start : start + _GRAM]}" for start in inner],
     ]

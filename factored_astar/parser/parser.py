@@ -1,5 +1,6 @@
 """The `Parser` class."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from factored_astar._batch.backlog import supply_of
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._files import StrPath, bundled
-from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
+from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.options import DEFAULT_MAX_LENGTH, Options, Projection, Search
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Bracket, Sentence
@@ -46,6 +47,12 @@ class Parser:
         epochs: int | None = None,
         seed: int = 0,
         progress: bool = True,
+        keep_functions: bool = False,
+        encoder: StrPath | None = None,
+        teacher: StrPath | Iterable[StrPath] | None = None,
+        unlabelled: StrPath | Iterable[StrPath] | None = None,
+        checkpoint: StrPath | None = None,
+        resume: bool = False,
     ) -> "Parser":
         """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
 
@@ -53,9 +60,23 @@ class Parser:
         paper's models, or "joint". Without `dev`, some of `trees` are held out. Progress shows
         only on a terminal.
         """
-        from factored_astar.parser.training.train import Plan, train
+        from factored_astar.parser.training.plan import Plan
+        from factored_astar.parser.training.train import train
 
-        plan = Plan.resolve(estimator, pcfg, dep, epochs, seed, progress)
+        plan = Plan.resolve(
+            estimator,
+            pcfg,
+            dep,
+            epochs=epochs,
+            seed=seed,
+            progress=progress,
+            keep_functions=keep_functions,
+            encoder=encoder,
+            teacher=_paths(teacher),
+            unlabelled=_paths(unlabelled),
+            checkpoint=checkpoint,
+            resume=resume,
+        )
         return cls(train(trees, dev, head_rules, plan))
 
     def save(self, path: StrPath) -> None:
@@ -122,7 +143,7 @@ class Parser:
         projections = self._model.projections
         grammar = projections.grammar
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self._model.version,
             "estimator": projections.estimator,
             **self._model.facts,
             "dependency_weight": projections.dependency_weight,
@@ -142,6 +163,10 @@ class Parser:
         if isinstance(sentence, str):
             return _located(self._model.tokeniser.tokenise(sentence))
         return sentence if isinstance(sentence, Sentence) else Sentence(list(sentence))
+
+
+def _paths(given: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given or ())
 
 
 def _located(tokens: list[Token]) -> Sentence:

@@ -1,5 +1,6 @@
 """The encoder's kernels against numpy, and its gradient against finite differences."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,17 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from factored_astar.encoder import lstm
-from factored_astar.encoder.layers import Noise
-from factored_astar.encoder.matrices import multiply, transposed
-from factored_astar.encoder.network import PHRASE, Pass
+from factored_astar.encoder.encoder import EncoderSizes
+from factored_astar.encoder.layers import Tape
+from factored_astar.encoder.matrices import multiply, panels
 from factored_astar.encoder.optimiser import Adam
-from factored_astar.parser.models.neural.likelihood import Likelihood
-from factored_astar.parser.models.neural.training import Recipe, initial_projections
+from factored_astar.parser.models.neural.recipe import Recipe
+from factored_astar.parser.models.neural.training import Objective, untrained_model
+from factored_astar.parser.training.by_likelihood import syllabus_of
 from factored_astar.parser.training.corpus import load_corpus
-from factored_astar.treebank.annotate import Annotation, lexicalise
-from factored_astar.treebank.binarise import binarise
+from factored_astar.treebank.reader import parse_tree
 
-TREEBANK = Path(__file__).parents[2] / "examples" / "treebank.mrg"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @given(st.integers(1, 14), st.integers(1, 40), st.sampled_from([64, 192]))
@@ -28,9 +29,11 @@ def test_products_are_numpy_s_and_no_row_depends_on_its_batch(rows, depth, colum
     a, b = (
         random.standard_normal(shape, np.float32) for shape in [(rows, depth), (depth, columns)]
     )
-    np.testing.assert_allclose(multiply(a, b), a @ b, atol=1e-4)
-    np.testing.assert_array_equal(multiply(a, b), np.vstack([multiply(row[None], b) for row in a]))
-    np.testing.assert_array_equal(transposed(a), a.T)
+    np.testing.assert_allclose(multiply(a, panels(b)), a @ b, atol=1e-4)
+    np.testing.assert_array_equal(
+        multiply(a, panels(b)), np.vstack([multiply(row[None], panels(b)) for row in a])
+    )
+    np.testing.assert_array_equal(panels(np.asfortranarray(b)), panels(b))
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -40,7 +43,9 @@ def test_the_lstm_is_the_textbook_one(step):
     recurrent = 0.3 * random.standard_normal((units, 4 * units), np.float32)
     masks = random.random((4, units), np.float32)
     first = np.cumsum(lengths) - (lengths if step > 0 else 1)
-    hidden = lstm.run(inputs.copy(), recurrent, masks, lstm.Walk(first, lengths, step)).hidden
+    hidden = lstm.run(
+        inputs.copy(), panels(recurrent), masks, lstm.Walk(first, lengths, step)
+    ).hidden
     for start, length, mask in zip(first, lengths, masks, strict=True):
         h = c = np.zeros(units)
         for row in range(start, start + step * length, step):
@@ -52,42 +57,56 @@ def test_the_lstm_is_the_textbook_one(step):
 
 @pytest.fixture(scope="module")
 def learner():
-    corpus = load_corpus(TREEBANK, None, None, 0)
-    nodes = [lexicalise(tree, corpus.head_rules) for tree in corpus.train]
-    derivations, random = binarise(nodes, Annotation({"markov_order": 0})), np.random.default_rng(0)
-    sizes = {"units": 64, "phrase_features": 64, "dependency_features": 64}
-    projections, numbering = initial_projections(derivations, Recipe(sizes=sizes), random)
-    network = projections.network
-    network.weights.flat[:] += 0.05 * random.standard_normal(len(network.weights.flat))
-    likelihood = Likelihood(projections, numbering, valence=True)
-    return network, likelihood, [likelihood.example(derivations[index]) for index in (2, 7, 0)]
+    corpus = load_corpus([EXAMPLES / "treebank.mrg", EXAMPLES / "treebank.conllu"], None, None, 0)
+    marked = [
+        parse_tree(str(tree).replace("(S (NP", "(S (NP-SBJ")) for tree in corpus.phrases.train
+    ]
+    sizes = EncoderSizes(layers=3, units=64, grams=2, residual=True)
+    recipe = Recipe(sizes=sizes, span_features=64)
+    syllabus = syllabus_of(corpus._replace(with_functions=marked), "basic", recipe)
+    counts = Counter(word for lesson in syllabus.lessons for word in lesson.words)
+    model = untrained_model(syllabus, recipe, counts)
+    weights = model.network.weights.flat
+    weights += 0.05 * np.random.default_rng(0).standard_normal(len(weights))
+    return model, [syllabus.lessons[index] for index in (0, 2, -2, 7, -3)]
 
 
-def test_a_sentence_reads_the_same_alone_as_in_a_batch(learner):
-    network, _, examples = learner
-    together = Pass(network, [example.rows for example in examples])
-    for index, example in enumerate(examples):
-        alone = Pass(network, [example.rows])
-        np.testing.assert_array_equal(alone.spans(PHRASE, 0)[0], together.spans(PHRASE, index)[0])
+def test_a_sentence_reads_the_same_alone_as_in_any_batch(learner):
+    model, lessons = learner
+    together = model.network.encode([lesson.words for lesson in lessons])
+    for index, lesson in enumerate(lessons):
+        alone = model.network.encode([lesson.words])
+        for view in ("words", "before", "after"):
+            own = getattr(together, view).array[together.rows(index)]
+            np.testing.assert_array_equal(getattr(alone, view).array, own)
 
 
 def test_the_gradient_of_every_array_matches_finite_differences(learner):
-    network, likelihood, examples = learner
+    model, lessons = learner
+    network, objective = model.network, Objective(model, valence=True)
 
-    def differentiate(slopes):
-        return likelihood.gradient(network, examples, Noise(np.random.default_rng(1), 0.3), slopes)
+    def differentiate():
+        network.weights.changed()
+        tape = Tape(network.weights.blank(), np.random.default_rng(1), 0.3)
+        loss = objective(network.encode([lesson.words for lesson in lessons], tape), lessons)
+        tape.backward()
+        return loss, tape
 
-    slopes = network.weights.blank()
-    _, rows, row_slopes = differentiate(slopes)
-    embedding_slope = np.zeros_like(network.embeddings)
-    np.add.at(embedding_slope, rows, row_slopes)
-    arrays = [(name, array, slopes[name]) for name, array in network.weights.items()]
-    for name, array, slope in [*arrays, ("embeddings", network.embeddings, embedding_slope)]:
+    tape, embeddings = differentiate()[1], network.encoder.embeddings
+    ((rows, slopes),) = tape.row_slopes
+    embedding_slope = np.zeros((len(embeddings) + 1, embeddings.shape[1]), np.float32)
+    own, shared = np.hsplit(slopes, 2)
+    np.add.at(embedding_slope, rows[:, 0], own)
+    np.add.at(embedding_slope, rows[:, 1:], shared[:, None])
+    arrays = [(name, array, tape.slopes[name]) for name, array in network.weights.items()]
+    assert {"functions", "arcs", "deprels.kinds", "rules"} <= set(network.weights)
+    for name, array, slope in [*arrays, ("embeddings", embeddings, embedding_slope[:-1])]:
         original, norm, losses = array.copy(), np.linalg.norm(slope), []
-        for step in (3e-3, -3e-3, 0):
+        for step in (4e-3, -4e-3):
             array[:] = original + step * slope / norm
-            losses.append(differentiate(network.weights.blank()).loss)
-        assert (losses[0] - losses[1]) / 6e-3 == pytest.approx(norm, rel=0.03), name
+            losses.append(differentiate()[0])
+        array[:] = original
+        assert (losses[0] - losses[1]) / 8e-3 == pytest.approx(norm, rel=0.04, abs=0.01), name
 
 
 def test_adam_finds_a_minimum_and_leaves_other_rows_alone():

@@ -4,7 +4,7 @@ import os
 import random
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
@@ -14,9 +14,11 @@ from factored_astar.treebank.heads import HeadRules, infer_rules
 from factored_astar.treebank.prepare import markup_in, prepare
 from factored_astar.treebank.reader import as_tree, read_treebank
 from factored_astar.treebank.tree import Tree, unescape
+from factored_astar.ud.treebank import DependencyTree, read_dependency_trees
 
 # A path, or any number of paths, bracketed strings and `nltk.Tree`s.
 Treebank = StrPath | Iterable[Any]
+Item = TypeVar("Item")
 
 _HELD_OUT_SHARE = 0.05
 _MOST_HELD_OUT = 600
@@ -24,12 +26,18 @@ _FEWEST_TO_HOLD_OUT = 200
 _MOST_NAMED = 12
 
 
-class Corpus(NamedTuple):
-    """Normalised trees with canonical words."""
+class Split(NamedTuple, Generic[Item]):
+    train: list[Item]
+    dev: list[Item]
+    held_out: bool  # `dev` was taken from the training sentences
 
-    train: list[Tree]
-    dev: list[Tree]
-    held_out: bool  # `dev` was taken from the training trees
+
+class Corpus(NamedTuple):
+    """Either kind of treebank may be empty."""
+
+    phrases: Split[Tree]  # normalised, with canonical words
+    with_functions: list[Tree]  # `phrases.train` with function tags, if they are kept
+    dependencies: Split[DependencyTree]
     head_rules: HeadRules
     tokeniser: Tokeniser
 
@@ -38,23 +46,38 @@ def load_corpus(
     treebank: Treebank, dev: Treebank | None, head_rules: StrPath | None, seed: int
 ) -> Corpus:
     rules, markup = HeadRules.load(head_rules), set[str]()
-    trees = _prepared(treebank, markup)
-    dev_trees = [] if dev is None else _prepared(dev, markup)
-    tokeniser = Tokeniser.learn([unescape(word) for word in tree.words()] for tree in trees)
+    trees, sentences = _both_kinds(treebank, markup)
+    dev_trees, dev_sentences = ([], []) if dev is None else _both_kinds(dev, markup)
+    tokeniser = Tokeniser.learn(
+        [[unescape(word) for word in tree.words()] for tree in trees] + [s.words for s in sentences]
+    )
     for tree in trees + dev_trees:
         leaves = [node for node in tree.nodes() if node.word is not None]
         for leaf, word in zip(leaves, canonical(tree.words()), strict=True):
             leaf.word = word
-    rules = _complete(rules, trees, markup, chosen=head_rules is not None)
+    if trees:
+        rules = _complete(rules, trees, markup, chosen=head_rules is not None)
+    phrases, dependencies = _split(trees, dev_trees, seed), _split(sentences, dev_sentences, seed)
+    return Corpus(phrases, [], dependencies, rules, tokeniser)
 
-    held_out = dev is None and len(trees) >= _FEWEST_TO_HOLD_OUT
-    if held_out:
-        size = min(int(_HELD_OUT_SHARE * len(trees)), _MOST_HELD_OUT)
-        # One run of trees, not a scatter, so that their articles are as unseen as new text is.
-        start = random.Random(seed).randrange(len(trees) - size)
-        dev_trees = trees[start : start + size]
-        del trees[start : start + size]
-    return Corpus(trees, dev_trees, held_out, rules, tokeniser)
+
+def _split(train: list[Item], dev: list[Item], seed: int) -> Split[Item]:
+    if dev or len(train) < _FEWEST_TO_HOLD_OUT:
+        return Split(train, dev, False)
+    size = min(int(_HELD_OUT_SHARE * len(train)), _MOST_HELD_OUT)
+    # One run of trees, not a scatter, so that their articles are as unseen as new text is.
+    start = random.Random(seed).randrange(len(train) - size)
+    return Split(train[:start] + train[start + size :], train[start : start + size], True)
+
+
+def _both_kinds(treebank: Treebank, markup: set[str]) -> tuple[list[Tree], list[DependencyTree]]:
+    is_single = isinstance(treebank, str | os.PathLike) or hasattr(treebank, "label")
+    items: list[Any] = [treebank] if is_single else list(treebank)  # type: ignore[arg-type]
+    conllu = [i for i in items if _is_path(i) and str(i).endswith(".conllu")]
+    others = [i for i in items if not (_is_path(i) and str(i).endswith(".conllu"))]
+    return _prepared(others, markup) if others or not conllu else [], list(
+        read_dependency_trees(conllu)
+    )
 
 
 def _prepared(treebank: Treebank, markup: set[str]) -> list[Tree]:

@@ -1,224 +1,207 @@
-"""Online training of the log-linear projections."""
+"""Training a network on treebanks, and on what teachers make of them and of plain text."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from factored_astar._kernels.jit import kernel
-from factored_astar._progress import progress_bar
-from factored_astar.encoder.layers import Noise
-from factored_astar.encoder.matrices import padded
-from factored_astar.encoder.network import Network, Sizes
-from factored_astar.encoder.optimiser import Adam, scheduled_rate
-from factored_astar.encoder.vocabulary import UNKNOWN, Vocabulary
-from factored_astar.parser.models.counts.estimation import count_rules, relative_frequencies
-from factored_astar.parser.models.neural.likelihood import Example, Gradient, Likelihood
-from factored_astar.parser.models.neural.projections import NeuralProjections
-from factored_astar.pcfg.grammar import Numbering, PhraseGrammar
-from factored_astar.treebank.binarise import BinarisedTree
+from factored_astar._files import StrPath
+from factored_astar._long_task import LongTask
+from factored_astar.encoder.checkpoint import Checkpoint, train_to_best
+from factored_astar.encoder.course import count_tokens, interleaved, shuffled_batches
+from factored_astar.encoder.encoder import Encoder, States
+from factored_astar.encoder.lessons import Lesson
+from factored_astar.encoder.network import Network
+from factored_astar.encoder.trainer import Trainer
+from factored_astar.errors import warn
+from factored_astar.parser.models.neural.labelled import LabelledText
+from factored_astar.parser.models.neural.likelihood import Likelihood
+from factored_astar.parser.models.neural.model import NeuralModel
+from factored_astar.parser.models.neural.phrases import RULES
+from factored_astar.parser.models.neural.recipe import MAX_TRAINING_LENGTH, Recipe
+from factored_astar.parser.models.neural.syllabus import Syllabus
+from factored_astar.parser.models.neural.teachers import Teacher, Teachers
 
-MAX_TRAINING_LENGTH = 100
-
-# A step's sentences are split in this many shards, whatever the number of cores, so that the
-# model does not depend on it.
-_SHARDS = 2
-_MIN_ANCHOR_COUNT = 10
-_CHECKS = 8
-_PATIENCE = 3
+# The text ends when this share of the passes over the treebank is done, so that gold trees finish.
+_TEXT_SHARE = 0.85
+_MOST_TEXT_EPOCHS = 3
+_RECASINGS = (*[str.lower] * 6, str.upper, str.capitalize)
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """How to train. One set of defaults serves every treebank."""
+class Sources:
+    """What there is to learn from besides treebanks."""
 
-    epochs: int | None = None
-    seed: int = 0
-    valence: bool = True  # whether stops are scored
-    rate: float = 3e-3
-    embedding_rate: float = 2e-2
-    decay: float = 0.02
-    dropout: float = 0.3
-    word_dropout: float = 1.0  # a word seen c times passes as unknown with odds of this to c
-    shard_tokens: int = 200
-    max_norm: float = 2.0  # of the gradient per token
-    sizes: dict[str, int] = field(default_factory=dict)
-
-    def epochs_for(self, tokens: int) -> int:
-        """Small treebanks get more passes, though less time."""
-        return self.epochs or int(np.clip(round(7000 / tokens**0.5), 6, 40))
+    encoder: StrPath | None = None
+    teachers: Sequence[Teacher] = ()
+    text: Callable[[], Iterable[list[str]]] = list  # streams its sentences, as canonical words
 
 
-def train_loglinear(
-    derivations: Sequence[BinarisedTree],
-    judge: Callable[[NeuralProjections], float],
-    recipe: Recipe,
-    show_progress: bool,
-) -> NeuralProjections:
-    """Return the projections that `judge` rated highest, stopping once they cease to improve."""
+@dataclass(frozen=True)
+class Workplace:
+    folder: Path | None = None  # for the checkpoint and the teachers' labels
+    resume: bool = False
+    show_progress: bool = False
+
+
+def untrained_model(
+    syllabus: Syllabus, recipe: Recipe, counts: Counter[str], pretrained: StrPath | None = None
+) -> NeuralModel:
     random = np.random.default_rng(recipe.seed)
-    live, numbering = initial_projections(derivations, recipe, random)
-    likelihood = Likelihood(live, numbering, recipe.valence)
-    examples = [likelihood.example(d) for d in derivations if len(d.words) <= MAX_TRAINING_LENGTH]
-    best, best_rating, setbacks = _snapshot(live), -np.inf, 0
-    if not examples:
-        return best
-    trainer = _Trainer(likelihood, live.network, examples, recipe, random)
-    with progress_bar("training", trainer.total_tokens, "tokens", show=show_progress) as bar:
-        for progress in trainer.run(bar.update):
-            candidate = _snapshot(live)
-            rating = judge(candidate)
-            bar.set_postfix(dev=f"{rating:.1f}")
-            if rating >= best_rating:
-                best, best_rating, setbacks = candidate, rating, 0
-            elif progress > 0.5 and (setbacks := setbacks + 1) == _PATIENCE:
-                break
-    return best
-
-
-def initial_projections(
-    derivations: Sequence[BinarisedTree], recipe: Recipe, random: np.random.Generator
-) -> tuple[NeuralProjections, Numbering]:
-    """An untrained encoder, with rule weights part of the way to their relative frequencies."""
-    grammar, numbering, uses = count_rules(derivations)
-    vocabulary = Vocabulary.learn(word for derivation in derivations for word in derivation.words)
-    outputs = _share_outputs(grammar, uses)
-    sizes = Sizes(
-        vocabulary.size, padded(len(grammar.tags)), padded(int(outputs.max()) + 1), len(uses)
+    encoder = Encoder.untrained(
+        recipe.sizes, counts, random, recipe.word_dropout, recipe.vocabulary_rows
     )
-    network = Network.random(sizes._replace(**recipe.sizes), random)
-    network.weights["rules"][:] = 0.5 * relative_frequencies(grammar, uses)
-    return NeuralProjections(grammar, vocabulary, network, outputs), numbering
+    if pretrained is not None:
+        from factored_astar.encoder.pretrained import Pretrained
+
+        encoder.pretrained = Pretrained.open(pretrained)
+    network = Network.random(encoder, syllabus.scorers.shapes(encoder.width), random)
+    if syllabus.rule_weights is not None:
+        network.weights[RULES][:] = syllabus.rule_weights
+    return NeuralModel(network, syllabus.scorers)
 
 
-def _snapshot(live: NeuralProjections) -> NeuralProjections:
-    """A copy at the precision of a model file, so that saving changes no result."""
-    return NeuralProjections.restore(live.grammar, *live.export())
+class Objective:
+    """The sum of the losses of all a model's scorers."""
+
+    def __init__(self, model: NeuralModel, valence: bool) -> None:
+        phrases, functions, ud = model.scorers
+        self._weights = model.network.weights
+        self.likelihood = Likelihood(phrases, valence) if phrases else None
+        self._parts = [part for part in (self.likelihood, functions, ud) if part]
+
+    def __call__(self, states: States, lessons: Sequence[Lesson]) -> float:
+        return sum(part.loss(self._weights, states, lessons) for part in self._parts)
 
 
-def _share_outputs(grammar: PhraseGrammar, uses: np.ndarray) -> np.ndarray:
-    """Give each common anchor an output. A rare one shares its outer label's, or the last."""
-    anchors = grammar.rules.anchor
-    counts = np.bincount(anchors[anchors >= 0], uses[anchors >= 0], grammar.anchor_count)
-    keys = [*grammar.chains, *grammar.parts]
-    common = [key for key, count in zip(keys, counts, strict=True) if count >= _MIN_ANCHOR_COUNT]
-    number = {key: output for output, key in enumerate(common)}
-    shared = [number.get(chain[:1], len(common)) for chain in grammar.chains]
-    shared += [len(common)] * len(grammar.parts)
-    return np.array([number.get(*pair) for pair in zip(keys, shared, strict=True)], np.int32)
-
-
-class _Trainer:
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        network: Network,
-        examples: list[Example],
-        recipe: Recipe,
-        random: np.random.Generator,
-    ) -> None:
-        self._likelihood, self._network, self._examples = likelihood, network, examples
-        self._recipe, self._random = recipe, random
-        self._lengths = np.array([len(example.tags) for example in examples])
-        self._epochs = recipe.epochs_for(self._lengths.sum())
-        self.total_tokens = self._epochs * int(self._lengths.sum())
-        counts = np.bincount(np.concatenate([example.rows[:, 0] for example in examples]))
-        self._unknown_chance = recipe.word_dropout / (recipe.word_dropout + counts + 1e-9)
-        self._noises = [Noise(stream, recipe.dropout) for stream in random.spawn(_SHARDS)]
-        self._slopes = [network.weights.blank() for _ in range(_SHARDS)]
-        # Each thread also updates a share of the weights.
-        self._optimisers = [
-            Adam(part, recipe.decay) for part in np.split(network.weights.flat, _SHARDS)
-        ]
-        self._embedding_optimiser = Adam(network.embeddings)
-
-    def run(self, advance: Callable[[int], object]) -> Iterator[float]:
-        """Train, pausing `_CHECKS` times with the share of the work that is done."""
-        done = checks = 0
-        with ThreadPoolExecutor(min(_SHARDS, os.cpu_count() or 1)) as pool:
-            for _ in range(self._epochs):
-                for batch in self._batches():
-                    tokens = int(self._lengths[batch].sum())
-                    self._step(pool, batch, tokens, (done + tokens / 2) / self.total_tokens)
-                    done += tokens
-                    advance(tokens)
-                    if done * _CHECKS // self.total_tokens > checks:
-                        checks = done * _CHECKS // self.total_tokens
-                        yield done / self.total_tokens
-
-    def _batches(self) -> list[np.ndarray]:
-        """Sentences of roughly one length go together, so that the LSTM's steps are full."""
-        jitter = self._random.uniform(0.7, 1.3, len(self._lengths))
-        order = np.argsort(self._lengths * jitter, kind="stable")
-        batches: list[np.ndarray] = []
-        start = tokens = 0
-        for end, length in enumerate(self._lengths[order].tolist(), 1):
-            tokens += length
-            full = tokens >= _SHARDS * self._recipe.shard_tokens and (end - start) % _SHARDS == 0
-            if full or end == len(order):
-                batch = order[start:end]
-                batches.append(batch[np.argsort(-self._lengths[batch], kind="stable")])
-                start, tokens = end, 0
-        return [batches[index] for index in self._random.permutation(len(batches))]
-
-    def _step(
-        self, pool: ThreadPoolExecutor, batch: np.ndarray, tokens: int, progress: float
-    ) -> None:
-        recipe = self._recipe
-        shards = range(min(_SHARDS, len(batch)))
-        # Dealt as a snake, so that the shards take the same time.
-        turn = np.arange(len(batch)) % (2 * _SHARDS)
-        owner = np.minimum(turn, 2 * _SHARDS - 1 - turn)
-        gradients = list(pool.map(lambda s: self._differentiate(s, batch[owner == s]), shards))
-
-        parts = list(zip(*[np.split(slopes.flat, _SHARDS) for slopes in self._slopes], strict=True))
-        norm = sum(pool.map(lambda part: _gather(*part), parts)) ** 0.5
-        scale = min(1 / tokens, recipe.max_norm / max(norm, 1e-9))
-        rate = scheduled_rate(recipe.rate, progress)
-
-        def update(share: int) -> None:
-            total = parts[share][0]
-            total *= np.float32(scale)
-            self._optimisers[share].step(total, rate)
-            total.fill(0)
-
-        updates = pool.map(update, range(_SHARDS))
-        rows, places = np.unique(np.concatenate([g.rows for g in gradients]), return_inverse=True)
-        row_slopes = _sum_rows(places, np.concatenate([g.row_slopes for g in gradients]), len(rows))
-        self._embedding_optimiser.step(
-            row_slopes * np.float32(scale), scheduled_rate(recipe.embedding_rate, progress), rows
+def train_network(
+    syllabus: Syllabus,
+    recipe: Recipe,
+    judge: Callable[[NeuralModel], float],
+    sources: Sources,
+    workplace: Workplace,
+) -> NeuralModel:
+    """Return the model that `judge` rated highest, at the precision of a model file."""
+    lessons, text, text_tokens = syllabus.lessons, None, 0
+    counts = Counter(word for lesson in lessons for word in lesson.words)
+    counts.update(word for words in syllabus.too_long for word in words)
+    with ExitStack() as stack:
+        if sources.teachers:
+            folder = workplace.folder or Path(stack.enter_context(TemporaryDirectory()))
+            lessons, text = _consult(syllabus, sources, folder, workplace.show_progress)
+            text_counts, text_tokens = text.word_counts()
+            counts += text_counts
+        model = untrained_model(syllabus, recipe, counts, sources.encoder)
+        batches, total = _course(lessons, text, text_tokens, recipe)
+        objective = Objective(model, recipe.valence)
+        trainer = Trainer(model.network, objective, recipe.rates, recipe.seed)
+        checkpoint = None
+        if workplace.folder:
+            identity = _digest(recipe, total, model.network.weights.flat, *_contents(lessons))
+            checkpoint = Checkpoint(workplace.folder, identity, workplace.resume)
+        best = train_to_best(
+            trainer,
+            batches,
+            total,
+            lambda: judge(model),
+            lambda: model.export()[1],
+            checkpoint,
+            workplace.show_progress,
         )
-        list(updates)
-
-    def _differentiate(self, shard: int, sentences: np.ndarray) -> Gradient:
-        noise, examples = self._noises[shard], []
-        for sentence in sentences:
-            example = self._examples[sentence]
-            rows = example.rows.copy()
-            rows[noise.random.random(len(rows)) < self._unknown_chance[rows[:, 0]], 0] = UNKNOWN
-            examples.append(example._replace(rows=rows))
-        return self._likelihood.gradient(self._network, examples, noise, self._slopes[shard])
+    if overflows := objective.likelihood and objective.likelihood.overflows:
+        warn(
+            f"{len(set(map(tuple, overflows))):,} sentences missed a lesson, {len(overflows):,} in "
+            f"all, as their sums overflowed; the first starts {' '.join(overflows[0][:8])!r}"
+        )
+    phrases = model.scorers.phrases
+    return NeuralModel.restore(phrases.grammar if phrases else None, model.export()[0], best)
 
 
-@kernel
-def _gather(total: np.ndarray, other: np.ndarray) -> float:
-    """Move `other` into `total`, and return the sum of its squares."""
-    squares = np.zeros(32, np.float32)
-    for first in range(0, len(total), len(squares)):
-        here, there = total[first : first + len(squares)], other[first : first + len(squares)]
-        for k in range(len(here)):
-            here[k] += there[k]
-            there[k] = 0
-            squares[k] += here[k] * here[k]
-    return squares.sum()
+def _consult(
+    syllabus: Syllabus, sources: Sources, folder: Path, show_progress: bool
+) -> tuple[list[Lesson], LabelledText]:
+    """The treebanks' lessons with what they lack filled in, and the text with its labels."""
+    teachers = Teachers(sources.teachers, syllabus.scorers)
+    phrases, _, ud = syllabus.scorers
+    labels = (
+        phrases and (phrases.grammar.export()[0], phrases.outputs.tolist()),
+        ud and ud.labels.classes,
+    )
+    weights = [teacher.model.network.weights.flat for teacher in sources.teachers]
+    folder /= f"labels-{_digest(labels, *weights)}"
+
+    wanting = {
+        tuple(lesson.words): lesson
+        for lesson in syllabus.lessons
+        if teachers.adds_to(lesson) and len(lesson.words) <= MAX_TRAINING_LENGTH
+    }
+    lengths = Counter(map(len, sources.text()))
+    if too_long := sum(count for length, count in lengths.items() if length > MAX_TRAINING_LENGTH):
+        warn(
+            f"left out {too_long:,} sentences of the text with more than {MAX_TRAINING_LENGTH} tokens"
+        )
+    total = sum(
+        length * count for length, count in lengths.items() if length <= MAX_TRAINING_LENGTH
+    )
+    plain = (Lesson(words, {}) for words in sources.text() if len(words) <= MAX_TRAINING_LENGTH)
+    filled, text = LabelledText(folder / "treebank"), LabelledText(folder / "text")
+    with LongTask("labelling", total + count_tokens(wanting.values()), show=show_progress) as task:
+        filled.label(wanting.values(), teachers, task.advance)
+        text.label(plain, teachers, task.advance)
+    added = {tuple(words): targets for words, targets in filled.lessons()}
+    lessons = [
+        Lesson(words, {**own, **added.get(tuple(words), {})})
+        if teachers.adds_to(lesson)
+        else lesson
+        for lesson in syllabus.lessons
+        for words, own in [lesson]
+    ]
+    return lessons, text
 
 
-@kernel
-def _sum_rows(places: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
-    sums = np.zeros((count, rows.shape[1]), np.float32)
-    for index, place in enumerate(places):
-        for k in range(rows.shape[1]):
-            sums[place, k] += rows[index, k]
-    return sums
+def _course(
+    lessons: list[Lesson], text: LabelledText | None, text_tokens: int, recipe: Recipe
+) -> tuple[Iterator[list[Lesson]], int]:
+    """Every batch of the whole of training, and the number of their tokens."""
+    epochs = recipe.epochs_for(count_tokens(lessons))
+    text_epochs = recipe.text_epochs or min(epochs, _MOST_TEXT_EPOCHS)
+
+    def batches(stream: int, samples: Iterable[list[Lesson]]) -> Iterator[list[Lesson]]:
+        random = np.random.default_rng([recipe.seed, stream])
+        for sample in samples:
+            shown = [_recased(lesson, recipe.case_noise, random) for lesson in sample]
+            yield from shuffled_batches(shown, recipe.batch_tokens, recipe.jitter, random)
+
+    gold, silver = epochs * count_tokens(lessons), text_epochs * text_tokens
+    streams: list[tuple[Iterable[list[Lesson]], float]] = [(batches(1, [lessons] * epochs), gold)]
+    if text and text_tokens:
+        order = np.random.default_rng([recipe.seed, 0])
+        samples = (sample for _ in range(text_epochs) for sample in text.samples(order))
+        streams.append((batches(2, samples), silver / _TEXT_SHARE))
+    return interleaved(*streams), gold + silver
+
+
+def _recased(lesson: Lesson, chance: float, random: np.random.Generator) -> Lesson:
+    """People write without capitals, or with too many; the tree is the same."""
+    if random.random() >= chance:
+        return lesson
+    recase = _RECASINGS[random.integers(len(_RECASINGS))]
+    return lesson._replace(words=[recase(word) for word in lesson.words])
+
+
+def _contents(lessons: Sequence[Lesson]) -> Iterator[object]:
+    for words, targets in lessons:
+        yield words
+        yield from (target.places for target in targets.values())
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else ascii(part).encode())
+    return digest.hexdigest()[:16]

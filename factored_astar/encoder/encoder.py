@@ -1,0 +1,216 @@
+"""The encoder: `encode(sentences) -> states`.
+
+Each word gets embeddings of itself and its pieces, and beside them a pretrained model's vector if
+there is one. Bidirectional LSTM layers then read the sentence.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar._kernels.jit import lean_kernel
+from factored_astar.encoder.layers import (
+    Shapes,
+    Tape,
+    Values,
+    Weights,
+    added,
+    dropout,
+    linear_shapes,
+    recurrent,
+    side_by_side,
+)
+from factored_astar.encoder.lstm import Walk
+from factored_astar.encoder.matrices import padded
+from factored_astar.encoder.vocabulary import NONE, UNKNOWN, Vocabulary
+
+if TYPE_CHECKING:
+    from factored_astar.encoder.pretrained import Pretrained
+
+Sentences = Sequence[Sequence[str]]
+
+_MOST_LAYERS, _MOST_GRAMS = 16, 64
+_PRETRAINED_DROPOUT = 0.5  # as a share of the rest's; it has dropout of its own
+
+
+class EncoderSizes(NamedTuple):
+    """`embedding` and `units` are multiples of `matrices.BLOCK`."""
+
+    embedding: int = 64
+    layers: int = 2
+    units: int = 192  # in each direction
+    grams: int = 0  # as in `Vocabulary`
+    residual: bool = False  # each layer after the first adds to the one below
+
+
+@dataclass
+class States:
+    """What scorers know of some sentences. Each has a run of rows, one for each word."""
+
+    words: Values
+    starts: np.ndarray  # [sentence]
+    ends: np.ndarray  # [sentence]
+    tape: Tape | None
+    _gaps: Callable[[int], Values]
+
+    @cached_property
+    def before(self) -> Values:
+        """The state of the gap before each word."""
+        return self._gaps(1)
+
+    @cached_property
+    def after(self) -> Values:
+        return self._gaps(-1)
+
+    def rows(self, sentence: int) -> slice:
+        return slice(self.starts[sentence], self.ends[sentence])
+
+
+@dataclass
+class Encoder:
+    sizes: EncoderSizes
+    vocabulary: Vocabulary
+    embeddings: np.ndarray  # [vocabulary row, sizes.embedding]; float16 once trained
+    pretrained: "Pretrained | None" = None
+    unknown_chance: np.ndarray | None = None  # [vocabulary row] of hiding a word, in training
+
+    @classmethod
+    def untrained(
+        cls,
+        sizes: EncoderSizes,
+        counts: Mapping[str, int],
+        random: np.random.Generator,
+        word_dropout: float = 1.0,
+        most_rows: int = 100_000,
+    ) -> "Encoder":
+        """For text with these `counts` of words.
+
+        In training, a word seen c times passes as unknown with odds of `word_dropout` to c.
+        """
+        vocabulary = Vocabulary.learn(counts, sizes.grams, most_rows)
+        embeddings = 0.1 * random.standard_normal((vocabulary.size, sizes.embedding), np.float32)
+        seen = np.bincount(vocabulary.rows(counts)[:, 0], list(counts.values()), vocabulary.size)
+        return cls(sizes, vocabulary, embeddings, None, word_dropout / (word_dropout + seen + 1e-9))
+
+    @property
+    def width(self) -> int:
+        """Of a state."""
+        return 2 * self.sizes.units
+
+    def shapes(self) -> Shapes:
+        """Of the LSTM's weights, which are kept with those of the scorers."""
+        shapes, units = Shapes(), self.sizes.units
+        inputs = 2 * self.sizes.embedding + (
+            padded(self.pretrained.width) if self.pretrained else 0
+        )
+        for layer in range(self.sizes.layers):
+            for name in (f"forward{layer}", f"backward{layer}"):
+                shapes |= linear_shapes(name, self.width if layer else inputs, 4 * units)
+                shapes[f"{name}.recurrent"] = (units, 4 * units)
+        return shapes
+
+    def encode(self, weights: Weights, sentences: Sentences, tape: Tape | None = None) -> States:
+        """No sentence may be empty. Without a `tape`, none depends on the others."""
+        lengths = np.array([len(words) for words in sentences], np.int64)
+        ends = np.cumsum(lengths)
+        starts, order = ends - lengths, np.argsort(-lengths, kind="stable")
+        ahead, back = (
+            Walk(starts[order], lengths[order], 1),
+            Walk(ends[order] - 1, lengths[order], -1),
+        )
+
+        states = dropout(self._embed(sentences, tape), tape)
+        if self.pretrained:
+            vectors = dropout(self.pretrained.vectors(sentences, tape), tape, _PRETRAINED_DROPOUT)
+            states = side_by_side(states, vectors, tape)
+        stream = None
+        for layer in range(self.sizes.layers):
+            read = side_by_side(
+                recurrent(weights, f"forward{layer}", states, ahead, tape),
+                recurrent(weights, f"backward{layer}", states, back, tape),
+                tape,
+            )
+            stream = added(read, stream, tape) if stream and self.sizes.residual else read
+            states = dropout(stream, tape)
+        return States(
+            states, starts, ends, tape, lambda step: _gaps(states, starts, ends, step, tape)
+        )
+
+    def _embed(self, sentences: Sentences, tape: Tape | None) -> Values:
+        """A word's own vector, beside the sum of those of its shape and pieces."""
+        rows = self.vocabulary.rows(word for words in sentences for word in words)
+        if tape and self.unknown_chance is not None:
+            rows[tape.random.random(len(rows)) < self.unknown_chance[rows[:, 0]], 0] = UNKNOWN
+        used, places = np.unique(rows, return_inverse=True)
+        table = self.embeddings[used].astype(np.float32, copy=False)
+        table[used == NONE] = 0
+        size = self.sizes.embedding
+        vectors = Values(np.zeros((len(rows), 2 * size), np.float32))
+        _add_embeddings(vectors.array, table, places.reshape(rows.shape))
+        if tape:
+            tape.record(vectors, lambda slope: tape.row_slopes.append((rows, slope)))
+        return vectors
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        header = {"sizes": self.sizes._asdict(), "descriptions": self.vocabulary.descriptions}
+        arrays = {"embeddings": self.embeddings.astype(np.float16)}
+        if self.pretrained:
+            header["pretrained"], more = self.pretrained.export()
+            arrays |= more
+        return header, arrays
+
+    @classmethod
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Encoder":
+        sizes = EncoderSizes(**header["sizes"])
+        if not (0 < sizes.layers <= _MOST_LAYERS and 0 <= sizes.grams <= _MOST_GRAMS):
+            raise ValueError("the encoder's sizes are out of range")
+        vocabulary, embeddings = (
+            Vocabulary(header["descriptions"], sizes.grams),
+            arrays["embeddings"],
+        )
+        if embeddings.shape != (vocabulary.size, sizes.embedding) or embeddings.dtype.kind != "f":
+            raise ValueError("the embeddings do not fit the vocabulary")
+        pretrained = None
+        if "pretrained" in header:
+            from factored_astar.encoder.pretrained import Pretrained
+
+            pretrained = Pretrained.restore(header["pretrained"], arrays)
+        return cls(sizes, vocabulary, embeddings, pretrained)
+
+
+def _gaps(
+    states: Values, starts: np.ndarray, ends: np.ndarray, step: int, tape: Tape | None
+) -> Values:
+    """A gap has the forward half of the word before it, and the backward half of the one after."""
+
+    def slid(array: np.ndarray, by: int) -> np.ndarray:
+        moved = array.copy()
+        half = 0 if step > 0 else 1
+        target, source = (part.reshape(len(array), 2, -1)[:, half] for part in (moved, array))
+        if by > 0:
+            target[1:], target[starts] = source[:-1], 0
+        else:
+            target[:-1], target[ends - 1] = source[1:], 0
+        return moved
+
+    gaps = Values(slid(states.array, step))
+    if tape:
+        tape.record(gaps, lambda slope: states.add_slope(slid(slope, -step)))
+    return gaps
+
+
+@lean_kernel
+def _add_embeddings(vectors: np.ndarray, table: np.ndarray, rows: np.ndarray) -> None:
+    size = table.shape[1]
+    for word in range(len(rows)):
+        for description in range(rows.shape[1]):
+            source, target = (
+                table[rows[word, description]],
+                vectors[word, size * (description > 0) :],
+            )
+            for k in range(size):
+                target[k] += source[k]

@@ -1,0 +1,73 @@
+"""What a network is taught: for each scorer, how much of each of its scores a sentence pays.
+
+A treebank pays some scores once each. A teacher pays many, each by its marginal probability. Either
+way the loss is `log Z - sum(share * score)`, and its slope is the marginal less the share.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# A teacher's shares are whole numbers of these.
+GRAIN = 1 / 128
+
+
+class Target(NamedTuple):
+    places: np.ndarray  # int32, in one sentence's flattened scores
+    shares: np.ndarray  # float32
+
+    @classmethod
+    def certain(cls, places: ArrayLike) -> "Target":
+        found = np.asarray(places, np.int32)
+        return cls(found, np.ones(len(found), np.float32))
+
+    @classmethod
+    def of_classes(cls, classes: Sequence[int] | np.ndarray, width: int) -> "Target":
+        """One class for each row of `width` scores. A negative one teaches nothing."""
+        chosen = np.asarray(classes, np.int64)
+        return cls.certain((np.arange(len(chosen)) * width + chosen)[chosen >= 0])
+
+    @classmethod
+    def of_marginals(cls, marginals: np.ndarray, random: np.random.Generator) -> "Target":
+        """Rounding at random drops most of the small shares, and leaves every sum unbiased."""
+        flat = marginals.reshape(-1)
+        places = np.flatnonzero(flat > GRAIN / 1000)
+        grains = np.floor(flat[places] / GRAIN + random.random(len(places)))
+        return cls(
+            places[grains > 0].astype(np.int32), (GRAIN * grains[grains > 0]).astype(np.float32)
+        )
+
+
+class Lesson(NamedTuple):
+    """A sentence trains whichever scorers it has targets for."""
+
+    words: Sequence[str]
+    targets: Mapping[str, Target]
+
+
+def softmax(scores: np.ndarray) -> np.ndarray:
+    """Along the last axis."""
+    weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def softmax_loss(scores: np.ndarray, classes: int, target: Target, slope: np.ndarray) -> float:
+    """Each row of `scores` chooses among its first `classes`. Adds to `slope`, of the same shape."""
+    rows, columns = np.divmod(target.places, scores.shape[1])
+    chances = softmax(scores[:, :classes])
+    loss = -float(np.log(chances[rows, columns] + np.float32(1e-30)) @ target.shares)
+    chances *= np.bincount(rows, target.shares, len(scores)).astype(np.float32)[:, None]
+    chances[chances < 1e-9] = 0  # they would shrink into subnormals, which some CPUs are slow at
+    chances[rows, columns] -= target.shares
+    slope[:, :classes] += chances
+    return loss
+
+
+def joined(targets: Sequence[tuple[int, Target]]) -> Target:
+    """Several sentences' targets as one, given the place at which each one's scores start."""
+    return Target(
+        np.concatenate([target.places + first for first, target in targets]),
+        np.concatenate([target.shares for _, target in targets]),
+    )

@@ -1,0 +1,213 @@
+"""Word vectors from a Hugging Face encoder, which is fine-tuned along with the scorers.
+
+This is the only module that needs PyTorch and transformers.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar._files import StrPath
+from factored_astar.encoder.layers import Tape, Values
+from factored_astar.encoder.matrices import padded
+from factored_astar.errors import InputError
+
+try:
+    import tokenizers
+    import torch
+    import transformers
+except ImportError as error:
+    raise InputError(
+        f"a pretrained encoder needs the `pretrained` extra, and {error.name} is not installed"
+    ) from None
+
+_PREFIX = "pretrained."
+_PLAIN_QUOTES = {"``": '"', "''": '"', "`": "'"}
+_MOST_LETTERS = 40  # of a word; its ends stand for a longer one
+_MOST_PIECES = 512
+_MOST_PADDING = 0.2
+_MOST_AT_ONCE = 4096  # pieces
+_MAX_NORM = 1.0
+
+
+class _Window(NamedTuple):
+    """A run of words that the model reads at once: nearly always a whole sentence."""
+
+    row: int  # of its first word, in the batch
+    pieces: list[int]
+    first: list[int]  # [word] its first piece
+    last: list[int]
+
+
+class Pretrained:
+    def __init__(self, model: Any, tokeniser: Any) -> None:
+        self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self._model, self._tokeniser = model.to(self._device).eval(), tokeniser
+        tokeniser.no_padding()
+        tokeniser.no_truncation()
+        tokeniser.encode_special_tokens = True  # a user's "[SEP]" is text
+        self.width: int = model.config.hidden_size
+        # Some models spend two positions on padding.
+        positions = getattr(model.config, "max_position_embeddings", None) or _MOST_PIECES
+        self._most_pieces = min(positions - 2, _MOST_PIECES)
+        # Padding changes the last digits of a result. Only training and teaching can allow that.
+        self.batched = False
+        self._optimiser: Any = None
+
+    @classmethod
+    def open(cls, folder: StrPath) -> "Pretrained":
+        """Read a folder that `save_pretrained` wrote. None of its code or pickles is run."""
+        if not Path(folder, "config.json").is_file():
+            raise InputError("not a Hugging Face model folder: it has no config.json", folder)
+        transformers.logging.set_verbosity_error()
+        transformers.logging.disable_progress_bar()
+        local: dict[str, Any] = {"local_files_only": True, "trust_remote_code": False}
+        try:
+            torch.manual_seed(0)  # for any unused layer that the folder lacks
+            model = transformers.AutoModel.from_pretrained(folder, use_safetensors=True, **local)
+            tokeniser = transformers.AutoTokenizer.from_pretrained(folder, **local)
+            if model.config.is_encoder_decoder:
+                raise ValueError("it has a decoder too")
+            return cls(model.float(), tokeniser.backend_tokenizer)
+        except Exception as error:  # the libraries raise many kinds
+            cause = str(error).strip().partition("\n")[0]
+            raise InputError(f"cannot load an encoder in safetensors: {cause}", folder) from None
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        config = json.loads(self._model.config.to_json_string(use_diff=False))
+        config.pop("_name_or_path", None)
+        arrays = {
+            _PREFIX + name: (tensor.half() if tensor.is_floating_point() else tensor).cpu().numpy()
+            for name, tensor in self._model.state_dict().items()
+        }
+        return {"config": config, "tokeniser": self._tokeniser.to_str()}, arrays
+
+    @classmethod
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Pretrained":
+        # These keys could name code to fetch or run.
+        kept = {
+            key: value
+            for key, value in header["config"].items()
+            if not key.startswith("_") and key not in ("auto_map", "attn_implementation")
+        }
+        try:
+            config = transformers.AutoConfig.for_model(**kept)
+            model = transformers.AutoModel.from_config(config, trust_remote_code=False).float()
+            model.load_state_dict(
+                {n: torch.tensor(arrays[_PREFIX + n]) for n in model.state_dict()}
+            )
+            return cls(model, tokenizers.Tokenizer.from_str(header["tokeniser"]))
+        except Exception as error:
+            raise ValueError(f"its pretrained encoder does not load: {error}") from None
+
+    def vectors(self, sentences: Sequence[Sequence[str]], tape: Tape | None) -> Values:
+        """[word, unit]: the mean of each word's first and last pieces."""
+        windows, count = [], 0
+        for words in sentences:
+            windows += self._windows([_spelt(word) for word in words], count)
+            count += len(words)
+        if self._model.training != bool(tape):
+            self._model.train(bool(tape))
+        if tape:
+            torch.manual_seed(tape.random.integers(1 << 62))
+        rows, parts = [], []
+        with torch.set_grad_enabled(bool(tape)):
+            for group in _groups(windows) if tape or self.batched else [[w] for w in windows]:
+                rows += [w.row + word for w in group for word in range(len(w.first))]
+                parts.append(self._read(group))
+            found = torch.cat(parts)
+        vectors = Values(np.zeros((count, padded(self.width)), np.float32))
+        vectors.array[rows, : self.width] = found.detach().cpu().numpy()
+        if tape:
+            tape.record(
+                vectors, lambda slope: found.backward(self._tensor(slope[rows, : self.width]))
+            )
+        return vectors
+
+    def _windows(self, words: list[str], row: int) -> list[_Window]:
+        encoding = self._tokeniser.encode(" ".join(words))
+        if len(encoding.ids) > self._most_pieces and len(words) > 1:
+            half = len(words) // 2
+            return self._windows(words[:half], row) + self._windows(words[half:], row + half)
+        pieces = encoding.ids[: self._most_pieces] or [0]
+        ends = np.cumsum([len(word) + 1 for word in words])
+        # A piece belongs where its last letter is. A word without any borrows the first piece.
+        owners = np.searchsorted(ends, [end for _, end in encoding.offsets], "right").tolist()
+        first, last = [-1] * len(words), [0] * len(words)
+        for piece, owner in enumerate(owners[: len(pieces)]):
+            if not encoding.special_tokens_mask[piece] and owner < len(words):
+                first[owner], last[owner] = piece if first[owner] < 0 else first[owner], piece
+        return [_Window(row, pieces, [max(piece, 0) for piece in first], last)]
+
+    def _read(self, group: list[_Window]) -> Any:
+        longest = max(len(window.pieces) for window in group)
+        pieces = np.full((len(group), longest), self._model.config.pad_token_id or 0)
+        mask = np.zeros_like(pieces)
+        for index, window in enumerate(group):
+            pieces[index, : len(window.pieces)], mask[index, : len(window.pieces)] = (
+                window.pieces,
+                1,
+            )
+        output = self._model(input_ids=self._tensor(pieces), attention_mask=self._tensor(mask))
+        states = output.last_hidden_state.flatten(0, 1)
+        first = [index * longest + piece for index, w in enumerate(group) for piece in w.first]
+        last = [index * longest + piece for index, w in enumerate(group) for piece in w.last]
+        return (states[self._tensor(first)] + states[self._tensor(last)]) / 2
+
+    def _tensor(self, values: Any) -> Any:
+        return torch.as_tensor(values, device=self._device)
+
+    def start_training(self) -> None:
+        """The embeddings of pieces stay fixed, so that unseen ones keep their place among the rest."""
+        self._model.get_input_embeddings().requires_grad_(False)
+        self._optimiser = torch.optim.AdamW(self._trained(), betas=(0.9, 0.98), fused=True)
+
+    def step(self, scale: float, rate: float) -> None:
+        """Follow `scale` times the gradient that has gathered."""
+        torch.nn.utils.clip_grad_norm_(self._trained(), _MAX_NORM / scale)
+        torch._foreach_mul_([w.grad for w in self._trained() if w.grad is not None], scale)
+        self._optimiser.param_groups[0]["lr"] = rate
+        self._optimiser.step()
+        self._optimiser.zero_grad()
+
+    def progress(self) -> Arrays:
+        """All that training has changed, at full precision."""
+        arrays = {}
+        for number, weights in enumerate(self._trained()):
+            for name, tensor in {"weights": weights, **self._optimiser.state[weights]}.items():
+                arrays[f"{_PREFIX}{number}.{name}"] = tensor.detach().cpu().numpy()
+        return arrays
+
+    def resume(self, arrays: Arrays) -> None:
+        for number, weights in enumerate(self._trained()):
+            prefix = f"{_PREFIX}{number}."
+            own = {n.removeprefix(prefix): a for n, a in arrays.items() if n.startswith(prefix)}
+            weights.data.copy_(self._tensor(own.pop("weights")))
+            self._optimiser.state[weights] = {n: self._tensor(a.copy()) for n, a in own.items()}
+
+    def _trained(self) -> list[Any]:
+        return [weights for weights in self._model.parameters() if weights.requires_grad]
+
+
+def _spelt(word: str) -> str:
+    half = _MOST_LETTERS // 2
+    word = word if len(word) <= _MOST_LETTERS else word[:half] + word[-half:]
+    return _PLAIN_QUOTES.get(word, word).encode(errors="replace").decode()
+
+
+def _groups(windows: list[_Window]) -> Iterator[list[_Window]]:
+    """Windows of about one length, so that little time goes on padding."""
+    group: list[_Window] = []
+    used = 0
+    for window in sorted(windows, key=lambda window: -len(window.pieces)):
+        size = (len(group) + 1) * len(group[0].pieces) if group else 0
+        if size > min((1 + _MOST_PADDING) * (used + len(window.pieces)), _MOST_AT_ONCE):
+            yield group
+            group, used = [], 0
+        group.append(window)
+        used += len(window.pieces)
+    yield group

@@ -1,0 +1,159 @@
+"""Stochastic gradient descent on a network, for any loss over its states."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+from typing import Generic
+
+import numpy as np
+
+from factored_astar._archive import Arrays
+from factored_astar._kernels.jit import kernel
+from factored_astar.encoder.course import SHARDS, Item, count_tokens
+from factored_astar.encoder.encoder import States
+from factored_astar.encoder.layers import Tape
+from factored_astar.encoder.network import Network
+from factored_astar.encoder.optimiser import Adam, scheduled_rate
+from factored_astar.encoder.vocabulary import NONE
+
+
+@dataclass(frozen=True)
+class Rates:
+    rate: float = 3e-3
+    embedding_rate: float = 2e-2
+    pretrained_rate: float = 1.5e-4
+    decay: float = 0.02
+    dropout: float = 0.3
+    max_norm: float = 2.0  # of the gradient per token
+
+
+class Trainer(Generic[Item]):
+    """`loss(states, items)` returns its sum, and leaves its slopes at the states and on their tape."""
+
+    def __init__(
+        self,
+        network: Network,
+        loss: Callable[[States, Sequence[Item]], float],
+        rates: Rates,
+        seed: int,
+    ) -> None:
+        self._network, self._loss, self._rates, self._seed = network, loss, rates, seed
+        self._pretrained = network.encoder.pretrained
+        if self._pretrained:
+            self._pretrained.start_training()
+        # PyTorch has threads of its own.
+        shards = 1 if self._pretrained else SHARDS
+        self._slopes = [network.weights.blank() for _ in range(shards)]
+        # Each thread also updates a share of the weights.
+        shares = np.split(network.weights.flat, shards)
+        self._optimisers = [Adam(share, rates.decay) for share in shares]
+        self._embedding_optimiser = Adam(network.encoder.embeddings)
+        self.steps = self.tokens = 0
+
+    def run(self, batches: Iterable[list[Item]], total_tokens: int) -> Iterator[float]:
+        """Train on the batches not yet done, yielding the loss per token after each."""
+        with ThreadPoolExecutor(min(len(self._slopes), os.cpu_count() or 1)) as pool:
+            for batch in islice(batches, self.steps, None):
+                tokens = count_tokens(batch)
+                progress = min((self.tokens + tokens / 2) / total_tokens, 1)
+                loss = self._step(pool, batch, tokens, scheduled_rate(1, progress))
+                self.steps, self.tokens = self.steps + 1, self.tokens + tokens
+                yield loss / tokens
+
+    def progress(self) -> Arrays:
+        """What `resume` needs to go on as if training had never stopped."""
+        counts = {"counts": np.array([self.steps, self.tokens])}
+        return counts | self._arrays() | (self._pretrained.progress() if self._pretrained else {})
+
+    def resume(self, saved: Arrays) -> None:
+        self.steps, self.tokens = saved["counts"].tolist()
+        for name, array in self._arrays().items():
+            array[:] = saved[name].reshape(array.shape)
+        for optimiser in (*self._optimisers, self._embedding_optimiser):
+            optimiser.steps = self.steps
+        self._network.weights.changed()
+        if self._pretrained:
+            self._pretrained.resume(saved)
+
+    def _arrays(self) -> Arrays:
+        network = self._network
+        arrays = {"weights": network.weights.flat, "embeddings": network.encoder.embeddings}
+        for number, optimiser in enumerate([*self._optimisers, self._embedding_optimiser]):
+            arrays |= {f"mean{number}": optimiser.mean, f"variance{number}": optimiser.variance}
+        return arrays
+
+    def _step(self, pool: ThreadPoolExecutor, batch: list[Item], tokens: int, pace: float) -> float:
+        rates, shards = self._rates, len(self._slopes)
+        # Dealt as a snake, so that the shards take the same time.
+        hands: list[list[Item]] = [[] for _ in range(min(shards, len(batch)))]
+        for turn, item in enumerate(sorted(batch, key=lambda item: -len(item.words))):
+            hands[min(turn % (2 * shards), ~turn % (2 * shards))].append(item)
+        losses, tapes = zip(*pool.map(self._differentiate, range(shards), hands), strict=True)
+
+        parts = list(zip(*[np.split(s.flat, shards) for s in self._slopes], strict=True))
+        norm = sum(pool.map(_gather, parts)) ** 0.5
+        if not np.isfinite(norm):
+            raise FloatingPointError("training diverged")
+        scale = min(1 / tokens, rates.max_norm / max(norm, 1e-9))
+
+        def update(share: int) -> None:
+            total = parts[share][0]
+            total *= np.float32(scale)
+            self._optimisers[share].step(total, pace * rates.rate)
+            total.fill(0)
+
+        updates = pool.map(update, range(shards))
+        rows, slopes = (
+            np.concatenate(arrays)
+            for arrays in zip(*[pair for tape in tapes for pair in tape.row_slopes], strict=True)
+        )
+        used, places = np.unique(rows, return_inverse=True)
+        sums = _sum_rows(places.reshape(rows.shape), slopes, len(used)) * np.float32(scale)
+        real = used != NONE
+        self._embedding_optimiser.step(sums[real], pace * rates.embedding_rate, used[real])
+        if self._pretrained:
+            self._pretrained.step(scale, pace * rates.pretrained_rate)
+        list(updates)
+        self._network.weights.changed()
+        return sum(losses)
+
+    def _differentiate(self, shard: int, items: list[Item]) -> tuple[float, Tape]:
+        random = np.random.default_rng([self._seed, self.steps, shard])
+        tape = Tape(self._slopes[shard], random, self._rates.dropout)
+        loss = self._loss(self._network.encode([item.words for item in items], tape), items)
+        tape.backward()
+        return loss, tape
+
+
+def _gather(parts: Sequence[np.ndarray]) -> float:
+    """Move all the parts into the first, and return the sum of its squares."""
+    total, *others = parts
+    for other in others:
+        total += other
+        other.fill(0)
+    return _sum_of_squares(total)
+
+
+@kernel
+def _sum_of_squares(values: np.ndarray) -> float:
+    squares = np.zeros(32, np.float32)
+    for first in range(0, len(values), len(squares)):
+        here = values[first : first + len(squares)]
+        for k in range(len(here)):
+            squares[k] += here[k] * here[k]
+    return squares.sum()
+
+
+@kernel
+def _sum_rows(places: np.ndarray, slopes: np.ndarray, count: int) -> np.ndarray:
+    """A word's own row has the first half of its slope, and each of its other rows the second."""
+    size = slopes.shape[1] // 2
+    sums = np.zeros((count, size), np.float32)
+    for word in range(len(places)):
+        for description in range(places.shape[1]):
+            total, slope = sums[places[word, description]], slopes[word, size * (description > 0) :]
+            for k in range(size):
+                total[k] += slope[k]
+    return sums

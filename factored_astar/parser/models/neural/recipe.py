@@ -1,0 +1,65 @@
+"""How to train a network. The defaults depend on what it learns from, never on the language."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from factored_astar.encoder.encoder import EncoderSizes
+from factored_astar.encoder.trainer import Rates
+
+MAX_TRAINING_LENGTH = 100
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sizes: EncoderSizes = field(default_factory=EncoderSizes)
+    rates: Rates = field(default_factory=Rates)
+    span_features: int = 192
+    vocabulary_rows: int = 1_000_000
+    word_dropout: float = 1.0  # as in `Encoder.untrained`
+    case_noise: float = 0.0  # the share of sentences that are shown with other capitals
+    batch_tokens: int = 400
+    jitter: float = 0.3  # of the lengths in a batch
+    effort: int = 7000  # passes over the treebank, times the square root of its tokens
+    epoch_range: tuple[int, int] = (6, 40)
+    epochs: int | None = None
+    text_epochs: int | None = None  # passes over the teachers' labels
+    valence: bool = True  # whether stops are scored
+    seed: int = 0
+
+    def epochs_for(self, tokens: int) -> int:
+        """Small treebanks get more passes, though less time."""
+        return self.epochs or int(np.clip(round(self.effort / tokens**0.5), *self.epoch_range))
+
+
+PHRASES = Recipe()
+
+DEPENDENCIES = Recipe(
+    sizes=EncoderSizes(embedding=128, layers=3, units=128, grams=6, residual=True),
+    rates=Rates(dropout=0.35),
+    effort=12_000,
+    epoch_range=(6, 80),
+)
+
+# The pretrained model knows the words; the embeddings add only their shapes and the commonest.
+FINE_TUNING = Recipe(
+    sizes=EncoderSizes(layers=1, units=256),
+    rates=Rates(rate=2e-3, embedding_rate=5e-3, dropout=0.2),
+    vocabulary_rows=3000,
+    case_noise=0.06,
+    jitter=0.06,
+    effort=3500,
+    epoch_range=(3, 20),
+)
+
+# With so much text there is little to overfit.
+DISTILLING = Recipe(
+    sizes=EncoderSizes(embedding=128, layers=3, units=192, grams=6, residual=True),
+    rates=Rates(rate=2e-3, dropout=0.1),
+    vocabulary_rows=80_000,
+    word_dropout=0.5,
+    case_noise=0.08,
+    batch_tokens=1000,
+    effort=4000,
+    epoch_range=(4, 40),
+)

@@ -1,0 +1,201 @@
+"""Labelling sentences with the mean of some models' marginals, for a student to learn from."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from factored_astar.encoder.encoder import States
+from factored_astar.encoder.lessons import Lesson, Target
+from factored_astar.encoder.matrices import padded
+from factored_astar.errors import InputError, warn
+from factored_astar.parser.models.neural.marginals import (
+    PhraseTables,
+    dependency_marginals,
+    phrase_marginals,
+)
+from factored_astar.parser.models.neural.model import NeuralModel, Scorers
+from factored_astar.parser.models.neural.phrases import (
+    DEPENDENCY,
+    PHRASE,
+    RULES,
+    TAGS,
+    PhraseOutputs,
+    PhraseScorers,
+)
+from factored_astar.ud.labels import COLUMNS
+from factored_astar.ud.scorers import HEADS, TREE
+
+# A trained model is too sure of itself. Its second thoughts are much of what it has to teach.
+TEMPERATURE = 1.4
+
+_KNOWN_TAG_BONUS = 12.0  # in nats
+
+
+class Teacher(NamedTuple):
+    name: str
+    model: NeuralModel
+
+
+class _Translation:
+    """Moves a teacher's marginals to the student's classes. Those with none are spread over the rest."""
+
+    def __init__(self, classes: Sequence[int], width: int) -> None:
+        self.matrix = np.zeros((len(classes), width), np.float32)
+        self.matrix[np.arange(len(classes)), classes] = np.array(classes) >= 0
+        self._is_plain = list(classes) == list(range(len(classes)))
+        self._is_lossy = -1 in classes
+
+    @classmethod
+    def by_name(cls, theirs: Sequence[Hashable], ours: Sequence[Hashable]) -> "_Translation":
+        number = {name: index for index, name in enumerate(ours)}
+        return cls([number.get(name, -1) for name in theirs], padded(len(ours)))
+
+    def __call__(self, marginals: np.ndarray) -> np.ndarray:
+        count, width = self.matrix.shape
+        if self._is_plain:
+            moved = np.zeros((len(marginals), width), np.float32)
+            moved[:, :count] = marginals[:, :count]
+            return moved
+        moved = marginals[:, :count] @ self.matrix
+        if self._is_lossy:
+            moved *= marginals.sum(axis=1, keepdims=True) / (
+                moved.sum(axis=1, keepdims=True) + 1e-20
+            )
+        return moved
+
+
+class Teachers:
+    """The student's labels are its treebanks'. A teacher's are matched to them by name."""
+
+    def __init__(self, teachers: Sequence[Teacher], student: Scorers) -> None:
+        self._models = [teacher.model for teacher in teachers]
+        self._phrases: dict[int, tuple[_Translation, _Translation]] = {}
+        self._columns: dict[int, dict[str, _Translation]] = {}
+        for number, (name, model) in enumerate(teachers):
+            phrases, _, ud = model.scorers
+            if phrases and student.phrases:
+                tags = _Translation.by_name(phrases.grammar.tags, student.phrases.grammar.tags)
+                self._phrases[number] = tags, _anchor_translation(name, phrases, student.phrases)
+            if ud and student.ud:
+                theirs, ours = ud.labels.classes, student.ud.labels.classes
+                self._columns[number] = {
+                    c: _Translation.by_name(theirs[c], ours[c]) for c in COLUMNS
+                }
+            if number not in self._phrases and number not in self._columns:
+                has, lacks = ("phrases", "bracketed trees") if phrases else ("UD", "CoNLL-U")
+                raise InputError(
+                    f"this teacher has only {has}, and the treebank has no {lacks}", name
+                )
+            if model.network.encoder.pretrained:
+                model.network.encoder.pretrained.batched = True
+
+    def adds_to(self, lesson: Lesson) -> bool:
+        lacks = PHRASE not in lesson.targets, HEADS not in lesson.targets
+        return bool((lacks[0] and self._phrases) or (lacks[1] and self._columns))
+
+    def complete(self, lessons: Sequence[Lesson], random: np.random.Generator) -> list[Lesson]:
+        """For each lesson, just the targets that it lacks. Tags that it has guide the phrases."""
+        sentences = [lesson.words for lesson in lessons]
+        states = [model.network.encode(sentences) for model in self._models]
+        found: list[dict[str, np.ndarray]] = [{} for _ in lessons]
+        if self._phrases:
+            self._add_phrases(lessons, states, found)
+        if self._columns and any(HEADS not in lesson.targets for lesson in lessons):
+            self._add_dependencies(lessons, states, found)
+        return [
+            Lesson(words, {name: Target.of_marginals(table, random) for name, table in own.items()})
+            for words, own in zip(sentences, found, strict=True)
+        ]
+
+    def _add_phrases(
+        self, lessons: Sequence[Lesson], states: list[States], found: list[dict[str, np.ndarray]]
+    ) -> None:
+        outputs = {
+            n: PhraseOutputs(self._models[n].network.weights, states[n]) for n in self._phrases
+        }
+        for sentence, lesson in enumerate(lessons):
+            if PHRASE not in lesson.targets:
+                rows = states[0].rows(sentence)
+                opinions = [self._opinion(n, outputs[n], rows, lesson) for n in self._phrases]
+                if given := [opinion for opinion in opinions if opinion]:
+                    found[sentence] |= {n: np.mean([o[n] for o in given], axis=0) for n in given[0]}
+
+    def _opinion(
+        self, teacher: int, outputs: PhraseOutputs, rows: slice, lesson: Lesson
+    ) -> dict[str, np.ndarray] | None:
+        model, (move_tags, move_anchors) = self._models[teacher], self._phrases[teacher]
+        assert model.scorers.phrases is not None
+        tags = outputs.tags.array[rows].copy()
+        if TAGS in lesson.targets:
+            words, known = np.divmod(lesson.targets[TAGS].places, move_tags.matrix.shape[1])
+            tags[words, : len(move_tags.matrix)] += _KNOWN_TAG_BONUS * move_tags.matrix.T[known]
+        scores = model.network.weights[RULES], tags, outputs.phrases.score(rows)[0]
+        cooled = PhraseTables(*(table / np.float32(TEMPERATURE) for table in scores))
+        phrases = phrase_marginals(model.scorers.phrases.rules_by_output, cooled)
+        arcs = outputs.dependencies.score(rows)[0] / np.float32(TEMPERATURE)
+        dependencies = dependency_marginals(arcs, len(tags))
+        if not (phrases and dependencies):
+            return None
+        marginals = phrases[1]
+        return {
+            TAGS: move_tags(marginals.tags),
+            PHRASE: move_anchors(marginals.spans),
+            DEPENDENCY: dependencies[1],
+        }
+
+    def _add_dependencies(
+        self, lessons: Sequence[Lesson], states: list[States], found: list[dict[str, np.ndarray]]
+    ) -> None:
+        members = [
+            (ud, self._models[n].network.weights, states[n], translations)
+            for n, translations in self._columns.items()
+            if (ud := self._models[n].scorers.ud)
+        ]
+        opinions = [ud.head_chances(weights, own, TEMPERATURE) for ud, weights, own, _ in members]
+        arcs = [np.mean(tables, axis=0) for tables in zip(*opinions, strict=True)]
+        best = [table.argmax(axis=1) for table in arcs]
+        heads = np.concatenate(
+            [own + start for own, start in zip(best, states[0].starts, strict=True)]
+        )
+        columns: dict[str, np.ndarray] = {}
+        for ud, weights, own, translations in members:
+            for column, table in ud.column_chances(weights, own, heads, TEMPERATURE).items():
+                columns[column] = columns.get(column, 0) + translations[column](table) / len(
+                    members
+                )
+        for sentence, lesson in enumerate(lessons):
+            if HEADS not in lesson.targets:
+                found[sentence] |= {
+                    c: table[states[0].rows(sentence)] for c, table in columns.items()
+                }
+                found[sentence] |= {
+                    HEADS: arcs[sentence],
+                    TREE: np.eye(len(lesson.words))[best[sentence]],
+                }
+
+
+def _anchor_translation(name: str, teacher: PhraseScorers, student: PhraseScorers) -> _Translation:
+    """Every tree pays as many anchors as every other, so none of the teacher's can be dropped."""
+
+    def keyed(scorers: PhraseScorers) -> dict[tuple[str, ...] | str, int]:
+        keys: list[tuple[str, ...] | str] = [*scorers.grammar.chains, *scorers.grammar.parts]
+        return dict(zip(keys, scorers.outputs.tolist(), strict=True))
+
+    ours, classes, unknown = keyed(student), {}, set[str]()
+    anchors = student.rules_by_output.anchor
+    busiest = int(np.bincount(anchors[anchors >= 0]).argmax())
+    for key, output in keyed(teacher).items():
+        if output not in classes:  # of those that share an output, the shortest comes first
+            outer = key if isinstance(key, str) else key[:1]
+            classes[output] = ours.get(key, ours.get(outer, busiest))
+            if key not in ours and outer not in ours and not isinstance(key, str):
+                unknown.update(outer)
+    if unknown:
+        warn(
+            f"the treebank has no {', '.join(sorted(unknown))}, so the student cannot learn those",
+            name,
+        )
+    return _Translation(
+        [classes.get(n, busiest) for n in range(max(classes) + 1)], student.output_width
+    )

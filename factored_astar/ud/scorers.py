@@ -1,0 +1,165 @@
+"""The scorers of Universal Dependencies, on an encoder's states.
+
+Each word chooses its UPOS, XPOS, features, lemma edit and head, and each arc its relation. The
+tree is the one whose arcs have the greatest product of probabilities.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from factored_astar._kernels.fixed_point import SCALE, to_fixed
+from factored_astar.encoder.encoder import States
+from factored_astar.encoder.layers import Shapes, Values, Weights, linear, linear_shapes
+from factored_astar.encoder.lessons import Lesson, Target, joined, softmax, softmax_loss
+from factored_astar.encoder.matrices import padded
+from factored_astar.encoder.pairs import Pairs, pair_shapes, score_pairs
+from factored_astar.ud.annotation import UniversalDependencies
+from factored_astar.ud.arcs import DISTANCE_CLASSES, ArcScorer, arc_shapes, fill_distance_classes
+from factored_astar.ud.decoder import arc_marginals, best_heads
+from factored_astar.ud.labels import COLUMNS, ROOT_RELATION, WORD_COLUMNS, Labels
+from factored_astar.ud.treebank import DependencyTree
+
+# Beside a target for each column, a lesson has these two. The second gives the arcs whose
+# relations are taught, one for each word; a teacher's `HEADS` are spread over many.
+HEADS, TREE = "heads", "tree"
+
+# A sentence's parse matters more than its morphology, which would otherwise outweigh it.
+_WORD_COLUMN_WEIGHT = np.float32(0.5)
+
+
+@dataclass
+class DependencyScorers:
+    labels: Labels
+    arc_features: int = 192
+    relation_features: int = 128
+
+    def to_json(self) -> dict[str, Any]:
+        sizes = {"arc_features": self.arc_features, "relation_features": self.relation_features}
+        return self.labels.to_json() | sizes
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "DependencyScorers":
+        labels = Labels(saved["classes"], saved["irregular"])
+        return cls(labels, saved["arc_features"], saved["relation_features"])
+
+    def count(self, column: str) -> int:
+        return len(self.labels.classes[column])
+
+    def shapes(self, inputs: int) -> Shapes:
+        shapes = arc_shapes(inputs, self.arc_features)
+        for column in WORD_COLUMNS:
+            shapes |= linear_shapes(column, inputs, padded(self.count(column)))
+        outputs = padded(self.count("deprels"))
+        return shapes | pair_shapes(
+            "deprels", inputs, self.relation_features, DISTANCE_CLASSES, outputs
+        )
+
+    def targets(self, tree: DependencyTree) -> dict[str, Target]:
+        arcs = Target.of_classes(_columns_of(np.array(tree.heads)), len(tree.heads))
+        return {HEADS: arcs, TREE: arcs} | {
+            column: Target.of_classes(
+                self.labels.numbered(tree, column), padded(self.count(column))
+            )
+            for column in COLUMNS
+        }
+
+    def loss(self, weights: Weights, states: States, lessons: Sequence[Lesson]) -> float:
+        """Of the lessons that have targets for these scorers. Its slopes go on the tape."""
+        taught = [
+            (n, lesson.targets) for n, lesson in enumerate(lessons) if HEADS in lesson.targets
+        ]
+        if not taught:
+            return 0.0
+        loss, arcs = 0.0, ArcScorer(weights, states)
+        heads = np.arange(len(states.words.array))
+        for sentence, targets in taught:
+            rows = states.rows(sentence)
+            scores = arcs.score(rows)
+            slope = np.zeros_like(scores)
+            loss += softmax_loss(scores, len(scores), targets[HEADS], slope)
+            arcs.learn(rows, slope)
+            heads[rows] = rows.start + targets[TREE].places % len(scores)
+        for column, values in self._columns(weights, states, heads):
+            width = values.array.shape[1]
+            places, shares = joined([(states.starts[n] * width, t[column]) for n, t in taught])
+            target = Target(places, shares if column == "deprels" else shares * _WORD_COLUMN_WEIGHT)
+            loss += softmax_loss(values.array, self.count(column), target, values.slope)
+        return loss
+
+    def annotate(
+        self,
+        weights: Weights,
+        states: States,
+        sentences: Sequence[Sequence[str]],
+        confidence: bool = False,
+    ) -> list[UniversalDependencies]:
+        """`sentences` are the words as they were written, for their lemmas."""
+        arcs, heads, found = ArcScorer(weights, states), np.empty(states.ends[-1], np.int64), []
+        for sentence in range(len(sentences)):
+            rows = states.rows(sentence)
+            scores = arcs.score(rows)
+            scores -= scores.max(axis=1, keepdims=True)
+            fixed = to_fixed(scores - np.log(np.exp(scores).sum(axis=1, keepdims=True)))
+            tree = best_heads(fixed)
+            chosen = np.arange(len(tree)), _columns_of(tree)
+            heads[rows] = rows.start + chosen[1]
+            chances = arc_marginals(scores)[chosen] if confidence else None
+            found.append((rows, tree.tolist(), int(fixed[chosen].sum()) / SCALE, chances))
+
+        tables = {c: v.array[:, : self.count(c)] for c, v in self._columns(weights, states, heads)}
+        best = {column: table.argmax(axis=1).tolist() for column, table in tables.items()}
+        names = {c: [self.labels.classes[c][number] for number in best[c]] for c in COLUMNS}
+        words = [word for sentence in sentences for word in sentence]
+        lemmas = list(
+            map(self.labels.lemma, words, names["upos"], best["lemmas"], tables["lemmas"])
+        )
+        annotations = []
+        for rows, tree, score, chances in found:
+            relations, root = names["deprels"][rows], tree.index(0)
+            relations[root] = ROOT_RELATION
+            if chances is not None:
+                labelled = softmax(tables["deprels"][rows]).max(axis=1)
+                labelled[root] = 1
+                chances = (chances * labelled).tolist()
+            columns = names["upos"][rows], names["xpos"][rows], names["feats"][rows], lemmas[rows]
+            annotations.append(UniversalDependencies(*columns, tree, relations, score, chances))
+        return annotations
+
+    def head_chances(
+        self, weights: Weights, states: States, temperature: float
+    ) -> list[np.ndarray]:
+        """For each sentence, [dependent, head]."""
+        arcs, sentences = ArcScorer(weights, states), range(len(states.starts))
+        return [arc_marginals(arcs.score(states.rows(n)) / temperature) for n in sentences]
+
+    def column_chances(
+        self, weights: Weights, states: States, heads: np.ndarray, temperature: float
+    ) -> dict[str, np.ndarray]:
+        """For each column, [row, class], given each row's head as a row; the root is its own."""
+        chances = {
+            column: softmax(values.array[:, : self.count(column)] / np.float32(temperature))
+            for column, values in self._columns(weights, states, heads)
+        }
+        chances["deprels"][heads == np.arange(len(heads))] = 0
+        return chances
+
+    def _columns(
+        self, weights: Weights, states: States, heads: np.ndarray
+    ) -> Iterator[tuple[str, Values]]:
+        for column in WORD_COLUMNS:
+            yield column, linear(weights, column, states.words, states.tape)
+        rows, kinds = np.arange(len(heads)), np.empty_like(heads)
+        fill_distance_classes(kinds, heads - rows)
+        pairs = Pairs(rows, heads, kinds)
+        yield (
+            "deprels",
+            score_pairs(weights, "deprels", states.words, states.words, pairs, states.tape),
+        )
+
+
+def _columns_of(heads: np.ndarray) -> np.ndarray:
+    """Where the arc scores hold each word's 1-based head."""
+    return np.where(heads == 0, np.arange(len(heads)), heads - 1)
