@@ -5,7 +5,7 @@ from datetime import timedelta
 from time import monotonic
 from typing import Any, Self
 
-from factored_astar._progress import progress_bar
+from factored_astar import _progress
 
 _SECONDS_BETWEEN_LINES = 120
 
@@ -14,9 +14,9 @@ class LongTask:
     def __init__(self, label: str, tokens: int, done: int = 0, *, show: bool) -> None:
         self._label, self._total, self._note = label, tokens, ""
         self._done = self._first = done
-        self._bar = progress_bar(label, tokens, "tokens", show=show)
+        self._bar = _progress.progress_bar(label, tokens, "tokens", show=show)
         self._bar.n = self._bar.initial = self._bar.last_print_n = done
-        self._writes_lines = show and not sys.stderr.isatty()
+        self._writes_lines = show and not _progress.quiet and not sys.stderr.isatty()
         self._started = self._written = monotonic()
 
     def __enter__(self) -> Self:

@@ -23,6 +23,7 @@ class Record(NamedTuple):
     original: Any = None  # what it was read from, to be written back
     fault: bool = False  # it was malformed, and has been reported
     number: int = 0  # from 1, over all the sources
+    source: str = ""
 
 
 class Answer(NamedTuple):
@@ -76,7 +77,7 @@ def numbered_records(
         try:
             for record in read(source):
                 number += 1
-                yield record._replace(number=number)
+                yield record._replace(number=number, source=source.name)
         except InputError as error:
             report(error)
 

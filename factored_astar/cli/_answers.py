@@ -26,6 +26,7 @@ def answer_records(
     read: Callable[[Source], Iterable[Record]],
     *,
     form: str,
+    heading: str = "",
     output: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -47,7 +48,7 @@ def answer_records(
 
     with faults:
         with results_to(output, [s.path for s in sources]) as write, closing(answers), bar:
-            for piece in _document(contents(), form):
+            for piece in chain(filter(None, [heading]), _document(contents(), form)):
                 write(piece)
         tally.conclude()
 

@@ -236,7 +236,7 @@ def _score_conllu(gold: SortedTreebank, parsed: SortedTreebank | None, options: 
         rival = sentences.compare_files(files)
 
     extras: _Scores = {}
-    how = {"dependencies": "ud"}
+    how = {"dependencies": "ud", "projection": "dep"}
     if parsed is not None:
         comparisons = sentences.compare_files(_files(parsed, options.parsed, conllu=True))
     elif options.input_form == "text":

@@ -16,16 +16,18 @@ from factored_astar.cli._common import (
     quiet_option,
     scheduler_option,
 )
+from factored_astar.errors import InputError
 from factored_astar.parser.options import (
     DEFAULT_MAX_EDGES,
     DEFAULT_MAX_LENGTH,
     MAX_LENGTH,
+    Dependencies,
     Options,
     Projection,
     Search,
 )
 from factored_astar.parser.reading import MODES, read_records
-from factored_astar.parser.writing import FORMATS, Writer
+from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_table_header
 
 
 @click.command()
@@ -40,10 +42,29 @@ from factored_astar.parser.writing import FORMATS, Writer
     type=click.Choice(MODES),
     default="text",
     show_default=True,
-    help="Running text; or a sentence a line: raw, split at spaces, as word/TAG, or with "
+    help="Running text or Markdown; or a sentence a line: raw, split at spaces, as word/TAG, or with "
     "[NP required phrases ] marked; or CoNLL-U.",
 )
-@click.option("--format", "form", type=click.Choice(FORMATS), default="ptb", show_default=True)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS),
+    help="[default: ptb; conllu for Universal Dependencies]",
+)
+@click.option(
+    "--dependencies",
+    type=click.Choice(get_args(Dependencies)),
+    help="The phrases' heads, or labelled Universal Dependencies.  [default: phrase, if the model "
+    "has phrases]",
+)
+@click.option(
+    "--confidence", is_flag=True, help="Say how likely each phrase, tag and arc is to be right."
+)
+@click.option(
+    "--phrases",
+    metavar="LABELS",
+    help="Print a table of the phrases with these labels, such as NP,PP; or `all`.",
+)
 @click.option("-k", type=click.IntRange(1), default=1, metavar="N", help="Give the N best trees.")
 @click.option(
     "--projection",
@@ -82,7 +103,8 @@ def command(
     text: str | None,
     model: str,
     mode: str,
-    form: str,
+    form: str | None,
+    phrases: str | None,
     output: str | None,
     jobs: int,
     scheduler: str | None,
@@ -96,6 +118,8 @@ def command(
     \b
     Examples:
       factored-astar parse --text "Factory payrolls fell in September."
+      factored-astar parse story.txt --dependencies ud > story.conllu
+      factored-astar parse notes.md --input markdown --phrases NP --confidence
       factored-astar parse story.txt --format html > story.html
       factored-astar parse corpus.txt --input tokens --format json --jobs 4
       factored-astar parse --text "I saw her duck." -k 3 --format pretty
@@ -107,16 +131,44 @@ def command(
         raise click.UsageError("give either --text or files")
     if options["k"] > 1 and options["search"] == "exhaustive":
         raise click.UsageError("-k needs --search astar or uniform")
+    if phrases is not None and (form or options["k"] > 1):
+        raise click.UsageError("--phrases prints a table of the best tree: give no --format or -k")
     if text is None and not files and sys.stdin.isatty():
         click.echo("Type text, and a blank line to parse it. Ctrl-D ends.", err=True)
     parser = load_parser(model)
-    writer = Writer(form, options["k"], terminal_width(output))
+    is_ud = options["dependencies"] == "ud" or parser._model.projections is None
+    form = PHRASE_TABLE if phrases is not None else form or ("conllu" if is_ud else "ptb")
+    if is_ud and form == "conllu" and options["projection"] == "both":
+        options["projection"] = "dep"  # CoNLL-U has no room for phrases, so none are looked for
+    if options["confidence"] and form in ("ptb", "lexicalised"):
+        raise click.UsageError("brackets have no room for --confidence; give --format or --phrases")
+    labels = None if phrases is None else _labels(phrases, parser.describe())
+    writer = Writer(form, options["k"], terminal_width(output), labels)
     answer_records(
         Answering(Parsing(parser._model, Options(**options)), writer),
         sources_of(files, text),
         partial(read_records, parser, mode),
         form=form,
+        heading="" if phrases is None else phrase_table_header(options["confidence"]),
         output=output,
         jobs=jobs,
         scheduler=scheduler,
     )
+
+
+def _labels(listed: str, facts: dict[str, Any]) -> tuple[str, ...] | None:
+    """The labels that --phrases asks for, in the model's spelling."""
+    if "labels" not in facts:
+        raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
+    if listed == "all":
+        return None
+    known = {name.upper(): name for name in [*facts.get("functions", ()), *facts["labels"]]}
+    labels = []
+    for label in listed.split(","):
+        parts = [known.get(part.upper()) for part in label.strip().split("-")]
+        if None in parts or parts[0] not in facts["labels"]:
+            raise InputError(
+                f"the model has no label {label!r}; it has {' '.join(facts['labels'])}"
+            )
+        labels.append("-".join(map(str, parts)))
+    return tuple(labels)

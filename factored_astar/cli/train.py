@@ -5,7 +5,9 @@ from typing import Any
 
 import click
 
-from factored_astar._files import check_writable
+from factored_astar import _progress
+from factored_astar._files import bundled, check_writable
+from factored_astar.cli._common import BUNDLED, quiet_option
 from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
 
 
@@ -40,29 +42,74 @@ from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
     help="Passes over the treebank, for loglinear.  [default: by its size]",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The random seed.")
-def command(treebank: tuple[str, ...], output: str, dev: tuple[str, ...], **choices: Any) -> None:
+@click.option("--keep-functions", is_flag=True, help="Learn function tags too, as in NP-SBJ.")
+@click.option(
+    "--encoder",
+    metavar="FOLDER",
+    help="Fine-tune the Hugging Face encoder in FOLDER. Needs the `pretrained` extra.",
+)
+@click.option(
+    "--teacher",
+    metavar="MODEL",
+    multiple=True,
+    help="Learn from MODEL, or `bundled`; may be repeated.",
+)
+@click.option(
+    "--unlabelled",
+    metavar="TEXT",
+    multiple=True,
+    help="A file or folder of running text for the teachers to label; may be repeated.",
+)
+@click.option("--resume", is_flag=True, help="Go on from the folder MODEL.checkpoint.")
+@quiet_option
+def command(
+    treebank: tuple[str, ...],
+    output: str,
+    dev: tuple[str, ...],
+    teacher: tuple[str, ...],
+    **choices: Any,
+) -> None:
     """Train a parser on a treebank.
 
-    TREEBANK is any number of files or folders of Penn-style bracketed trees, gzipped or not.
+    TREEBANK is any number of files or folders of bracketed trees, CoNLL-U or both, gzipped or
+    not. Until it is done, training keeps a checkpoint in the folder MODEL.checkpoint.
 
     \b
     Examples:
       factored-astar train train/ --dev dev/ -o my.model
       factored-astar train train.mrg -o quick.model --estimator counts
       factored-astar train french/ --head-rules french.heads -o french.model
+      factored-astar train wo-train.conllu --dev wo-dev.conllu -o wolof.model
+      factored-astar train train/ --encoder MiniLM/ -o teacher.model
+      factored-astar train train/ --teacher teacher.model --unlabelled text/ -o student.model
     """
     from factored_astar import Parser
+    from factored_astar.parser.models.neural.training import clear_workplace
 
     check_writable(output)
-    for path in filter(None, [*treebank, *dev, choices["head_rules"]]):
+    for path in filter(
+        None, [*treebank, *dev, *teacher, *choices["unlabelled"], choices["head_rules"]]
+    ):
         if Path(output).resolve().is_relative_to(Path(path).resolve()):
             raise click.UsageError(
                 f"{output} is among the input ({path}); write the model elsewhere"
             )
-    parser = Parser.train(treebank, dev=dev or None, **choices)
+    teachers = [bundled("models/english.model") if name == BUNDLED else name for name in teacher]
+    # A device or a pipe has no folder beside it.
+    folder = (
+        None
+        if Path(output).exists() and not Path(output).is_file()
+        else Path(f"{output}.checkpoint")
+    )
+    parser = Parser.train(treebank, dev=dev or None, teacher=teachers, checkpoint=folder, **choices)
     parser.save(output)
+    if folder:
+        clear_workplace(folder)
     facts = parser.describe()
     summary = f"wrote {output}: {facts['estimator']} model of {facts['trees']:,} trees"
     if held_out := facts.get("held_out"):
         summary += f"; F1 {held_out['f1']:.1f} on {held_out['sentences']} held-out sentences"
-    click.echo(summary, err=True)
+    if held_out := facts.get("held_out_ud"):
+        summary += f"; LAS {held_out['las']:.1f} on {held_out['sentences']} held-out sentences"
+    if not _progress.quiet:
+        click.echo(summary, err=True)

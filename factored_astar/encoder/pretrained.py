@@ -50,6 +50,7 @@ class Pretrained:
         tokeniser.no_padding()
         tokeniser.no_truncation()
         tokeniser.encode_special_tokens = True  # a user's "[SEP]" is text
+        self.kind = f"pretrained {model.config.model_type}"
         self.width: int = model.config.hidden_size
         # Some models spend two positions on padding.
         positions = getattr(model.config, "max_position_embeddings", None) or _MOST_PIECES

@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING
 
 from factored_astar._lazy import lazy_exports
+from factored_astar.parser.phrases import Phrase
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Sentence
 
 if TYPE_CHECKING:
     from factored_astar.parser.parser import Parser
 
-__all__ = ["Parse", "Parser", "Sentence", "TreeScore"]
+__all__ = ["Parse", "Parser", "Phrase", "Sentence", "TreeScore"]
 
 __getattr__ = lazy_exports(__name__, {"Parser": "parser"})

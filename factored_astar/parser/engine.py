@@ -1,15 +1,16 @@
 """Parsing one sentence with a model's projections, so that every sentence gets a tree."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 from time import perf_counter
 from typing import NamedTuple
 
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import LimitError
-from factored_astar.parser import fallbacks
+from factored_astar.parser import equivalents, fallbacks
 from factored_astar.parser.models.base import (
     MAX_TABLE_BYTES,
     RULED_OUT_NATS,
@@ -17,14 +18,16 @@ from factored_astar.parser.models.base import (
     RulesOutTags,
 )
 from factored_astar.parser.options import MAX_LENGTH, Options
-from factored_astar.parser.result import Parse, Reason, TreeScore, Underivable
+from factored_astar.parser.result import Confidences, Parse, Reason, TreeScore, Underivable
 from factored_astar.parser.search.alone import dependencies_alone, flat_grammar, phrases_alone
+from factored_astar.parser.search.chances import Chances
 from factored_astar.parser.search.constraints import require_brackets, require_tree
 from factored_astar.parser.search.diagnosis import why_underivable
 from factored_astar.parser.search.solver import Analysis, Solver
 from factored_astar.parser.search.trees import build_tree
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.text.spelling import canonical
+from factored_astar.treebank.normalise import normalise
 from factored_astar.treebank.tree import Tree, escape
 
 _PIECE_LENGTH = 60
@@ -36,8 +39,8 @@ class _Words(NamedTuple):
 
     tokens: list[str]
     words: list[str]  # spelt canonically
-    tags: list[str | None]  # those given that the model knows
-    unknown_tags: list[str | None]  # the others
+    tags: list[str | None]  # those given that the model knows, by this name or another
+    open_tags: list[str | None]  # those given that the search may replace with others
 
     def piece(self, start: int, end: int) -> "_Words":
         return _Words._make(column[start:end] for column in self)
@@ -54,10 +57,14 @@ class Engine:
         # Each has a row of four bytes for each of about length² / 2 spans.
         rows = max(len(grammar.rules.state_anchor), grammar.anchor_count)
         self._longest = min(MAX_LENGTH, int((MAX_TABLE_BYTES / (2 * rows)) ** 0.5))
+        self._flat_solver = cache(lambda: Solver(flat_grammar(grammar.tags)))
+        self._chances = Chances(grammar)
 
-    @cached_property
-    def _flat_solver(self) -> Solver:
-        return Solver(flat_grammar(self._projections.grammar.tags))
+    def using(self, projections: Projections) -> "Engine":
+        """This engine, on projections that give the same scores sooner."""
+        engine = copy(self)
+        engine._projections = projections
+        return engine
 
     @safe_interrupts()
     def parse(self, sentence: Sentence, options: Options) -> Parse:
@@ -66,8 +73,14 @@ class Engine:
             parse = self._best_available(given, sentence.brackets, options)
         else:
             parse = fallbacks.no_words()
-        if any(given.unknown_tags):
-            parse = fallbacks.retagged(parse, given.unknown_tags)
+        if options.confidence and parse.confidences is None:
+            parse = replace(parse, confidences=Confidences.none_in(parse._tree))
+        if any(given.open_tags):
+            fallbacks.retag(parse, given.open_tags)
+            if any(
+                tag and not known for tag, known in zip(given.open_tags, given.tags, strict=True)
+            ):
+                parse = fallbacks.flagged(parse, parse.reason or "unknown-tag")
         return parse if sentence.offsets is None else replace(parse, offsets=list(sentence.offsets))
 
     @safe_interrupts()
@@ -78,9 +91,11 @@ class Engine:
             return Underivable.because("the tree has no words")
         if len(words) > self._longest:
             raise LimitError(f"the tree has more than the limit of {self._longest} words")
+        tree = self._in_own_conventions(tree)
+        readings = list(map(self._readings, words, tree.tags()))
         ruled_out = self._ruled_out(words, tree.tags())
         scores = self._projections.score(words, ruled_out)
-        require_tree(grammar, scores.phrases, tree)
+        require_tree(grammar, scores.phrases, tree, readings)
         solution = self._solver.solve(scores, "astar", 1, Options(search="uniform").budget)
         if not solution.derivable:
             return Underivable.because(why_underivable(grammar, scores.phrases, tree))
@@ -89,14 +104,23 @@ class Engine:
         return _in_nats(solution.analyses[0], ruled_out)
 
     def _words(self, sentence: Sentence) -> _Words:
-        tokens, known = list(sentence.tokens), self._known_tags
-        tags = [escape(tag) if tag else None for tag in sentence.tags or [None] * len(tokens)]
-        return _Words(
-            tokens,
-            canonical(tokens),
-            [tag if tag in known else None for tag in tags],
-            [None if tag in known else tag for tag in tags],
-        )
+        tokens = list(sentence.tokens)
+        given = _Words(tokens, canonical(tokens), [None] * len(tokens), [None] * len(tokens))
+        for place, written in enumerate(sentence.tags or ()):
+            if written:
+                tag = escape(written)
+                readings = self._readings(given.words[place], tag)
+                given.tags[place] = readings[0] if readings else None
+                given.open_tags[place] = None if readings == [tag] else tag
+        return given
+
+    def _readings(self, word: str, tag: str) -> list[str]:
+        """The model's tags that may stand for `tag`. A counted lexicon takes it at its word."""
+        readings = [tag] if self._tag_limits else equivalents.readings(word, tag)
+        return [reading for reading in readings if reading in self._known_tags]
+
+    def _in_own_conventions(self, tree: Tree) -> Tree:
+        return normalise(tree, splice=equivalents.optional_labels() - self._known_labels)
 
     def _best_available(
         self, given: _Words, brackets: Sequence[Bracket], options: Options
@@ -118,7 +142,7 @@ class Engine:
 
     def _in_pieces(self, given: _Words, options: Options, reason: Reason) -> Parse:
         longest = min(options.max_length, self._longest, _PIECE_LENGTH)
-        quick = Options(projection=options.projection, max_edges=min(options.budget, _PIECE_BUDGET))
+        quick = replace(options, k=1, search="astar", max_edges=min(options.budget, _PIECE_BUDGET))
 
         def parse_span(start: int, end: int) -> Parse | None:
             piece = given.piece(start, end)
@@ -149,11 +173,11 @@ class Engine:
         if options.projection == "pcfg":
             scores = phrases_alone(scores)
         elif options.projection == "dep":
-            solver = self._flat_solver
+            solver = self._flat_solver()
             scores = dependencies_alone(scores, solver.grammar)
         require_brackets(solver.grammar, scores.phrases, brackets)
         scoring = perf_counter() - started
-        retagged = [place for place, tag in enumerate(given.unknown_tags) if tag]
+        retagged = [place for place, tag in enumerate(given.open_tags) if tag]
         solution = solver.solve(scores, options.search, options.k, options.budget, retagged)
         if not solution.analyses:
             return "budget" if solution.derivable else "underivable"
@@ -171,7 +195,12 @@ class Engine:
                 _tree=tree,
             )
 
-        best, *others = sorted(map(as_parse, solution.analyses), key=lambda parse: -parse.score)
+        parses = sorted(map(as_parse, solution.analyses), key=lambda parse: -parse.score)
+        if options.confidence:
+            trees = [(parse._tree, parse.heads) for parse in parses]
+            found = self._chances.of_trees(scores, self._projections.dependency_weight, trees)
+            parses = [replace(p, confidences=own) for p, own in zip(parses, found, strict=True)]
+        best, *others = parses
         best.alternatives.extend(others)
         return best
 

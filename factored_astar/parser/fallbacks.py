@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from factored_astar.parser.result import Parse, Reason, TreeScore
+from factored_astar.parser.result import Confidences, Parse, Reason, TreeScore
 from factored_astar.treebank.tree import ROOT, UNLABELLED, Tree
 
 # Where a sentence that must be cut is best cut: after these, the first most of all.
@@ -40,13 +40,14 @@ def flagged(parse: Parse, reason: Reason) -> Parse:
     return replace(parse, reason=reason, alternatives=others)
 
 
-def retagged(parse: Parse, tags: Sequence[str | None]) -> Parse:
-    """Obey given tags that the model does not know, and so could not search with."""
-    for each in (parse, *parse.alternatives):
+def retag(parse: Parse, tags: Sequence[str | None]) -> None:
+    """Obey given tags that the search could not use, or used another treebank's name for."""
+    for each in parse._ranked():
         leaves = (node for node in each._tree.nodes() if node.word is not None)
-        for leaf, tag in zip(leaves, tags, strict=True):
+        for place, (leaf, tag) in enumerate(zip(leaves, tags, strict=True)):
             leaf.label = tag or leaf.label
-    return flagged(parse, parse.reason or "unknown-tag")
+            if tag and each.confidences:
+                each.confidences.tags[place] = 1.0
 
 
 def _halves(words: Sequence[str], start: int, end: int) -> list[tuple[int, int]]:
@@ -75,5 +76,22 @@ def _joined(pieces: list[Parse], reason: Reason) -> Parse:
         scores=TreeScore(*map(sum, zip(*[piece.scores for piece in pieces], strict=True))),
         reason=reason,
         edges=sum(piece.edges for piece in pieces),
+        confidences=_joined_confidences(pieces),
         _tree=Tree(ROOT, [Tree(UNLABELLED, sisters)]),
     )
+
+
+def _joined_confidences(pieces: list[Parse]) -> Confidences | None:
+    """Nothing speaks for the phrase over the pieces, or for the arcs between them."""
+    if not any(piece.confidences for piece in pieces):
+        return None
+    joined = Confidences([], [], [])
+    for piece in pieces:
+        own = piece.confidences or Confidences.none_in(piece._tree)
+        joined.phrases.extend(own.phrases)
+        joined.tags.extend(own.tags)
+        joined.heads.extend(
+            sure * bool(head) for sure, head in zip(own.heads, piece.heads, strict=True)
+        )
+    joined.phrases.append(0.0)
+    return joined

@@ -2,12 +2,13 @@
 
 import io
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, BinaryIO
 
 from factored_astar._archive import Arrays, open_archive, write_archive
 from factored_astar._files import StrPath
+from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.engine import Engine
 from factored_astar.parser.models.base import Projections
 from factored_astar.parser.models.counts.projections import CountingProjections
@@ -31,13 +32,18 @@ class ParserModel:
     head_rules: HeadRules
     tokeniser: Tokeniser
     facts: dict[str, Any]  # about its training
+    calibration: Calibration = field(default_factory=Calibration)
 
     @property
     def estimator(self) -> str:
         return (self.projections or NeuralProjections).estimator
 
     @property
-    def version(self) -> int:
+    def has_ud(self) -> bool:
+        return bool(self.neural and self.neural.scorers.ud)
+
+    @property
+    def format_version(self) -> int:
         """The oldest format that holds it, so that as many releases as can will open it."""
         return FORMAT_VERSION if self.neural else 1
 
@@ -60,7 +66,9 @@ class ParserModel:
             "grammar": grammar,
             "parameters": parameters,
         }
-        write_archive(target, _KIND, self.version, header, grammar_arrays | arrays)
+        if self.neural:
+            header["calibration"] = self.calibration.knots
+        write_archive(target, _KIND, self.format_version, header, grammar_arrays | arrays)
 
     @classmethod
     def load(cls, source: StrPath | io.BytesIO) -> "ParserModel":
@@ -71,8 +79,11 @@ class ParserModel:
                 if not math.isfinite(projections.dependency_weight):
                     raise ValueError("the dependency weight is not a number")
             tokeniser = Tokeniser.from_json(header["tokeniser"])
+            calibration = Calibration.from_json(header.get("calibration", {}))
             head_rules = HeadRules(header["head_rules"])
-            return cls(projections, neural, head_rules, tokeniser, dict(header["facts"]))
+            return cls(
+                projections, neural, head_rules, tokeniser, dict(header["facts"]), calibration
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel to other processes as the bytes of a model file."""

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from factored_astar.errors import InputError, LimitError
 
 Projection = Literal["both", "pcfg", "dep"]
+Dependencies = Literal["phrase", "ud"]
 Search = Literal["astar", "uniform", "exhaustive"]
 
 ESTIMATORS = ("counts", "loglinear", "joint")
@@ -27,10 +28,14 @@ class Options:
     search: Search = "astar"
     max_length: int = DEFAULT_MAX_LENGTH
     max_edges: int | None = None
+    dependencies: Dependencies | None = None  # by default, "phrase" if the model has phrases
+    confidence: bool = False
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, get_args(Projection))
         check_choice("search", self.search, get_args(Search))
+        if self.dependencies is not None:
+            check_choice("dependencies", self.dependencies, get_args(Dependencies))
         for name, limit in (("k", MAX_K), ("max_length", MAX_LENGTH), ("max_edges", MAX_EDGES)):
             value = getattr(self, name)
             if value is None and name == "max_edges":

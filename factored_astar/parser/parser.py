@@ -8,8 +8,15 @@ from typing import TYPE_CHECKING, Any
 from factored_astar._batch.backlog import supply_of
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._files import StrPath, bundled
+from factored_astar.errors import InputError
 from factored_astar.parser.model_file import ParserModel
-from factored_astar.parser.options import DEFAULT_MAX_LENGTH, Options, Projection, Search
+from factored_astar.parser.options import (
+    DEFAULT_MAX_LENGTH,
+    Dependencies,
+    Options,
+    Projection,
+    Search,
+)
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.parser.task import Parsing
@@ -20,7 +27,7 @@ from factored_astar.treebank.reader import as_tree
 if TYPE_CHECKING:
     import nltk
 
-SentenceLike = str | Sequence[str] | Sentence
+SentenceLike = str | Sequence[str] | Sequence[tuple[str, str | None]] | Sentence
 
 
 class Parser:
@@ -56,9 +63,13 @@ class Parser:
     ) -> "Parser":
         """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
 
-        `estimator` is "loglinear" by default, or "counts" if `pcfg` or `dep` names one of the
-        paper's models, or "joint". Without `dev`, some of `trees` are held out. Progress shows
-        only on a terminal.
+        Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "loglinear" by default, or "counts" if `pcfg` or `dep` names one of the
+        paper's models, or "joint". Without `dev`, some of `trees` are held out. With `progress`, what
+        was read and how long is left are said on standard error.
+
+        `encoder` is a Hugging Face folder to fine-tune. Each `teacher` is a model file, which labels
+        the `unlabelled` text files. Training saves its state in the folder `checkpoint`, if one is
+        given, and with `resume` goes on from there.
         """
         from factored_astar.parser.training.plan import Plan
         from factored_astar.parser.training.train import train
@@ -94,18 +105,21 @@ class Parser:
         search: Search = "astar",
         max_length: int = DEFAULT_MAX_LENGTH,
         max_edges: int | None = None,
+        dependencies: Dependencies | None = None,
+        confidence: bool = False,
     ) -> Parse:
-        """Parse one sentence: a string, which is tokenised, or tokens, which are obeyed.
+        """Parse one sentence: a string, which is tokenised, or tokens or (word, tag) pairs.
 
         `tags` and `brackets` are as in `Sentence`. With `k` above 1, the result's `alternatives`
-        are the next best distinct trees.
+        are the next best distinct trees. `dependencies="ud"` fills its `ud`, and with
+        `projection="dep"` looks for no phrases. `confidence` says how likely each part is right.
         """
-        options = Options(k, projection, search, max_length, max_edges)
+        options = Options(k, projection, search, max_length, max_edges, dependencies, confidence)
         given = self._sentence(sentence)
         if tags is not None or brackets:
             tags = given.tags if tags is None else tags
             given = replace(given, tags=tags, brackets=[*given.brackets, *brackets])
-        return self._model.engine.parse(given, options)
+        return Parsing(self._model, options).run([given])[0]
 
     def parse_sents(
         self,
@@ -116,6 +130,8 @@ class Parser:
         search: Search = "astar",
         max_length: int = DEFAULT_MAX_LENGTH,
         max_edges: int | None = None,
+        dependencies: Dependencies | None = None,
+        confidence: bool = False,
         jobs: int = 1,
         scheduler: str | None = None,
     ) -> Iterator[Parse]:
@@ -125,7 +141,10 @@ class Parser:
         """
         if isinstance(sentences, str):
             raise TypeError("parse_sents takes many sentences; for running text, pass split(text)")
-        task = Parsing(self._model, Options(k, projection, search, max_length, max_edges))
+        task = Parsing(
+            self._model,
+            Options(k, projection, search, max_length, max_edges, dependencies, confidence),
+        )
         given = map(self._sentence, sentences)
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
 
@@ -136,22 +155,30 @@ class Parser:
 
     def score(self, tree: "str | nltk.Tree") -> TreeScore:
         """The model's score for a tree, with the heads and annotation that suit it best."""
+        if self._model.projections is None:
+            raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
         return self._model.engine.score(prepare(as_tree(tree)))
 
     def describe(self) -> dict[str, Any]:
         """What the model is, and what it was trained on."""
-        projections = self._model.projections
-        grammar = projections.grammar
-        return {
-            "format_version": self._model.version,
-            "estimator": projections.estimator,
-            **self._model.facts,
-            "dependency_weight": projections.dependency_weight,
-            "states": len(grammar.rules.state_anchor),
-            "rules": len(grammar.rules.parent),
-            "labels": sorted({label for chain in grammar.chains for label in chain}),
-            "tags": sorted(set(grammar.tags)),
+        model = self._model
+        facts = {
+            "format_version": model.format_version,
+            "estimator": model.estimator,
+            **model.facts,
         }
+        if model.projections:
+            grammar = model.projections.grammar
+            facts |= {
+                "dependency_weight": model.projections.dependency_weight,
+                "states": len(grammar.rules.state_anchor),
+                "rules": len(grammar.rules.parent),
+                "labels": sorted({label for chain in grammar.chains for label in chain}),
+                "tags": sorted(set(grammar.tags)),
+            }
+        if model.neural:
+            facts |= model.neural.describe() | {"calibrated": sorted(model.calibration.knots)}
+        return facts
 
     def as_nltk(self, *, k: int = 1) -> "nltk.parse.api.ParserI":
         """This parser as an NLTK `ParserI`, whose `parse` yields the `k` best trees."""
@@ -162,7 +189,12 @@ class Parser:
     def _sentence(self, sentence: SentenceLike) -> Sentence:
         if isinstance(sentence, str):
             return _located(self._model.tokeniser.tokenise(sentence))
-        return sentence if isinstance(sentence, Sentence) else Sentence(list(sentence))
+        if isinstance(sentence, Sentence):
+            return sentence
+        items: list[Any] = list(sentence)
+        if items and all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
+            return Sentence([word for word, _ in items], [tag for _, tag in items])
+        return Sentence(items)
 
 
 def _paths(given: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
@@ -170,4 +202,4 @@ def _paths(given: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
 
 
 def _located(tokens: list[Token]) -> Sentence:
-    return Sentence([t.text for t in tokens], offsets=[(t.start, t.end) for t in tokens])
+    return Sentence([t.text for t in tokens], offsets=[t.place for t in tokens])

@@ -13,15 +13,15 @@ from factored_astar.text.given import given_tags, given_tokens
 if TYPE_CHECKING:
     from factored_astar.parser.parser import Parser
 
-MODES = ("text", "lines", "tokens", "tagged", "bracketed", "conllu")
+MODES = ("text", "markdown", "lines", "tokens", "tagged", "bracketed", "conllu")
 _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 
 
 def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record]:
     """A malformed record is reported and still yields one, so that output stays in step."""
     lines, source = origin.lines(), origin.name
-    if mode == "text":
-        for number, sentence in enumerate(parser.split(lines), 1):
+    if mode in ("text", "markdown"):
+        for number, sentence in enumerate(parser.split(lines, markdown=mode == "markdown"), 1):
             yield Record(sentence, f"{source}: sentence {number}")
     elif mode == "conllu":
         for block in conllu.read_conllu(lines, source):

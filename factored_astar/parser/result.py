@@ -1,15 +1,18 @@
 """What the parser returns."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from factored_astar.parser.phrases import Phrase, as_written, list_phrases
 from factored_astar.treebank.tree import Tree, escape
+from factored_astar.ud.annotation import UniversalDependencies
 
 if TYPE_CHECKING:
     import nltk
 
-    from factored_astar.pictures.drawing import Picture
+    from factored_astar.pictures.picture import Picture
 
 Reason = Literal[
     "budget", "length", "underivable", "brackets", "unknown-tag", "malformed", "failed"
@@ -39,6 +42,20 @@ class Underivable(TreeScore):
         return score
 
 
+class Confidences(NamedTuple):
+    """How likely a treebank is to agree, from 0 to 1."""
+
+    phrases: list[float]  # children first; `Parse.phrases` gives each with its phrase
+    tags: list[float]
+    heads: list[float]
+
+    @classmethod
+    def none_in(cls, tree: Tree) -> "Confidences":
+        """For a tree that no search chose."""
+        words = len(tree.words())
+        return cls([0.0] * (sum(1 for _ in tree.nodes()) - words - 1), [0.0] * words, [0.0] * words)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Parse:
     """One sentence's tree. `str(parse)` is the tree in Penn brackets, on one line."""
@@ -51,7 +68,10 @@ class Parse:
     offsets: list[tuple[int, int]] | None = None  # of the tokens, where they came from text
     alternatives: list["Parse"] = field(default_factory=list)  # the next best, with k > 1
     seconds: dict[str, float] = field(default_factory=dict)  # by phase
+    ud: UniversalDependencies | None = None  # with `dependencies="ud"`
+    confidences: Confidences | None = None  # with `confidence=True`
     _tree: Tree
+    _has_phrases: bool = True
 
     @property
     def score(self) -> float:
@@ -66,6 +86,28 @@ class Parse:
     @property
     def tags(self) -> list[str]:
         return self._tree.tags()
+
+    @property
+    def confidence(self) -> float | None:
+        """The share of its phrases, or without any its labelled arcs, that is expected to be right."""
+        parts = self.confidences.phrases if self.confidences else self.ud and self.ud.confidences
+        if parts is None:
+            return None
+        return round(sum(parts) / len(parts), 4) if parts else 0.0
+
+    def phrases(self, label: str | Collection[str] | None = None) -> list[Phrase]:
+        """The phrases with this label, or these, or all but the root; outer before inner.
+
+        `NP` also finds `NP-SBJ`.
+        """
+        if not self._has_phrases:
+            return []
+        confidences = self.confidences.phrases if self.confidences else None
+        found = list_phrases(self._tree, self.tokens, self.heads, self.offsets, confidences)
+        if label is None:
+            return found
+        wanted = {label} if isinstance(label, str) else set(label)
+        return [phrase for phrase in found if any(_is_a(phrase.label, name) for name in wanted)]
 
     @cached_property
     def tree(self) -> "nltk.Tree":
@@ -88,9 +130,10 @@ class Parse:
 
     def pretty(self, width: int | None = None) -> str:
         """The tree drawn in text, within `width` columns."""
-        from factored_astar.pictures.plain import terminal
+        from factored_astar.pictures.plain import in_text
 
-        return terminal(self._tree, width=width)
+        picture = self._picture()
+        return in_text(picture if self.ud else picture._replace(heads=None), width=width)
 
     def svg(self) -> str:
         """The tree and its dependency arcs as an SVG document."""
@@ -113,6 +156,14 @@ class Parse:
             record["reason"] = self.reason
         if self.offsets is not None:
             record["offsets"] = self.offsets
+        if self.ud is not None:
+            record["ud"] = self.ud.to_json()
+        if self.confidence is not None:
+            record["confidence"] = self.confidence
+            record["phrases"] = [phrase.to_json() for phrase in self.phrases()]
+        if self.confidences is not None:
+            record["tag_confidences"] = self.confidences.tags
+            record["head_confidences"] = self.confidences.heads
         if self.alternatives:
             record["alternatives"] = [
                 {"tree": str(other), "heads": other.heads, "score": other.score}
@@ -126,24 +177,40 @@ class Parse:
     def __repr__(self) -> str:
         return f"<Parse {self} score={self.score:.2f} exact={self.exact}>"
 
+    def _ranked(self) -> list["Parse"]:
+        return [self, *self.alternatives]
+
     def _picture(self) -> "Picture":
-        from factored_astar.pictures.drawing import Picture
+        from factored_astar.pictures.picture import Confidence, Picture
 
-        return Picture(self._tree, self.heads, self.score, self.exact, text=self._text())
-
-    def _text(self) -> str:
-        """The sentence, spaced as it was written."""
-        if self.offsets is None:
-            return " ".join(self.tokens)
-        ends = [end for _, end in self.offsets]
-        touches = [
-            start == end for (start, _), end in zip(self.offsets, [None, *ends], strict=False)
-        ]
-        return "".join(
-            " " * (not t) + w for t, w in zip(touches, self.tokens, strict=True)
-        ).lstrip()
+        sure = Confidence(self.confidence)
+        if self.confidences:
+            spans = {(p.label, p.start, p.end): p.confidence or 0.0 for p in self.phrases()}
+            sure = Confidence(self.confidence, spans, self.confidences.tags, self.confidences.heads)
+        text = as_written(self.tokens, self.offsets)
+        picture = Picture(
+            self._tree, self.heads, self.score, self.exact, text=text, confidence=sure
+        )
+        if self.ud is None:
+            return picture
+        return picture._replace(
+            heads=self.ud.heads,
+            relations=self.ud.deprels,
+            tags=None if self._has_phrases else self.ud.upos,
+            confidence=sure._replace(arcs=self.ud.confidences),
+            phrases=self._has_phrases,
+        )
 
     def _repr_html_(self) -> str:
         from factored_astar.pictures.page import html_fragment
 
         return html_fragment(self._picture())
+
+
+def _is_a(label: str, wanted: str) -> bool:
+    """Whether `label` has the category of `wanted`, and all its function tags."""
+    (category, *functions), (wanted_category, *wanted_functions) = (
+        label.split("-"),
+        wanted.split("-"),
+    )
+    return category == wanted_category and set(wanted_functions) <= set(functions)

@@ -1,19 +1,22 @@
 """The output formats of `factored-astar parse`: from parses to pieces of text."""
 
 import json
+import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from factored_astar._batch.records import Answer, Record
 from factored_astar.parser.result import Parse
 from factored_astar.text import conllu
-from factored_astar.text.scanner import Token
+from factored_astar.text.tokens import Token, placed
 
 if TYPE_CHECKING:
-    from factored_astar.pictures.drawing import Picture
+    from factored_astar.pictures.picture import Picture
 
 FORMATS = ("ptb", "pretty", "lexicalised", "conllu", "json", "svg", "html")
+PHRASE_TABLE = "phrases"
 
+_BREAKS = re.compile(r"[^\S ]")
 _REMARKS = {
     "budget": "the search passed --max-edges",
     "length": "longer than --max-length, so parsed in pieces",
@@ -30,6 +33,7 @@ class Writer:
     form: str
     k: int
     width: int | None  # of the terminal
+    labels: tuple[str, ...] | None = None  # of the phrases in a table; None for all
 
     def __call__(self, record: Record, parse: Parse) -> Answer:
         if record.fault:  # already reported; whatever was proved, it is not what was asked
@@ -46,34 +50,55 @@ class Writer:
             return json.dumps(content, ensure_ascii=False) + "\n"
         if self.form == "conllu":
             return _conllu(record, parse, self.k)
+        if self.form == PHRASE_TABLE:
+            return _phrase_rows(record, parse, self.labels)
         if self.form == "pretty":
             return _pretty(parse, self.k, self.width)
         show = str if self.form == "ptb" else Parse.lexicalised
         # With -k, a blank line ends each sentence's trees.
-        return "".join(show(each) + "\n" for each in _ranked(parse)) + "\n" * (self.k > 1)
+        return "".join(show(each) + "\n" for each in parse._ranked()) + "\n" * (self.k > 1)
 
 
-def _ranked(parse: Parse) -> list[Parse]:
-    return [parse, *parse.alternatives]
+def phrase_table_header(confidence: bool) -> str:
+    columns = ["file", "sentence", "label", "start", "end", "from", "to", "head", "text"]
+    return "\t".join(columns + ["confidence"] * confidence) + "\n"
+
+
+def _phrase_rows(record: Record, parse: Parse, labels: tuple[str, ...] | None) -> str:
+    rows = []
+    for phrase in parse.phrases(labels):
+        cells = [record.source, record.number, phrase.label, phrase.start, phrase.end]
+        cells += [*(phrase.offsets or ("", "")), phrase.head_word, phrase.text]
+        cells += [] if phrase.confidence is None else [f"{phrase.confidence:.3f}"]
+        rows.append("\t".join(_BREAKS.sub(" ", str(cell)) for cell in cells) + "\n")
+    return "".join(rows)
 
 
 def _pretty(parse: Parse, k: int, width: int | None) -> str:
     return "".join(
         f"{rank}. score {each.score:.2f}\n" * (k > 1) + each.pretty(width).rstrip("\n") + "\n\n"
-        for rank, each in enumerate(_ranked(parse), 1)
+        for rank, each in enumerate(parse._ranked(), 1)
     )
 
 
 def _conllu(record: Record, parse: Parse, k: int) -> str:
     tokens: list[Token] | list[str] = parse.tokens
     if parse.offsets is not None:
-        tokens = [Token(t, *place) for t, place in zip(parse.tokens, parse.offsets, strict=True)]
-    block = record.original or conllu.Block.from_tokens(tokens, record.number)
+        tokens = placed(parse.tokens, parse.offsets)
+    block = record.original or conllu.Block.from_tokens(tokens, record.number, parse.ud is not None)
     if record.original is not None and record.fault:
         return conllu.write_conllu(block, [], [])
+    if ud := parse.ud:
+        marks = {"exact": str(parse.exact).lower()} | _confidence_note(parse)
+        columns = {
+            name: getattr(ud, name)
+            for name in ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
+        }
+        return conllu.write_ud(block, record.number, **columns, notes=marks)
     written = []
-    for rank, each in enumerate(_ranked(parse), 1):
+    for rank, each in enumerate(parse._ranked(), 1):
         notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}
+        notes |= _confidence_note(each)
         if k > 1:
             notes["rank"] = rank
         if rank > 1:  # no two sentences of a file may share an id
@@ -82,10 +107,14 @@ def _conllu(record: Record, parse: Parse, k: int) -> str:
     return "".join(written)
 
 
+def _confidence_note(parse: Parse) -> dict[str, str]:
+    return {} if parse.confidence is None else {"confidence": f"{parse.confidence:.3f}"}
+
+
 def _pictures(parse: Parse, number: int, k: int) -> list["Picture"]:
     if k == 1:
         return [parse._picture()]
     return [
         each._picture()._replace(title=f"Sentence {number}, tree {rank}")
-        for rank, each in enumerate(_ranked(parse), 1)
+        for rank, each in enumerate(parse._ranked(), 1)
     ]

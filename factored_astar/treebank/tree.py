@@ -105,6 +105,12 @@ class Tree:
         return self.fold(convert)
 
 
+def flat_tree(words: Sequence[str], tags: Sequence[str]) -> Tree:
+    """The words under one unlabelled phrase."""
+    leaves = [Tree(tag, (), word) for word, tag in zip(words, tags, strict=True)]
+    return Tree(ROOT, [Tree(UNLABELLED, leaves)] if leaves else [])
+
+
 def _from_flat(nodes: list[tuple[str, int, str | None]]) -> Tree:
     built: list[Tree] = []
     for label, count, word in reversed(nodes):

@@ -1,6 +1,6 @@
 """CoNLL-U as a treebank: sentences whose arcs are known to form a tree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from factored_astar._files import StrPath
@@ -34,6 +34,22 @@ def dependency_trees(lines: Iterable[str], source: str | None = None) -> Iterato
             raise block.error
         if block.rows:
             yield _checked(block, source)
+
+
+def account_of(trees: Sequence[DependencyTree], files: int) -> str:
+    """What training makes of these sentences, in a line or two."""
+    ids = [row[0] for tree in trees for row in tree.block.rows]
+    counts = {
+        "words": sum(len(tree.words) for tree in trees),
+        "multiword tokens": sum("-" in name for name in ids),
+        "UPOS": len({tag for tree in trees for tag in tree.upos} - {"_"}),
+        "feature sets": len({feats for tree in trees for feats in tree.feats} - {"_"}),
+        "relations": len({relation for tree in trees for relation in tree.deprels} - {"_"}),
+    }
+    account = f"read {len(trees):,} sentences from {files} file{'s' * (files != 1)} (CoNLL-U): "
+    account += ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    empty = sum("." in name for name in ids)
+    return account + f"\n  empty nodes left out: {empty:,}" * bool(empty)
 
 
 def _checked(block: Block, source: str | None) -> DependencyTree:

@@ -23,7 +23,8 @@ class Projections(Protocol):
     def score(
         self, words: Sequence[str], tags: Sequence[str | None], open_class: bool = False
     ) -> SentenceScores:
-        """Score canonical words. A given tag, one of the grammar's, is the only one allowed.
+        """Score canonical words. A given tag, one of the grammar's, is the only one allowed,
+        but for its `equivalents` under a model that rules out no tags.
 
         With `open_class`, a word without one may take even tags that the model rules out.
         Raises `LimitError` if the scores would not fit in `MAX_TABLE_BYTES`.

@@ -3,7 +3,7 @@
 The search then needs no special case, and its proof holds among the trees that remain.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -22,14 +22,16 @@ def require_brackets(
         _require_span(grammar, scores, start, end, allowed)
 
 
-def require_tree(grammar: PhraseGrammar, scores: PhraseScores, tree: Tree) -> None:
-    """Leave only the derivations of `tree`, which is normalised."""
+def require_tree(
+    grammar: PhraseGrammar, scores: PhraseScores, tree: Tree, tags: Sequence[Collection[str]]
+) -> None:
+    """Leave only the derivations of `tree`, which is normalised, with one of `tags` on each word."""
     length = len(scores.tags)
     chains: dict[tuple[int, int], tuple[str, ...]] = {}
     for node, start, end in tree.spans():
         below = chains.setdefault((start, end), ())
         if node.word is not None:
-            scores.tags[start, [tag != node.label for tag in grammar.tags]] = IMPOSSIBLE
+            scores.tags[start, [tag not in tags[start] for tag in grammar.tags]] = IMPOSSIBLE
         elif node is not tree:
             chains[start, end] = (node.label, *below)
     elsewhere = np.ones(scores.anchors.shape[1], bool)

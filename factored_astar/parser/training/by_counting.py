@@ -43,8 +43,8 @@ def train_by_counting(corpus: Corpus, plan: Plan) -> ParserModel:
         projections, scores = count(derivations, held_out), {}
         bar.update()
         if plan.estimator == "counts":
-            judge = Judge(dev, corpus.head_rules, most=400)
-            scores = judge.fit_weight(projections, _DEPENDENCY_WEIGHTS)
+            model = ParserModel(projections, None, corpus.head_rules, corpus.tokeniser, {})
+            scores = Judge(corpus, most=400).fit_weight(model, _DEPENDENCY_WEIGHTS)
         bar.update()
         if is_held_out:  # they have served their turn, and can now be counted too
             fitted, projections = projections, count(everything, [])

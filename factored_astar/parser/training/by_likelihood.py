@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from factored_astar.errors import InputError, LimitError, warn
@@ -17,7 +16,7 @@ from factored_astar.parser.models.neural.teachers import Teacher
 from factored_astar.parser.models.neural.training import Sources, Workplace, train_network
 from factored_astar.parser.training.corpus import Corpus
 from factored_astar.parser.training.facts import phrase_facts
-from factored_astar.parser.training.judge import Judge, measure_dependencies
+from factored_astar.parser.training.judge import Judge
 from factored_astar.parser.training.plan import Plan
 from factored_astar.text.decoding import read_lines
 from factored_astar.text.spelling import canonical
@@ -41,13 +40,11 @@ def open_teachers(plan: Plan) -> list[Teacher]:
 
 def train_by_likelihood(corpus: Corpus, teachers: list[Teacher], plan: Plan) -> ParserModel:
     recipe = _recipe(corpus, plan)
-    judge = Judge(corpus.phrases.dev, corpus.head_rules, _MOST_JUDGED)
+    judge = Judge(corpus, _MOST_JUDGED)
 
-    def rate(model: NeuralModel) -> float:
-        ratings = [judge.rate(NeuralProjections.of(model))] if model.scorers.phrases else []
-        if scores := measure_dependencies(model, corpus.dependencies.dev, _MOST_JUDGED):
-            ratings.append(scores["las"])
-        return fmean(ratings or [0])
+    def as_parser(model: NeuralModel) -> ParserModel:
+        projections = NeuralProjections.of(model) if model.scorers.phrases else None
+        return ParserModel(projections, model, corpus.head_rules, corpus.tokeniser, {})
 
     def text() -> Iterator[list[str]]:
         for tokens in read_each(
@@ -60,22 +57,25 @@ def train_by_likelihood(corpus: Corpus, teachers: list[Teacher], plan: Plan) -> 
         Sources(plan.encoder, teachers, text),
         Workplace(folder, plan.resume, plan.progress),
     )
-    model = train_network(syllabus_of(corpus, plan.pcfg, recipe), recipe, rate, sources, workplace)
-
-    projections = NeuralProjections.of(model) if model.scorers.phrases else None
-    facts: dict[str, Any] = {"trees": 0, "tokens": 0}
-    if projections:
-        facts = phrase_facts(
-            plan, corpus.phrases.train, judge.fit_weight(projections, _DEPENDENCY_WEIGHTS)
+    syllabus = syllabus_of(corpus, plan.pcfg, recipe)
+    model = as_parser(
+        train_network(
+            syllabus, recipe, lambda live: judge.rate(as_parser(live)), sources, workplace
         )
-    if trees := corpus.dependencies.train:
-        facts["trees"] += len(trees)
-        facts["tokens"] += sum(len(tree.words) for tree in trees)
-        if scores := measure_dependencies(model, corpus.dependencies.dev, _MOST_JUDGED):
-            facts["held_out_ud"] = {name: round(score, 2) for name, score in scores.items()}
+    )
+
+    facts: dict[str, Any] = {"trees": 0, "tokens": 0}
+    if model.projections:
+        facts = phrase_facts(
+            plan, corpus.phrases.train, judge.fit_weight(model, _DEPENDENCY_WEIGHTS)
+        )
+    facts["trees"] += len(corpus.dependencies.train)
+    facts["tokens"] += sum(len(tree.words) for tree in corpus.dependencies.train)
+    if scores := judge.measure_ud(model):
+        facts["held_out_ud"] = {name: round(score, 2) for name, score in scores.items()}
     if teachers:
         facts["teachers"] = len(teachers)
-    return ParserModel(projections, model, corpus.head_rules, corpus.tokeniser, facts)
+    return replace(model, facts=facts, calibration=judge.calibration(model))
 
 
 def syllabus_of(corpus: Corpus, pcfg: str, recipe: Recipe) -> Syllabus:

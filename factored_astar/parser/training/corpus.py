@@ -1,23 +1,20 @@
 """Getting a user's treebank ready to train on."""
 
-import os
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
 from factored_astar.text.spelling import canonical
 from factored_astar.text.tokeniser import Tokeniser
+from factored_astar.treebank.files import Treebank, sort_treebank
 from factored_astar.treebank.heads import HeadRules, infer_rules
-from factored_astar.treebank.prepare import markup_in, prepare
-from factored_astar.treebank.reader import as_tree, read_treebank
+from factored_astar.treebank.loading import Report, load_trees
+from factored_astar.treebank.normalise import normalise
 from factored_astar.treebank.tree import Tree, unescape
-from factored_astar.ud.treebank import DependencyTree, read_dependency_trees
+from factored_astar.ud.treebank import DependencyTree, account_of, read_dependency_trees
 
-# A path, or any number of paths, bracketed strings and `nltk.Tree`s.
-Treebank = StrPath | Iterable[Any]
 Item = TypeVar("Item")
 
 _HELD_OUT_SHARE = 0.05
@@ -40,25 +37,47 @@ class Corpus(NamedTuple):
     dependencies: Split[DependencyTree]
     head_rules: HeadRules
     tokeniser: Tokeniser
+    account: str  # of what was read and what was left out, for the user
 
 
 def load_corpus(
-    treebank: Treebank, dev: Treebank | None, head_rules: StrPath | None, seed: int
+    treebank: Treebank,
+    dev: Treebank | None,
+    head_rules: StrPath | None,
+    seed: int,
+    keep_functions: bool = False,
 ) -> Corpus:
-    rules, markup = HeadRules.load(head_rules), set[str]()
-    trees, sentences = _both_kinds(treebank, markup)
-    dev_trees, dev_sentences = ([], []) if dev is None else _both_kinds(dev, markup)
-    tokeniser = Tokeniser.learn(
-        [[unescape(word) for word in tree.words()] for tree in trees] + [s.words for s in sentences]
-    )
-    for tree in trees + dev_trees:
+    rules = HeadRules.load(head_rules)
+    marked, sentences, reports = _read(treebank, keep_functions)
+    dev_trees, dev_sentences, dev_reports = ([], [], []) if dev is None else _read(dev, False)
+    if (dev_trees or dev_sentences) and not (
+        (dev_trees and marked) or (dev_sentences and sentences)
+    ):
+        raise InputError("the dev trees must be of the treebank's kind: bracketed, or CoNLL-U")
+    plain = [[unescape(word) for word in tree.words()] for tree in marked]
+    if sentences:
+        tokeniser = Tokeniser.learn_from_conllu([tree.block for tree in sentences], plain)
+    else:
+        tokeniser = Tokeniser.learn(plain)
+    for tree in marked + dev_trees:
         leaves = [node for node in tree.nodes() if node.word is not None]
         for leaf, word in zip(leaves, canonical(tree.words()), strict=True):
             leaf.word = word
+    trees = [normalise(tree) for tree in marked] if keep_functions else marked
+    found = [report for report in reports + dev_reports if isinstance(report, Report)]
+    if keep_functions and not (marked and found[0].functions):
+        raise InputError("keep-functions needs bracketed trees with function tags, such as NP-SBJ")
     if trees:
+        markup = set[str]().union(*(report.markup for report in found))
         rules = _complete(rules, trees, markup, chosen=head_rules is not None)
-    phrases, dependencies = _split(trees, dev_trees, seed), _split(sentences, dev_sentences, seed)
-    return Corpus(phrases, [], dependencies, rules, tokeniser)
+    return Corpus(
+        _split(trees, dev_trees, seed),
+        _split(marked, dev_trees, seed).train if keep_functions else [],
+        _split(sentences, dev_sentences, seed),
+        rules,
+        tokeniser,
+        "\n".join([*map(str, reports), *(f"dev: {report}" for report in dev_reports)]),
+    )
 
 
 def _split(train: list[Item], dev: list[Item], seed: int) -> Split[Item]:
@@ -70,39 +89,18 @@ def _split(train: list[Item], dev: list[Item], seed: int) -> Split[Item]:
     return Split(train[:start] + train[start + size :], train[start : start + size], True)
 
 
-def _both_kinds(treebank: Treebank, markup: set[str]) -> tuple[list[Tree], list[DependencyTree]]:
-    is_single = isinstance(treebank, str | os.PathLike) or hasattr(treebank, "label")
-    items: list[Any] = [treebank] if is_single else list(treebank)  # type: ignore[arg-type]
-    conllu = [i for i in items if _is_path(i) and str(i).endswith(".conllu")]
-    others = [i for i in items if not (_is_path(i) and str(i).endswith(".conllu"))]
-    return _prepared(others, markup) if others or not conllu else [], list(
-        read_dependency_trees(conllu)
-    )
-
-
-def _prepared(treebank: Treebank, markup: set[str]) -> list[Tree]:
-    is_single = isinstance(treebank, str | os.PathLike) or hasattr(treebank, "label")
-    items: list[Any] = [treebank] if is_single else list(treebank)  # type: ignore[arg-type]
-    trees = []
-    for tree in _read(items):
-        markup |= markup_in(tree)
-        if (prepared := prepare(tree)).children:
-            trees.append(prepared)
-    if not trees:
-        source = items[0] if len(items) == 1 and _is_path(items[0]) else None
-        raise InputError("the treebank has no tree with words in it", source)
-    return trees
-
-
-def _read(items: list[Any]) -> Iterator[Tree]:
-    for item in items:
-        yield from read_treebank([item]) if _is_path(item) else [as_tree(item)]
-
-
-def _is_path(item: Any) -> bool:
-    if isinstance(item, str):
-        return not (item.lstrip().startswith("(") and item.rstrip().endswith(")"))
-    return isinstance(item, os.PathLike)
+def _read(
+    treebank: Treebank, keep_functions: bool
+) -> tuple[list[Tree], list[DependencyTree], list[Report | str]]:
+    files = sort_treebank(treebank)
+    trees: list[Tree] = []
+    reports: list[Report | str] = []
+    if files.bracketed or not files.conllu:
+        trees, report = load_trees(files, keep_functions)
+        reports.append(report)
+    if sentences := list(read_dependency_trees(files.conllu)):
+        reports.append(account_of(sentences, len(files.conllu)))
+    return trees, sentences, reports
 
 
 def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: bool) -> HeadRules:

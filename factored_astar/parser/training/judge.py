@@ -1,87 +1,139 @@
-"""Rating a model on held-out trees, to stop training and to weigh its two projections."""
+"""Trying a model on held-out trees: to stop training, weigh its projections and calibrate it."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from operator import eq
-from typing import Any
+from statistics import fmean
+from typing import Any, TypeVar
 
+from factored_astar._batch.ordering import run_in_order
 from factored_astar.evaluation import compare, summarise
-from factored_astar.parser.engine import Engine
-from factored_astar.parser.models.base import Projections
-from factored_astar.parser.models.neural.model import NeuralModel
-from factored_astar.parser.models.neural.projections import NeuralProjections
+from factored_astar.evaluation.parseval import PUNCTUATION_TAGS, SAME_LABEL
+from factored_astar.parser.calibration import Calibration
+from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.options import Options
+from factored_astar.parser.result import Parse
 from factored_astar.parser.sentence import Sentence
-from factored_astar.text.spelling import canonical
-from factored_astar.treebank.heads import HeadRules
+from factored_astar.parser.task import Parsing
+from factored_astar.parser.training.corpus import Corpus
+from factored_astar.treebank.normalise import category
 from factored_astar.treebank.tree import Tree
+from factored_astar.ud.annotation import UniversalDependencies
 from factored_astar.ud.treebank import DependencyTree
 
+Item = TypeVar("Item")
+
 _LONGEST = 40
-_AT_ONCE = 50
-_OPTIONS = Options(max_edges=200_000)
+_LONGEST_CALIBRATED = 100
+_MAX_EDGES = 200_000
 
 
 class Judge:
-    def __init__(self, trees: Sequence[Tree], head_rules: HeadRules, most: int) -> None:
+    def __init__(self, corpus: Corpus, most: int) -> None:
+        trees, self._head_rules = corpus.phrases.dev, corpus.head_rules
         self._trees = _spread([tree for tree in trees if len(tree.words()) <= _LONGEST], most)
-        self._heads = [head_rules.dependencies(tree) for tree in self._trees]
+        self._heads = [corpus.head_rules.dependencies(tree) for tree in self._trees]
+        self._varied = _spread(
+            [t for t in trees if len(t.words()) <= _LONGEST_CALIBRATED], 2 * most
+        )
+        self._sentences = _spread(corpus.dependencies.dev, most)
 
-    def measure(self, projections: Projections) -> dict[str, Any]:
-        if isinstance(projections, NeuralProjections):
-            projections = self._having_read(projections)
-        engine = Engine(projections)
-        parses = (engine.parse(Sentence(tree.words()), _OPTIONS) for tree in self._trees)
+    def measure_phrases(self, model: ParserModel) -> dict[str, Any]:
+        if not (model.projections and self._trees):
+            return {}
         return summarise(
             compare(tree, parse._tree, heads, parse.heads)
-            for tree, heads, parse in zip(self._trees, self._heads, parses, strict=True)
+            for tree, heads, parse in zip(
+                self._trees, self._heads, _parse(model, self._trees), strict=True
+            )
         )
 
-    def _having_read(self, projections: NeuralProjections) -> NeuralProjections:
-        sentences = [canonical(tree.words()) for tree in self._trees]
-        if not sentences:
-            return projections
-        return projections.having_read(sentences, projections.model.network.encode(sentences))
+    def measure_ud(self, model: ParserModel) -> dict[str, Any]:
+        """Accuracies in percent."""
+        right: dict[str, list[bool]] = {"upos": [], "uas": [], "las": []}
+        for gold, ours in self._annotate(model):
+            right["upos"] += map(eq, gold.upos, ours.upos)
+            right["uas"] += map(eq, gold.heads, ours.heads)
+            right["las"] += _right_arcs(gold, ours)
+        scores = {name: 100 * fmean(marks) for name, marks in right.items() if marks}
+        return scores and {"sentences": len(self._sentences), **scores}
 
-    def rate(self, projections: Projections) -> float:
-        """The mean of F1 and dependency accuracy, which is steadier than either."""
-        return _rating(self.measure(projections))
+    def rate(self, model: ParserModel) -> float:
+        phrases, ud = self.measure_phrases(model), self.measure_ud(model)
+        return fmean([_rating(phrases)] * bool(phrases) + [ud.get("las", 0)] * bool(ud) or [0])
 
-    def fit_weight(self, projections: Projections, weights: Sequence[float]) -> dict[str, Any]:
+    def fit_weight(self, model: ParserModel, weights: Sequence[float]) -> dict[str, Any]:
         """Set the best of `weights`, or the first of equals, and return what it measured."""
+        assert model.projections is not None
         measured = {}
         for weight in weights:
-            projections.dependency_weight = weight
-            measured[weight] = self.measure(projections)
-        projections.dependency_weight = max(weights, key=lambda weight: _rating(measured[weight]))
-        return measured[projections.dependency_weight]
+            model.projections.dependency_weight = weight
+            measured[weight] = self.measure_phrases(model)
+        model.projections.dependency_weight = max(weights, key=lambda w: _rating(measured[w]))
+        return measured[model.projections.dependency_weight]
+
+    def calibration(self, model: ParserModel) -> Calibration:
+        """For a model that has none yet. A phrase is right if PARSEVAL would count it."""
+        answers: dict[str, list[tuple[float, bool]]] = {
+            "phrases": [],
+            "tags": [],
+            "heads": [],
+            "ud": [],
+        }
+        trees = self._varied if model.projections else []
+        for gold, parse in zip(trees, _parse(model, trees, confidence=True), strict=True):
+            assert parse.confidences is not None
+            place = [0, *accumulate(tag not in PUNCTUATION_TAGS for tag in gold.tags())]
+            right = set(_brackets(gold, place))
+            marks = (
+                [bracket in right for bracket in _brackets(parse._tree, place)],
+                map(eq, gold.tags(), parse.tags),
+                map(eq, self._head_rules.dependencies(gold), parse.heads),
+            )
+            for kind, chances, own in zip(answers, parse.confidences, marks, strict=False):
+                answers[kind] += zip(chances, own, strict=True)
+        for sentence, ours in self._annotate(model, confidence=True):
+            answers["ud"] += zip(ours.confidences or (), _right_arcs(sentence, ours), strict=True)
+        return Calibration.fit(dict(answers))
+
+    def _annotate(
+        self, model: ParserModel, confidence: bool = False
+    ) -> Iterator[tuple[DependencyTree, UniversalDependencies]]:
+        if model.has_ud:
+            task = Parsing(
+                model, Options(projection="dep", dependencies="ud", confidence=confidence)
+            )
+            parses = run_in_order(task, (Sentence(s.words) for s in self._sentences), "stored")
+            for gold, parse in zip(self._sentences, parses, strict=True):
+                assert parse.ud is not None
+                yield gold, parse.ud
 
 
-def measure_dependencies(
-    model: NeuralModel, trees: Sequence[DependencyTree], most: int
-) -> dict[str, Any]:
-    """Accuracies in percent, by which relations' subtypes count too."""
-    ud, chosen = model.scorers.ud, _spread(trees, most)
-    if not (ud and chosen):
-        return {}
-    right: Counter[str] = Counter()
-    for first in range(0, len(chosen), _AT_ONCE):
-        batch = chosen[first : first + _AT_ONCE]
-        states = model.network.encode([canonical(tree.words) for tree in batch])
-        parses = ud.annotate(model.network.weights, states, [tree.words for tree in batch])
-        for gold, ours in zip(batch, parses, strict=True):
-            arcs = [zip(tree.heads, tree.deprels, strict=True) for tree in (gold, ours)]
-            right["las"] += sum(map(eq, *arcs))
-            right["uas"] += sum(map(eq, gold.heads, ours.heads))
-            right["upos"] += sum(map(eq, gold.upos, ours.upos))
-    words = sum(len(tree.words) for tree in chosen)
-    return {"sentences": len(chosen)} | {name: 100 * count / words for name, count in right.items()}
+def _parse(model: ParserModel, trees: Sequence[Tree], confidence: bool = False) -> Iterator[Parse]:
+    task = Parsing(model, Options(max_edges=_MAX_EDGES, confidence=confidence))
+    return run_in_order(task, (Sentence(tree.words()) for tree in trees), "stored")
 
 
-def _spread(items: Sequence[Any], most: int) -> list[Any]:
+def _right_arcs(gold: DependencyTree, ours: UniversalDependencies) -> list[bool]:
+    """As LAS counts them, without the relations' subtypes."""
+    arcs = [
+        zip(t.heads, [r.partition(":")[0] for r in t.deprels], strict=True) for t in (gold, ours)
+    ]
+    return list(map(eq, *arcs))
+
+
+def _brackets(tree: Tree, place: list[int]) -> list[tuple[str, int, int]]:
+    spans = [
+        (category(node.label), *ends) for node, *ends in tree.spans()[:-1] if node.word is None
+    ]
+    return [(SAME_LABEL.get(label, label), place[start], place[end]) for label, start, end in spans]
+
+
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
     count = min(most, len(items))
     return [items[index * len(items) // count] for index in range(count)]
 
 
 def _rating(scores: dict[str, Any]) -> float:
-    return (scores["f1"] + scores["dependency_accuracy"]) / 2
+    """The mean of F1 and dependency accuracy, which is steadier than either."""
+    return (scores["f1"] + scores["dependency_accuracy"]) / 2 if scores else 0.0

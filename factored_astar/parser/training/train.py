@@ -1,16 +1,19 @@
 """From a corpus to a model, by any of the estimators."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from factored_astar import _progress
 from factored_astar._files import StrPath
 from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.training.by_counting import train_by_counting
 from factored_astar.parser.training.by_likelihood import open_teachers, train_by_likelihood
-from factored_astar.parser.training.corpus import Treebank, load_corpus
+from factored_astar.parser.training.corpus import load_corpus
 from factored_astar.parser.training.plan import Plan
+from factored_astar.treebank.files import Treebank
 
 
 def train(
@@ -19,7 +22,9 @@ def train(
     with safe_interrupts():
         teachers = open_teachers(plan)
         with _no_garbage_collection():
-            corpus = load_corpus(treebank, dev, head_rules, plan.seed)
+            corpus = load_corpus(treebank, dev, head_rules, plan.seed, plan.keep_functions)
+            if plan.progress and not _progress.quiet:
+                print(corpus.account, file=sys.stderr)
             if plan.estimator != "loglinear":
                 return train_by_counting(corpus, plan)
         return train_by_likelihood(corpus, teachers, plan)

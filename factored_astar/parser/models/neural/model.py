@@ -10,6 +10,7 @@ from factored_astar.encoder.network import Network
 from factored_astar.parser.models.neural.functions import FunctionScorer
 from factored_astar.parser.models.neural.phrases import PhraseScorers
 from factored_astar.pcfg.grammar import PhraseGrammar
+from factored_astar.ud.labels import ROOT_RELATION
 from factored_astar.ud.scorers import DependencyScorers
 
 
@@ -26,6 +27,16 @@ class Scorers(NamedTuple):
 class NeuralModel:
     network: Network
     scorers: Scorers
+
+    def describe(self) -> dict[str, Any]:
+        pretrained, (_, functions, ud) = self.network.encoder.pretrained, self.scorers
+        facts: dict[str, Any] = {"encoder": pretrained.kind if pretrained else "built-in"}
+        if functions:
+            facts["functions"] = sorted({f for s in functions.suffixes for f in s.split("-") if f})
+        if ud:
+            facts["upos"] = sorted(ud.labels.classes["upos"])
+            facts["deprels"] = sorted([ROOT_RELATION, *ud.labels.classes["deprels"]])
+        return facts
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         """All but the grammar."""

@@ -11,6 +11,7 @@ from factored_astar._kernels.fixed_point import IMPOSSIBLE, MAX_LOCAL, SCALE, to
 from factored_astar._kernels.jit import kernel
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.encoder.encoder import Sentences, States
+from factored_astar.parser.equivalents import readings
 from factored_astar.parser.models.neural.model import NeuralModel
 from factored_astar.parser.models.neural.phrases import RULES, PhraseOutputs, dependency_places
 from factored_astar.parser.search.scores import SentenceScores, no_dependencies, one_head_each
@@ -53,7 +54,8 @@ class NeuralProjections:
         tag_scores = to_fixed(outputs.tags.array[rows, : len(grammar.tags)])
         for place, given in enumerate(tags):
             if given is not None:
-                tag_scores[place, [tag != given for tag in grammar.tags]] = IMPOSSIBLE
+                allowed = readings(words[place], given)
+                tag_scores[place, [tag not in allowed for tag in grammar.tags]] = IMPOSSIBLE
         anchors = grammar.blank_anchors(length)
         _fill_anchors(anchors, outputs.phrases.score(rows)[0], self.outputs)
 

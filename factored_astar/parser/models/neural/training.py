@@ -1,9 +1,10 @@
 """Training a network on treebanks, and on what teachers make of them and of plain text."""
 
 import hashlib
+import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -47,6 +48,18 @@ class Workplace:
     folder: Path | None = None  # for the checkpoint and the teachers' labels
     resume: bool = False
     show_progress: bool = False
+
+
+def clear_workplace(folder: Path) -> None:
+    """Remove what training kept in `folder`, and the folder if that was all."""
+    for labels in folder.glob("labels-" + "[0-9a-f]" * 16):
+        shutil.rmtree(labels)
+    with suppress(OSError):
+        for file in folder.glob(
+            "*training.checkpoint*"
+        ):  # with the drafts of a run that was killed
+            file.unlink()
+        folder.rmdir()
 
 
 def untrained_model(
