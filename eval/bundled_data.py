@@ -10,7 +10,25 @@ from factored_astar.treebank.tree import Tree
 
 # The genres whose licences allow commercial use.
 GUM_GENRES = ("academic", "bio", "court", "interview", "news", "voyage")
+LONGEST_CRAFT = 40
 WH_TAGS = {"WDT", "WP", "WP$", "WRB"}
+
+
+def write_treebanks(data: Path, folder: Path) -> tuple[dict[str, Path], list[Path]]:
+    """The training files by name, and the files of the dev set."""
+    craft = harmonised([data / "data/craft/train"])
+    treebanks = {
+        "masc": harmonised([data / "data/masc"]),
+        "gum": gum(data, "train"),
+        "craft": [tree for tree in craft if len(tree.words()) <= LONGEST_CRAFT],
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {name: folder / f"{name}.mrg" for name in treebanks}
+    for name, trees in treebanks.items():
+        files[name].write_text("".join(f"{tree}\n" for tree in trees), "utf-8")
+    ewt = data / "benchmark/ud/english-ewt"
+    files |= {"gum-ud": data / "data/gum-ud/train.conllu", "ewt": ewt / "train.conllu"}
+    return files, [data / "benchmark/mctb/dev", ewt / "dev.conllu"]
 
 
 def gum(data: Path, split: str) -> list[Tree]:

@@ -5,6 +5,7 @@ This is the only module that needs PyTorch and transformers.
 
 import json
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,7 +56,7 @@ class Pretrained:
         # Some models spend two positions on padding.
         positions = getattr(model.config, "max_position_embeddings", None) or _MOST_PIECES
         self._most_pieces = min(positions - 2, _MOST_PIECES)
-        # Padding changes the last digits of a result. Only training and teaching can allow that.
+        # Padding and half precision change a result's last digits, as only teaching can allow.
         self.batched = False
         self._optimiser: Any = None
 
@@ -116,8 +117,10 @@ class Pretrained:
         if tape:
             torch.manual_seed(tape.random.integers(1 << 62))
         rows, parts = [], []
-        with torch.set_grad_enabled(bool(tape)):
-            for group in _groups(windows) if tape or self.batched else [[w] for w in windows]:
+        rough = bool(tape) or self.batched
+        halved = torch.autocast(self._device.type, torch.bfloat16, rough and _has_bfloat16())
+        with torch.set_grad_enabled(bool(tape)), halved:
+            for group in _groups(windows) if rough else [[w] for w in windows]:
                 rows += [w.row + word for w in group for word in range(len(w.first))]
                 parts.append(self._read(group))
             found = torch.cat(parts)
@@ -154,7 +157,7 @@ class Pretrained:
                 1,
             )
         output = self._model(input_ids=self._tensor(pieces), attention_mask=self._tensor(mask))
-        states = output.last_hidden_state.flatten(0, 1)
+        states = output.last_hidden_state.flatten(0, 1).float()
         first = [index * longest + piece for index, w in enumerate(group) for piece in w.first]
         last = [index * longest + piece for index, w in enumerate(group) for piece in w.last]
         return (states[self._tensor(first)] + states[self._tensor(last)]) / 2
@@ -192,6 +195,14 @@ class Pretrained:
 
     def _trained(self) -> list[Any]:
         return [weights for weights in self._model.parameters() if weights.requires_grad]
+
+
+@cache
+def _has_bfloat16() -> bool:
+    """In hardware, where it halves the time. Emulated, it would multiply it."""
+    if torch.cuda.is_available():
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
 
 
 def _spelt(word: str) -> str:

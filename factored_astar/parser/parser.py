@@ -20,7 +20,7 @@ from factored_astar.parser.options import (
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Bracket, Sentence
 from factored_astar.parser.task import Parsing
-from factored_astar.text.scanner import Token
+from factored_astar.text.tokens import Token
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import as_tree
 
@@ -148,9 +148,16 @@ class Parser:
         given = map(self._sentence, sentences)
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
 
-    def split(self, text: str | Iterable[str]) -> Iterator[Sentence]:
-        """Split running text, or its lines, into tokenised sentences with character offsets."""
+    def split(self, text: str | Iterable[str], *, markdown: bool = False) -> Iterator[Sentence]:
+        """Split running text, or its lines, into tokenised sentences with character offsets.
+
+        With `markdown`, marks and code blocks are left out, and offsets are in the source.
+        """
         lines = text.split("\n") if isinstance(text, str) else (t.removesuffix("\n") for t in text)
+        if markdown:
+            from factored_astar.text.markdown import markdown_sentences
+
+            return map(_located, markdown_sentences(self._model.tokeniser, lines))
         return map(_located, self._model.tokeniser.sentences(lines))
 
     def score(self, tree: "str | nltk.Tree") -> TreeScore:
