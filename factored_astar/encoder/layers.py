@@ -6,15 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from factored_astar.encoder import lstm
-from factored_astar.encoder.matrices import (
-    BLOCK,
-    add_product,
-    aligned_empty,
-    multiply,
-    padded,
-    panels,
-    transposed,
-)
+from factored_astar.encoder.matrices import BLOCK, aligned_empty, padded
+from factored_astar.encoder.products import Factor, add_transposed_product, as_factor, multiply
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -22,11 +15,12 @@ Shapes = dict[str, tuple[int, ...]]
 class Weights(dict[str, np.ndarray]):
     """Named arrays that are views of one flat one, which an optimiser can treat as a whole."""
 
-    def __init__(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
+    def __init__(self, shapes: Mapping[str, tuple[int, ...]], rounded: bool = True) -> None:
+        self.rounded = rounded  # whether products with them are in integers
         sizes = [int(np.prod(shape)) for shape in shapes.values()]
         self.flat = aligned_empty(sum(map(padded, sizes)))
         self.flat.fill(0)
-        self._panels: dict[tuple[str, bool], np.ndarray] = {}
+        self._factors: dict[tuple[str, bool], Factor] = {}
         start = 0
         for (name, shape), size in zip(shapes.items(), sizes, strict=True):
             self[name] = self.flat[start : start + size].reshape(shape)
@@ -35,14 +29,15 @@ class Weights(dict[str, np.ndarray]):
     def blank(self) -> "Weights":
         return Weights({name: array.shape for name, array in self.items()})
 
-    def panels(self, name: str, transpose: bool = False) -> np.ndarray:
+    def factor(self, name: str, transpose: bool = False) -> Factor:
         """A matrix laid out for products. It is kept until `changed` is called."""
-        if (name, transpose) not in self._panels:
-            self._panels[name, transpose] = panels(self[name].T if transpose else self[name])
-        return self._panels[name, transpose]
+        if (name, transpose) not in self._factors:
+            matrix = self[name].T if transpose else self[name]
+            self._factors[name, transpose] = as_factor(matrix, self.rounded)
+        return self._factors[name, transpose]
 
     def changed(self) -> None:
-        self._panels.clear()
+        self._factors.clear()
 
 
 class Values:
@@ -102,7 +97,7 @@ def linear_shapes(name: str, inputs: int, outputs: int) -> Shapes:
 
 
 def linear(weights: Weights, name: str, inputs: Values, tape: Tape | None) -> Values:
-    output = Values(multiply(inputs.array, weights.panels(name), weights[f"{name}.bias"]))
+    output = Values(multiply(inputs.array, weights.factor(name), weights[f"{name}.bias"]))
     if tape:
         tape.record(
             output,
@@ -115,9 +110,9 @@ def linear_back(
     weights: Weights, name: str, inputs: np.ndarray, slope: np.ndarray, tape: Tape
 ) -> np.ndarray:
     """Add to the slopes of a linear layer's weights, and return the slope at its inputs."""
-    add_product(tape.slopes[name], transposed(inputs), panels(slope))
+    add_transposed_product(tape.slopes[name], inputs, slope, weights.rounded)
     tape.slopes[f"{name}.bias"] += slope.sum(axis=0)
-    return multiply(slope, weights.panels(name, transpose=True))
+    return multiply(slope, weights.factor(name, transpose=True))
 
 
 def recurrent(
@@ -126,14 +121,16 @@ def recurrent(
     gates, matrix = linear(weights, name, inputs, tape), f"{name}.recurrent"
     shape = (len(walk.lengths), len(weights[matrix]))
     masks = tape.mask(*shape, 0.7) if tape else np.ones(shape, np.float32)
-    trace = lstm.run(gates.array, weights.panels(matrix), masks, walk)
+    trace = lstm.run(gates.array, weights.factor(matrix), masks, walk)
     output = Values(trace.hidden)
     if tape:
 
         def backward(slope: np.ndarray) -> None:
-            transpose = weights.panels(matrix, transpose=True)
+            transpose = weights.factor(matrix, transpose=True)
             lstm.run_back(gates.array, transpose, masks, walk, trace.cells, slope)
-            add_product(tape.slopes[matrix], transposed(trace.previous), panels(gates.array))
+            add_transposed_product(
+                tape.slopes[matrix], trace.previous, gates.array, weights.rounded
+            )
             gates.add_slope(gates.array)
 
         tape.record(output, backward)

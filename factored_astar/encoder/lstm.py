@@ -19,7 +19,7 @@ from factored_astar._kernels.vectors import (
     store,
     where_above,
 )
-from factored_astar.encoder.matrices import add_product
+from factored_astar.encoder.products import Factor, add_product
 
 
 class Walk(NamedTuple):
@@ -62,13 +62,10 @@ def _sigmoid(x: Any) -> Any:
 
 
 @kernel
-def run(gates: np.ndarray, recurrent: np.ndarray, masks: np.ndarray, walk: Walk) -> Trace:
-    """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g.
-
-    `recurrent` is in panels.
-    """
+def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
+    """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
     first, lengths, step = walk
-    tokens, units = len(gates), recurrent.shape[1]
+    tokens, units = len(gates), masks.shape[1]
     hidden = np.empty((tokens, units), np.float32)
     cells, previous = np.empty_like(hidden), np.empty_like(hidden)
     state = np.zeros((len(lengths), units), np.float32)
@@ -111,7 +108,7 @@ def run(gates: np.ndarray, recurrent: np.ndarray, masks: np.ndarray, walk: Walk)
 @kernel
 def run_back(
     gates: np.ndarray,
-    recurrent_transposed: np.ndarray,
+    recurrent_transposed: Factor,
     masks: np.ndarray,
     walk: Walk,
     cells: np.ndarray,

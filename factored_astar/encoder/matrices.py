@@ -1,9 +1,4 @@
-"""Float32 matrix products.
-
-These are not left to BLAS because a parse must not depend on the thread count or on what else is
-in a batch: here every element is summed in the same order, whatever the shapes. They also start
-no threads of their own to compete with `--jobs`.
-"""
+"""Float32 matrices, and a product that sums every element in one order, whatever the shapes."""
 
 import numpy as np
 
@@ -45,16 +40,8 @@ def transposed(matrix: np.ndarray) -> np.ndarray:
     return result
 
 
-def multiply(a: np.ndarray, b: np.ndarray, bias: np.ndarray | float = 0.0) -> np.ndarray:
-    """`a @ b + bias`, where `b` is in `panels`."""
-    product = aligned_empty(len(a), len(b) * WIDE_LANES)
-    product[:] = bias
-    add_product(product, a, b)
-    return product
-
-
 @lean_kernel
-def add_product(total: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
+def add_float_product(total: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
     """`total += a @ b`, for contiguous `total`, and `b` in `panels`."""
     rows, depth = a.shape
     columns = len(b) * WIDE_LANES

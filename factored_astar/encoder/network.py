@@ -29,15 +29,18 @@ class Network:
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         header, arrays = self.encoder.export()
+        header["rounded"] = self.weights.rounded
         return header, {n: array.astype(np.float16) for n, array in self.weights.items()} | arrays
 
     @classmethod
-    def restore(cls, encoder: Encoder, scorers: Shapes, arrays: Arrays) -> "Network":
+    def restore(
+        cls, encoder: Encoder, scorers: Shapes, arrays: Arrays, rounded: bool = True
+    ) -> "Network":
         shapes = encoder.shapes() | scorers
         for name, shape in shapes.items():
             if arrays[name].shape != shape or arrays[name].dtype.kind != "f":
                 raise ValueError(f"{name} has the wrong shape or type")
-        weights = Weights(shapes)
+        weights = Weights(shapes, rounded)
         for name, array in weights.items():
             array[:] = arrays[name]
         return cls(encoder, weights)

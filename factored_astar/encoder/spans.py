@@ -30,7 +30,8 @@ from factored_astar.encoder.layers import (
     linear_back,
     linear_shapes,
 )
-from factored_astar.encoder.matrices import aligned_empty, multiply
+from factored_astar.encoder.matrices import aligned_empty
+from factored_astar.encoder.products import multiply
 
 WIDTH_CLASSES = 16
 
@@ -69,7 +70,7 @@ class SpanScorer:
         features = aligned_empty(length * (length + 1) // 2, units)
         _fill_features(features, ends)
         return multiply(
-            features, self._weights.panels(name), self._weights[f"{name}.bias"]
+            features, self._weights.factor(name), self._weights[f"{name}.bias"]
         ), features
 
     def learn(self, rows: slice, features: np.ndarray, score_slope: np.ndarray) -> None:

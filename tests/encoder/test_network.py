@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.special import expit
 
 from factored_astar.encoder import lstm
 from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.encoder.layers import Tape
-from factored_astar.encoder.matrices import multiply, panels
 from factored_astar.encoder.optimiser import Adam
+from factored_astar.encoder.products import as_factor
 from factored_astar.parser.models.neural.recipe import Recipe
 from factored_astar.parser.models.neural.training import Objective, untrained_model
 from factored_astar.parser.training.by_likelihood import syllabus_of
@@ -23,28 +21,16 @@ from factored_astar.treebank.reader import parse_tree
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-@given(st.integers(1, 14), st.integers(1, 40), st.sampled_from([64, 192]))
-def test_products_are_numpy_s_and_no_row_depends_on_its_batch(rows, depth, columns):
-    random = np.random.default_rng(rows)
-    a, b = (
-        random.standard_normal(shape, np.float32) for shape in [(rows, depth), (depth, columns)]
-    )
-    np.testing.assert_allclose(multiply(a, panels(b)), a @ b, atol=1e-4)
-    np.testing.assert_array_equal(
-        multiply(a, panels(b)), np.vstack([multiply(row[None], panels(b)) for row in a])
-    )
-    np.testing.assert_array_equal(panels(np.asfortranarray(b)), panels(b))
-
-
+@pytest.mark.parametrize("rounded", [False, True])
 @pytest.mark.parametrize("step", [1, -1])
-def test_the_lstm_is_the_textbook_one(step):
-    random, units, lengths = np.random.default_rng(0), 16, np.array([5, 3, 3, 1])
+def test_the_lstm_is_the_textbook_one(step, rounded):
+    random, units, lengths = np.random.default_rng(0), 32, np.array([5, 3, 3, 1])
     inputs = 3 * random.standard_normal((12, 4 * units), np.float32)
     recurrent = 0.3 * random.standard_normal((units, 4 * units), np.float32)
     masks = random.random((4, units), np.float32)
     first = np.cumsum(lengths) - (lengths if step > 0 else 1)
     hidden = lstm.run(
-        inputs.copy(), panels(recurrent), masks, lstm.Walk(first, lengths, step)
+        inputs.copy(), as_factor(recurrent, rounded), masks, lstm.Walk(first, lengths, step)
     ).hidden
     for start, length, mask in zip(first, lengths, masks, strict=True):
         h = c = np.zeros(units)
@@ -85,7 +71,8 @@ def test_the_gradient_of_every_array_matches_finite_differences(learner):
     model, lessons = learner
     network, objective = model.network, Objective(model, valence=True)
 
-    def differentiate():
+    def differentiate(rounded=False):  # rounding would swamp small differences
+        network.weights.rounded = rounded
         network.weights.changed()
         tape = Tape(network.weights.blank(), np.random.default_rng(1), 0.3)
         loss = objective(network.encode([lesson.words for lesson in lessons], tape), lessons)
@@ -107,6 +94,8 @@ def test_the_gradient_of_every_array_matches_finite_differences(learner):
             losses.append(differentiate()[0])
         array[:] = original
         assert (losses[0] - losses[1]) / 8e-3 == pytest.approx(norm, rel=0.04, abs=0.01), name
+    exact, rough = tape.slopes.flat, differentiate(rounded=True)[1].slopes.flat
+    assert np.linalg.norm(rough - exact) < 0.02 * np.linalg.norm(exact)
 
 
 def test_adam_finds_a_minimum_and_leaves_other_rows_alone():

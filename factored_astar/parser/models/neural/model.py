@@ -63,14 +63,19 @@ class NeuralModel:
         if not (scorers.phrases or scorers.ud):
             raise ValueError("the model has neither phrases nor dependencies")
         encoder = Encoder.restore(header, arrays)
-        return cls(Network.restore(encoder, scorers.shapes(encoder.width), arrays), scorers)
+        shapes, rounded = scorers.shapes(encoder.width), bool(header.get("rounded", True))
+        return cls(Network.restore(encoder, shapes, arrays, rounded), scorers)
 
 
 def from_version_1(header: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 kept the scorers' sizes with the encoder's. Its arrays are unchanged."""
+    """Version 1 kept the scorers' sizes with the encoder's. Its arrays are unchanged.
+
+    It keeps its arithmetic too, and so gives the trees that it gave.
+    """
     sizes = header["sizes"]
     return {
         "descriptions": header["descriptions"],
+        "rounded": False,
         "sizes": {name: sizes[name] for name in ("embedding", "layers", "units")},
         "phrases": {name: sizes[name] for name in ("phrase_features", "dependency_features")},
     }

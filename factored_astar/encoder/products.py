@@ -1,0 +1,61 @@
+"""Matrix products in either arithmetic: rounded, or the float32 of version 1 models.
+
+These are not left to BLAS because a parse must not depend on the thread count or on what else is
+in a batch. They also start no threads of their own to compete with `--jobs`.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.core import types
+from numba.extending import overload
+
+from factored_astar.encoder.matrices import add_float_product, aligned_empty, panels, transposed
+from factored_astar.encoder.rounded import (
+    Rounded,
+    add_inner_products,
+    add_rounded_product,
+    round_columns,
+)
+
+# A right-hand matrix, laid out for products.
+Factor = np.ndarray | Rounded
+
+
+def as_factor(matrix: np.ndarray, rounded: bool) -> Factor:
+    return round_columns(matrix) if rounded else panels(matrix)
+
+
+def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.ndarray:
+    """`a @ b + bias`"""
+    columns = len(b.units) if isinstance(b, Rounded) else len(b) * b.shape[2]
+    product = aligned_empty(len(a), columns)
+    product[:] = bias
+    add_product(product, np.ascontiguousarray(a), b)
+    return product
+
+
+def add_product(total: np.ndarray, a: np.ndarray, b: Factor) -> None:
+    """`total += a @ b`, for contiguous arrays. Kernels may call it too."""
+    if isinstance(b, Rounded):
+        add_rounded_product(total, a, b)
+    else:
+        add_float_product(total, a, b)
+
+
+@overload(add_product)
+def _add_product_in_kernel(total: Any, a: Any, b: Any) -> Any:
+    add: Any = add_float_product if isinstance(b, types.Array) else add_rounded_product
+
+    def chosen(total: Any, a: Any, b: Any) -> Any:
+        add(total, a, b)
+
+    return chosen
+
+
+def add_transposed_product(total: np.ndarray, a: np.ndarray, b: np.ndarray, rounded: bool) -> None:
+    """`total += a.T @ b`"""
+    if rounded:
+        add_inner_products(total, *(round_columns(np.ascontiguousarray(m)) for m in (a, b)))
+    else:
+        add_float_product(total, transposed(a), panels(b))
