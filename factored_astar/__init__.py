@@ -7,7 +7,7 @@ from factored_astar.errors import InputError, InputWarning, LimitError
 
 if TYPE_CHECKING:
     from factored_astar.alignment import align
-    from factored_astar.parser import Parse, Parser, Sentence, TreeScore
+    from factored_astar.parser import Parse, Parser, Phrase, Sentence, TreeScore
 
 __version__ = "0.1.0"
 __all__ = [
@@ -16,12 +16,11 @@ __all__ = [
     "LimitError",
     "Parse",
     "Parser",
+    "Phrase",
     "Sentence",
     "TreeScore",
     "align",
 ]
 
-__getattr__ = lazy_exports(
-    __name__,
-    {"align": "alignment", **dict.fromkeys(["Parse", "Parser", "Sentence", "TreeScore"], "parser")},
-)
+_OF_PARSER = ["Parse", "Parser", "Phrase", "Sentence", "TreeScore"]
+__getattr__ = lazy_exports(__name__, {"align": "alignment", **dict.fromkeys(_OF_PARSER, "parser")})

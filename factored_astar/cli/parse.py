@@ -42,8 +42,8 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
     type=click.Choice(MODES),
     default="text",
     show_default=True,
-    help="Running text or Markdown; or a sentence a line: raw, split at spaces, as word/TAG, or with "
-    "[NP required phrases ] marked; or CoNLL-U.",
+    help="Running text or Markdown; or a sentence a line: raw, split at spaces, as word/TAG, "
+    "or with [NP required phrases ] marked; or CoNLL-U.",
 )
 @click.option(
     "--format",

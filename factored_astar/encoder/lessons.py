@@ -54,7 +54,7 @@ def softmax(scores: np.ndarray) -> np.ndarray:
 
 
 def softmax_loss(scores: np.ndarray, classes: int, target: Target, slope: np.ndarray) -> float:
-    """Each row of `scores` chooses among its first `classes`. Adds to `slope`, of the same shape."""
+    """Each row of `scores` chooses among its first `classes`. Adds to `slope`, shaped alike."""
     rows, columns = np.divmod(target.places, scores.shape[1])
     chances = softmax(scores[:, :classes])
     loss = -float(np.log(chances[rows, columns] + np.float32(1e-30)) @ target.shares)

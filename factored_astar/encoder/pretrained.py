@@ -166,7 +166,7 @@ class Pretrained:
         return torch.as_tensor(values, device=self._device)
 
     def start_training(self) -> None:
-        """The embeddings of pieces stay fixed, so that unseen ones keep their place among the rest."""
+        """The pieces' embeddings stay fixed, so that unseen ones keep their place."""
         self._model.get_input_embeddings().requires_grad_(False)
         self._optimiser = torch.optim.AdamW(self._trained(), betas=(0.9, 0.98), fused=True)
 

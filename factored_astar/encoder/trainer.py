@@ -30,7 +30,7 @@ class Rates:
 
 
 class Trainer(Generic[Item]):
-    """`loss(states, items)` returns its sum, and leaves its slopes at the states and on their tape."""
+    """`loss(states, items)` returns its sum, and leaves its slopes on the states' tape."""
 
     def __init__(
         self,

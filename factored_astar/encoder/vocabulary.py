@@ -21,7 +21,7 @@ _LONGEST_CACHED = 64
 
 
 class Vocabulary:
-    """A word has rows for itself, its shape, its affixes, and up to `grams` runs of inner letters."""
+    """A word has rows for itself, its shape, its affixes and up to `grams` inner pieces."""
 
     def __init__(self, descriptions: list[str], grams: int = 0) -> None:
         self.descriptions, self.grams = descriptions, grams

@@ -21,7 +21,7 @@ class Calibration:
 
     @classmethod
     def fit(cls, answers: dict[str, Sequence[tuple[float, bool]]]) -> "Calibration":
-        """Isotonic regression over bins of equal size. A kind with too few answers is left as it is."""
+        """Isotonic regression over bins of equal size. A kind with few answers is left alone."""
         from scipy.optimize import isotonic_regression
 
         knots = {}

@@ -8,7 +8,7 @@ from factored_astar._files import bundled
 
 
 def readings(word: str, tag: str) -> list[str]:
-    """`tag`, and whatever other treebanks would call this canonical word where one calls it that."""
+    """`tag`, and what other treebanks would call this canonical word where one calls it that."""
     for group in _listed()["same"]:
         if tag in group["tags"] and ("words" not in group or word.lower() in group["words"]):
             return group["tags"]

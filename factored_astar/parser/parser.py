@@ -63,13 +63,14 @@ class Parser:
     ) -> "Parser":
         """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
 
-        Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "loglinear" by default, or "counts" if `pcfg` or `dep` names one of the
-        paper's models, or "joint". Without `dev`, some of `trees` are held out. With `progress`, what
-        was read and how long is left are said on standard error.
+        Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "loglinear" by default, or
+        "counts" if `pcfg` or `dep` names one of the paper's models, or "joint". Without `dev`, some
+        of `trees` are held out. With `progress`, standard error says what was read and what time
+        is left.
 
-        `encoder` is a Hugging Face folder to fine-tune. Each `teacher` is a model file, which labels
-        the `unlabelled` text files. Training saves its state in the folder `checkpoint`, if one is
-        given, and with `resume` goes on from there.
+        `encoder` is a Hugging Face folder to fine-tune. Each `teacher` is a model file, which
+        labels the `unlabelled` text files. Training saves its state in the folder `checkpoint`, if
+        one is given, and with `resume` goes on from there.
         """
         from factored_astar.parser.training.plan import Plan
         from factored_astar.parser.training.train import train

@@ -89,7 +89,7 @@ class Parse:
 
     @property
     def confidence(self) -> float | None:
-        """The share of its phrases, or without any its labelled arcs, that is expected to be right."""
+        """The share of its phrases, or else of its labelled arcs, that should be right."""
         parts = self.confidences.phrases if self.confidences else self.ud and self.ud.confidences
         if parts is None:
             return None

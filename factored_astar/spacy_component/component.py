@@ -49,10 +49,18 @@ class Component:
     def pipe(self, docs: Iterable[Doc], *, batch_size: int = 128) -> Iterator[Doc]:
         for batch in minibatch(docs, batch_size):
             sentences = [self._sentences(doc) for doc in batch]
-            words = [[doc[i].text for i in own] for doc, each in zip(batch, sentences, strict=True) for own in each]
-            lacking = [[a for a in (*_COLUMNS, "DEP") if not doc.has_annotation(a)] for doc in batch]
+            words = [
+                [doc[i].text for i in own]
+                for doc, each in zip(batch, sentences, strict=True)
+                for own in each
+            ]
+            lacking = [
+                [a for a in (*_COLUMNS, "DEP") if not doc.has_annotation(a)] for doc in batch
+            ]
             wants_ud = self.parser._model.has_ud and any(lacking)
-            parses = self.parser.parse_sents(words, dependencies="ud" if wants_ud else None, confidence=self._confidence)
+            parses = self.parser.parse_sents(
+                words, dependencies="ud" if wants_ud else None, confidence=self._confidence
+            )
             for doc, each, attributes in zip(batch, sentences, lacking, strict=True):
                 parsed = [(places, next(parses)) for places in each]
                 extensions.store(doc, parsed)
@@ -94,7 +102,10 @@ class Component:
 def _annotate(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]], lacking: list[str]) -> None:
     if not doc.has_annotation("SENT_START"):
         starts = {0, *(places[0] for places, _ in sentences[1:])}
-        doc.from_array(["SENT_START"], np.array([[1 if i in starts else -1] for i in range(len(doc))]).astype(np.uint64))
+        doc.from_array(
+            ["SENT_START"],
+            np.array([[1 if i in starts else -1] for i in range(len(doc))]).astype(np.uint64),
+        )
     for attribute in set(lacking) & set(_COLUMNS):
         values: dict[int, str] = {}
         for places, parse in sentences:

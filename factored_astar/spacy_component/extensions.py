@@ -33,8 +33,21 @@ def store(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]]) -> None:
                 open_rows.pop()
             parent = open_rows[-1] if open_rows else None
             open_rows.append(len(rows))
-            tag, confidence = tags[start] if end == start + 1 else None, confidences.get((start, end))
-            rows.append([places[start], places[end - 1] + 1, chains[start, end], parent, tag, confidence, parse.exact])
+            tag, confidence = (
+                tags[start] if end == start + 1 else None,
+                confidences.get((start, end)),
+            )
+            rows.append(
+                [
+                    places[start],
+                    places[end - 1] + 1,
+                    chains[start, end],
+                    parent,
+                    tag,
+                    confidence,
+                    parse.exact,
+                ]
+            )
     doc.user_data[_KEY] = {"length": len(doc), "rows": rows}
 
 
@@ -99,7 +112,9 @@ def _parse_string(span: Span) -> str:
     return " ".join(map(str, trees))
 
 
-def _column(column: int, convert: Callable[[Any], Any] = lambda value: value) -> Callable[[Span], Any]:
+def _column(
+    column: int, convert: Callable[[Any], Any] = lambda value: value
+) -> Callable[[Span], Any]:
     return lambda span: convert(_rows(span.doc)[_find(span)][column])
 
 

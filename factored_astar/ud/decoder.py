@@ -13,7 +13,7 @@ _ROOT_COST = 1 << 44
 
 
 def best_heads(scores: np.ndarray) -> np.ndarray:
-    """The 1-based head of each word, or 0, in the tree with the greatest sum of integer `scores`."""
+    """The 1-based head of each word, or 0, in the tree with the best sum of integer `scores`."""
     size = len(scores) + 1
     weights = np.empty((size, size), np.int64)
     weights[1:, 1:], weights[1:, 0] = scores, scores.diagonal().astype(np.int64) - _ROOT_COST

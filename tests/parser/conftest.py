@@ -6,6 +6,7 @@ import pytest
 from factored_astar import Parser
 
 TREEBANK = Path(__file__).parents[2] / "examples" / "treebank.mrg"
+CONLLU = TREEBANK.with_suffix(".conllu")
 ESTIMATORS = ["counts", "loglinear", "joint"]
 
 
@@ -18,6 +19,19 @@ def toy_parser(estimator):
 def toy(request):
     """A parser of each kind, trained on the toy treebank."""
     return toy_parser(request.param)
+
+
+@pytest.fixture(scope="session")
+def both():
+    """A parser with phrases and Universal Dependencies."""
+    return Parser.train([TREEBANK, CONLLU], epochs=120, progress=False)
+
+
+@pytest.fixture(scope="session")
+def both_file(both, tmp_path_factory):
+    path = tmp_path_factory.mktemp("models") / "both.model"
+    both.save(path)
+    return path
 
 
 @pytest.fixture(scope="session")

@@ -25,7 +25,7 @@ def require_brackets(
 def require_tree(
     grammar: PhraseGrammar, scores: PhraseScores, tree: Tree, tags: Sequence[Collection[str]]
 ) -> None:
-    """Leave only the derivations of `tree`, which is normalised, with one of `tags` on each word."""
+    """Leave only the derivations of the normalised `tree`, with one of `tags` on each word."""
     length = len(scores.tags)
     chains: dict[tuple[int, int], tuple[str, ...]] = {}
     for node, start, end in tree.spans():

@@ -100,9 +100,8 @@ def syllabus_of(corpus: Corpus, pcfg: str, recipe: Recipe) -> Syllabus:
                 f"nothing to train on: every {kind} is over the limit of {limit} tokens"
             )
     if syllabus.too_long:
-        warn(
-            f"{len(syllabus.too_long):,} sentences of more than {limits}, give only their words and labels"
-        )
+        count = len(syllabus.too_long)
+        warn(f"sentences of more than {limits}, give only their words and labels: {count:,}")
     return syllabus
 
 

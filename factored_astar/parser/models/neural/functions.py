@@ -75,7 +75,7 @@ class FunctionScorer:
         return softmax_loss(scores.array, len(self.suffixes), target, scores.slope)
 
     def mark(self, weights: Weights, states: States, trees: Sequence[tuple[int, Tree]]) -> None:
-        """Add function tags to the labels of `trees`, each given with the number of its sentence."""
+        """Add function tags to the labels of `trees`, each given with its sentence's number."""
         listed = [(sentence, *self._listed(tree)) for sentence, tree in trees]
         if nodes := [node for _, own, _ in listed for node in own]:
             scores = self._score(weights, states, [(n, phrases) for n, _, phrases in listed])

@@ -1,8 +1,10 @@
 """The teachers' labels, kept on disk and streamed, so that memory does not grow with the text."""
 
-from collections import Counter
+import os
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count, pairwise
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ _KIND, _VERSION = "labels", 1
 _FILE_TOKENS = 5000
 _BATCH_TOKENS = 1000
 _FILES_AT_ONCE = 24  # are shuffled together
+_MOST_THREADS = 4  # more would only wait for the interpreter
 _MOST_TYPES = 1_000_000
 
 
@@ -29,18 +32,23 @@ class LabelledText:
     def label(
         self, lessons: Iterable[Lesson], teachers: Teachers, advance: Callable[[int], object]
     ) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-        for number, run in zip(count(), _runs(lessons, _FILE_TOKENS), strict=False):
-            file = self._folder / f"{number}.labels"
+        def fill(number: int, file: Path, run: list[Lesson]) -> int:
             run.sort(key=lambda lesson: len(lesson.words))
             if not (file.exists() and _sentences(file) == [list(words) for words, _ in run]):
-                random = np.random.default_rng(number)
-                batches = _runs(run, _BATCH_TOKENS)
-                _write(
-                    file, [done for batch in batches for done in teachers.complete(batch, random)]
-                )
-            self._files.append(file)
-            advance(count_tokens(run))
+                random, batches = np.random.default_rng(number), _runs(run, _BATCH_TOKENS)
+                _write(file, [new for batch in batches for new in teachers.complete(batch, random)])
+            return count_tokens(run)
+
+        self._folder.mkdir(parents=True, exist_ok=True)
+        threads, busy = min(_MOST_THREADS, os.cpu_count() or 1), deque[Future[int]]()
+        with ThreadPoolExecutor(threads) as pool:
+            for number, run in enumerate(_runs(lessons, _FILE_TOKENS)):
+                self._files.append(self._folder / f"{number}.labels")
+                busy.append(pool.submit(fill, number, self._files[-1], run))
+                if len(busy) > threads:
+                    advance(busy.popleft().result())
+            for task in busy:
+                advance(task.result())
 
     def word_counts(self) -> tuple[Counter[str], int]:
         """The counts of all but the rarest words, and the number of tokens."""

@@ -54,24 +54,19 @@ def tree_targets(
 
 
 class Likelihood:
-    """A lesson with tags and no phrases teaches each word its tag. A teacher's leave rules alone."""
+    """A lesson without phrases teaches each word its tag. A teacher's leave the rules alone."""
 
     def __init__(self, scorers: PhraseScorers, valence: bool) -> None:
         self._scorers, self._valence = scorers, valence
-        self.overflows: list[
-            Sequence[str]
-        ] = []  # a sentence, each time that its sums were too great
+        self.overflows: list[Sequence[str]] = []  # a sentence, each time that its sums overflow
 
     def loss(self, weights: Weights, states: States, lessons: Sequence[Lesson]) -> float:
-        taught = [(states.rows(n), l) for n, l in enumerate(lessons) if TAGS in l.targets]  # noqa: E741
+        taught = [(states.rows(n), own) for n, own in enumerate(lessons) if TAGS in own.targets]
         if not taught:
             return 0.0
         assert states.tape is not None
-        loss, outputs, tag_count = (
-            0.0,
-            PhraseOutputs(weights, states),
-            len(self._scorers.grammar.tags),
-        )
+        loss, outputs = 0.0, PhraseOutputs(weights, states)
+        tag_count = len(self._scorers.grammar.tags)
         for rows, lesson in taught:
             if PHRASE in lesson.targets:
                 loss += self._phrase_loss(weights, states.tape.slopes, outputs, rows, lesson)

@@ -38,7 +38,7 @@ class Teacher(NamedTuple):
 
 
 class _Translation:
-    """Moves a teacher's marginals to the student's classes. Those with none are spread over the rest."""
+    """Moves a teacher's marginals to the student's classes. Any left over are shared out."""
 
     def __init__(self, classes: Sequence[int], width: int) -> None:
         self.matrix = np.zeros((len(classes), width), np.float32)

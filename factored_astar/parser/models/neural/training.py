@@ -55,9 +55,7 @@ def clear_workplace(folder: Path) -> None:
     for labels in folder.glob("labels-" + "[0-9a-f]" * 16):
         shutil.rmtree(labels)
     with suppress(OSError):
-        for file in folder.glob(
-            "*training.checkpoint*"
-        ):  # with the drafts of a run that was killed
+        for file in folder.glob("*training.checkpoint*"):  # a killed run leaves drafts
             file.unlink()
         folder.rmdir()
 
@@ -155,9 +153,7 @@ def _consult(
     }
     lengths = Counter(map(len, sources.text()))
     if too_long := sum(count for length, count in lengths.items() if length > MAX_TRAINING_LENGTH):
-        warn(
-            f"left out {too_long:,} sentences of the text with more than {MAX_TRAINING_LENGTH} tokens"
-        )
+        warn(f"left out {too_long:,} of the text's sentences: over {MAX_TRAINING_LENGTH} tokens")
     total = sum(
         length * count for length, count in lengths.items() if length <= MAX_TRAINING_LENGTH
     )
