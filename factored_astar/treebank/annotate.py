@@ -97,6 +97,7 @@ class Annotation:
     def __init__(self, preset: dict[str, Any]) -> None:
         self.markov_order: int | None = preset.get("markov_order")
         self.markov_min_count: int = preset.get("markov_min_count", 0)
+        self.anonymous_dependents = False  # rules then name only their head child
         self._splits = [_Split(entry) for entry in preset.get("split", [])]
 
     @classmethod

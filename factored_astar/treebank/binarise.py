@@ -31,6 +31,10 @@ class State(NamedTuple):
     history: tuple[str, ...] = ()
 
 
+# With `anonymous_dependents`, the TOP of every child but the head.
+_DEPENDENT = State(Kind.TOP, "", "dependent")
+
+
 class StateRule(NamedTuple):
     parent: State
     left: State  # the only child of a unary rule
@@ -75,7 +79,7 @@ def binarise(trees: Sequence[list[Node]], annotation: Annotation) -> list[Binari
         if count < annotation.markov_min_count and state.kind == Kind.PART
     }
     interned: dict[StateRule, StateRule] = {}  # one object for all uses of a rule
-    return [_derive(nodes, annotation.markov_order, rare, interned) for nodes in trees]
+    return [_derive(nodes, annotation, rare, interned) for nodes in trees]
 
 
 def _growth(phrase: Node, order: int | None) -> Iterator[tuple[int, State]]:
@@ -93,7 +97,7 @@ def _growth(phrase: Node, order: int | None) -> Iterator[tuple[int, State]]:
 
 def _derive(
     nodes: list[Node],
-    order: int | None,
+    annotation: Annotation,
     rare: dict[State, State],
     interned: dict[StateRule, StateRule],
 ) -> BinarisedTree:
@@ -104,6 +108,8 @@ def _derive(
         derivation.steps.append(Step(rule, start, split, end, head, dependent))
 
     def top(node: Node) -> State:
+        if annotation.anonymous_dependents and node.parent and node.head != node.parent.head:
+            return _DEPENDENT
         return State(Kind.TOP, node.label, node.marks, () if node.word is None else WORD_TOP)
 
     chain: list[str] = []  # the labels over `bottom` so far, innermost first
@@ -115,7 +121,7 @@ def _derive(
         elif len(node.children) > 1:
             head = node.children[node.head_child]
             bottom, chain, start, end = top(head), [], head.start, head.end
-            for index, state in _growth(node, order):
+            for index, state in _growth(node, annotation.markov_order):
                 child, parent = node.children[index], rare.get(state, state)
                 if index > node.head_child:
                     rule, split, end = StateRule(parent, bottom, top(child), True), end, child.end

@@ -82,6 +82,7 @@ def syllabus_of(corpus: Corpus, pcfg: str, recipe: Recipe) -> Syllabus:
     annotation = Annotation.named(pcfg)
     # Anchored scores see the context that a counted grammar needs a history for.
     annotation.markov_order, annotation.markov_min_count = 0, 0
+    annotation.anonymous_dependents = recipe.anonymous_dependents
     trees = binarise([lexicalise(t, corpus.head_rules) for t in corpus.phrases.train], annotation)
     syllabus = draw_up(
         trees, corpus.with_functions, corpus.dependencies.train, recipe.span_features

@@ -24,6 +24,7 @@ class Recipe:
     epoch_range: tuple[int, int] = (6, 40)
     epochs: int | None = None
     text_epochs: int | None = None  # passes over the teachers' labels
+    anonymous_dependents: bool = False  # as in `Annotation`
     valence: bool = True  # whether stops are scored
     seed: int = 0
 
@@ -57,6 +58,7 @@ DISTILLING = Recipe(
     sizes=EncoderSizes(embedding=128, layers=3, units=192, grams=6, residual=True),
     rates=Rates(rate=2e-3, dropout=0.1),
     vocabulary_rows=80_000,
+    anonymous_dependents=True,
     word_dropout=0.5,
     case_noise=0.08,
     batch_tokens=1000,
