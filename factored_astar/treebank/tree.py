@@ -21,6 +21,8 @@ _UNWRITABLE = re.compile(r"[()\s]")
 
 def escape(token: str) -> str:
     """Spell a token so that it is one leaf in brackets: `-LRB-`, `-RRB-`, and `_` for a space."""
+    if token.isalnum():
+        return token
     return _UNWRITABLE.sub(lambda match: _BRACKETS.get(match[0], "_"), token)
 
 
@@ -81,12 +83,19 @@ class Tree:
 
     def __str__(self) -> str:
         """The tree in Penn brackets, on one line."""
-
-        def write(node: Tree, parts: list[str]) -> str:
-            inner = parts if node.word is None else [escape(node.word)]
-            return f"({' '.join([escape(node.label), *inner])})"
-
-        return self.fold(write)
+        parts: list[str] = []
+        stack: list[Tree | None] = [self]  # None closes a bracket
+        while stack:
+            node = stack.pop()
+            if node is None:
+                parts.append(")")
+            elif node.word is not None:
+                parts.append(f" ({escape(node.label)} {escape(node.word)})")
+            else:
+                parts.append(f" ({escape(node.label)}")
+                stack.append(None)
+                stack.extend(reversed(node.children))
+        return "".join(parts)[1:]
 
     def __repr__(self) -> str:
         return f"<Tree {self}>"

@@ -58,6 +58,12 @@ def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encode
     together = list(parser.parse_sents([awkward, SHIPS]))
     assert together[0].exact and together[1].score == parse.score
 
+    (tmp_path / "text").write_text(f"{SHIPS}\n\n" * 900)
+    student = Parser.train(
+        TREEBANK, teacher=tmp_path / "model", unlabelled=tmp_path / "text", epochs=20
+    )
+    assert (str(student.parse(SHIPS)), student.describe()["encoder"]) == (SHIPS_TREE, "built-in")
+
 
 def test_a_folder_without_an_encoder_is_named(tiny_encoder, tmp_path):
     with pytest.raises(InputError, match=r"no config\.json"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, MAX_LOCAL, SCALE, to_fixed
-from factored_astar._kernels.jit import kernel
+from factored_astar._kernels.jit import kernel, lean_inline
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.encoder.encoder import Sentences, States
 from factored_astar.parser.equivalents import readings
@@ -51,7 +51,7 @@ class NeuralProjections:
     ) -> SentenceScores:
         grammar, length = self.grammar, len(words)
         outputs, rows = self.outputs_for(words)
-        tag_scores = to_fixed(outputs.tags.array[rows, : len(grammar.tags)])
+        tag_scores = _fixed_table(outputs.tags.array[rows, : len(grammar.tags)].copy())
         for place, given in enumerate(tags):
             if given is not None:
                 allowed = readings(words[place], given)
@@ -60,9 +60,8 @@ class NeuralProjections:
         _fill_anchors(anchors, outputs.phrases.score(rows)[0], self.outputs)
 
         spans = outputs.dependencies.score(rows)[0]
-        attach, stop = (
-            to_fixed(self.dependency_weight * spans.take(at)) for at in dependency_places(length)
-        )
+        weight = np.float32(self.dependency_weight)
+        attach, stop = (_fixed_table(weight * spans.take(at)) for at in dependency_places(length))
         position, first_head, distance, *_ = no_dependencies(length)
         root = attach.diagonal().copy()
         return SentenceScores(
@@ -82,15 +81,28 @@ class NeuralProjections:
         return cls.of(NeuralModel.restore(grammar, header, arrays))
 
 
+@lean_inline
+def _fixed(nats: float) -> int:
+    return np.rint(min(max(nats * SCALE, -MAX_LOCAL), MAX_LOCAL))
+
+
+@kernel
+def _fixed_table(nats: np.ndarray) -> np.ndarray:
+    """`to_fixed`, which on a small table spends its time in numpy's calls."""
+    fixed = np.empty(nats.shape, np.int32)
+    for row in range(len(nats)):
+        for column in range(nats.shape[1]):
+            fixed[row, column] = _fixed(nats[row, column])
+    return fixed
+
+
 @kernel
 def _fill_anchors(anchors: np.ndarray, spans: np.ndarray, outputs: np.ndarray) -> None:
     """`anchors[a, cell] = to_fixed(spans[cell, outputs[a]])`"""
     fixed = np.empty((spans.shape[1], len(spans)), np.int32)
     for here in range(len(spans)):
         for output in range(spans.shape[1]):
-            fixed[output, here] = np.rint(
-                min(max(spans[here, output] * SCALE, -MAX_LOCAL), MAX_LOCAL)
-            )
+            fixed[output, here] = _fixed(spans[here, output])
     for anchor in range(len(outputs)):
         source, target = fixed[outputs[anchor]], anchors[anchor]
         for here in range(len(source)):

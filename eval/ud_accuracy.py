@@ -1,0 +1,52 @@
+"""Train on each Universal Dependencies treebank with the defaults, and score its test set.
+
+The figures from raw text are the official scorer's, so this needs udtools.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from parser_common import COMMAND, Cost, evaluate, header, measure, row
+from tokeniser import blocks, raw_lines
+from udtools import udeval
+
+KEYS = ("upos", "ufeats", "lemmas", "uas", "las")
+RAW_KEYS = ("Words", "Sentences", "LAS")
+
+
+def main() -> None:
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("work", type=Path, help="where models are kept, to be reused")
+    options.add_argument("treebanks", type=Path, nargs="+", help="with {train,dev,test}.conllu")
+    options.add_argument("--model", help="score this model, or `bundled`, and train none")
+    given = options.parse_args()
+    given.work.mkdir(parents=True, exist_ok=True)
+    header("Treebank", *KEYS, *(f"raw {key}" for key in RAW_KEYS), "Training minutes", "MB")
+    for treebank in given.treebanks:
+        model, cost = (given.model, Cost(0, 0)) if given.model else trained(treebank, given.work)
+        test = treebank / "test.conllu"
+        scores, raw = evaluate(test, "--model", model), from_text(test, model, given.work)
+        figures = [*(scores[key] for key in KEYS), *(100 * raw[key].f1 for key in RAW_KEYS)]
+        row(treebank.name, *figures, cost.seconds / 60, round(cost.megabytes))
+
+
+def trained(treebank: Path, work: Path) -> tuple[Path, Cost]:
+    model = work / f"{treebank.name}.model"
+    record = model.with_suffix(".json")
+    if not record.exists():
+        trees = [treebank / "train.conllu", "--dev", treebank / "dev.conllu"]
+        cost = measure([*COMMAND, "train", *trees, "-o", model], model.with_suffix(".out"))
+        record.write_text(json.dumps(cost))
+    return model, Cost(*json.loads(record.read_text()))
+
+
+def from_text(test: Path, model: Path | str, work: Path) -> dict:
+    text, parsed = work / "raw.txt", work / "raw.conllu"
+    text.write_text("\n".join(raw_lines(blocks(test))), "utf-8")
+    measure([*COMMAND, "parse", text, "--model", model, "--dependencies", "ud"], parsed)
+    return udeval.evaluate(*(udeval.load_conllu_file(str(path)) for path in (test, parsed)))
+
+
+if __name__ == "__main__":
+    main()
