@@ -1,4 +1,4 @@
-"""A model's accuracy on everyday English and the other test sets, and how true its confidence is."""
+"""A model's accuracy on everyday English and other test sets, and how true its confidence is."""
 
 import argparse
 from itertools import accumulate

@@ -9,21 +9,22 @@ from pathlib import Path
 
 from parser_common import header, row
 
+from factored_astar import Parser
+from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.evaluation import by_label, compare, summarise
-from factored_astar.parser.engine import Engine
-from factored_astar.parser.models.neural.training import Recipe, train_loglinear
-from factored_astar.parser.options import Options
-from factored_astar.parser.sentence import Sentence
-from factored_astar.parser.training.corpus import load_corpus
-from factored_astar.treebank.annotate import Annotation, lexicalise
-from factored_astar.treebank.binarise import binarise
+from factored_astar.parser.models.neural.recipe import PHRASES
+from factored_astar.parser.training.plan import Plan
+from factored_astar.parser.training.train import train
+from factored_astar.treebank.heads import HeadRules
+from factored_astar.treebank.loading import load_trees
 
 VARIANTS = {
     "default": {},
     "no scores for phrase ends": {"valence": False},
     "no words hidden as unknown": {"word_dropout": 0.0},
-    "one LSTM layer": {"sizes": {"layers": 1}},
-    "64 units, not 192": {"sizes": {"units": 64, "phrase_features": 64, "dependency_features": 64}},
+    "rules name only the head child": {"anonymous_dependents": True},
+    "one LSTM layer": {"sizes": EncoderSizes(layers=1)},
+    "64 units, not 192": {"sizes": EncoderSizes(units=64), "span_features": 64},
 }
 WORST_LABELS = 6
 
@@ -33,13 +34,11 @@ def main() -> None:
     options.add_argument("corpus", type=Path, help="holds train.mrg and dev.mrg")
     options.add_argument("--epochs", type=int, default=3)
     given = options.parse_args()
-    corpus = load_corpus(given.corpus / "train.mrg", given.corpus / "dev.mrg", None, seed=0)
-    rules, dev = corpus.head_rules, [tree for tree in corpus.dev if len(tree.words()) <= 40]
-    lexicalised = [lexicalise(tree, rules) for tree in corpus.train]
-    derivations = binarise(lexicalised, Annotation({"markov_order": 0}))
+    files, rules = (given.corpus / "train.mrg", given.corpus / "dev.mrg"), HeadRules.load(None)
+    dev = [tree for tree in load_trees(files[1])[0] if len(tree.words()) <= 40]
 
-    def compared(engine: Engine, options: Options) -> list:
-        parses = (engine.parse(Sentence(tree.words()), options) for tree in dev)
+    def compared(parser: Parser, projection: str) -> list:
+        parses = parser.parse_sents([tree.words() for tree in dev], projection=projection)
         return [
             compare(tree, parse._tree, rules.dependencies(tree), parse.heads)
             for tree, parse in zip(dev, parses, strict=True)
@@ -48,12 +47,14 @@ def main() -> None:
     header("Variant", "F1", "Dependencies", "Tags")
     labels = []
     for name, changes in VARIANTS.items():
-        recipe = replace(Recipe(epochs=given.epochs), **changes)
-        engine = Engine(train_loglinear(derivations, lambda _: 0.0, recipe, show_progress=True))
-        runs = {name: compared(engine, Options())}
+        recipe = replace(PHRASES, **changes)
+        dep = "val" if recipe.valence else "basic"
+        plan = Plan.resolve("loglinear", dep=dep, epochs=given.epochs, recipe=recipe, progress=True)
+        parser = Parser(train(*files, None, plan))
+        runs = {name: compared(parser, "both")}
         if not changes:
             labels = by_label(runs[name])
-            runs["no dependency projection"] = compared(engine, Options(projection="pcfg"))
+            runs["no dependency projection"] = compared(parser, "pcfg")
         for title, comparisons in runs.items():
             scores = summarise(comparisons)
             row(title, scores["f1"], scores["dependency_accuracy"], scores["tagging"])
