@@ -109,7 +109,7 @@ def _add(total: np.ndarray, row: int, column: int, sums: Any, unit: float, units
 
 
 @lean_inline
-def _unit(squares: float) -> Any:
+def _unit(squares: Any) -> Any:
     return np.sqrt(squares + np.float32(1e-30)) / np.float32(_LENGTH)
 
 

@@ -123,10 +123,11 @@ def _right_arcs(gold: DependencyTree, ours: UniversalDependencies) -> list[bool]
 
 
 def _brackets(tree: Tree, place: list[int]) -> list[tuple[str, int, int]]:
-    spans = [
-        (category(node.label), *ends) for node, *ends in tree.spans()[:-1] if node.word is None
+    return [
+        (SAME_LABEL.get(label := category(node.label), label), place[start], place[end])
+        for node, start, end in tree.spans()[:-1]
+        if node.word is None
     ]
-    return [(SAME_LABEL.get(label, label), place[start], place[end]) for label, start, end in spans]
 
 
 def _spread(items: Sequence[Item], most: int) -> list[Item]:
