@@ -6,10 +6,10 @@ with the old callees, constants and tuples compiled in, and so wrong answers mar
 
 import hashlib
 import os
-import pickle
 import secrets
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -19,8 +19,9 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
+from numba.core import caching, serialize
+
+from factored_astar._kernels.machine_code import from_bytes, to_bytes
 
 _PACKAGE = Path(sys.modules["factored_astar"].__path__[0])
 
@@ -38,11 +39,24 @@ def source_digest() -> str:
             if name.endswith(".py"):
                 with suppress(FileNotFoundError):  # an editor's dangling link
                     content = Path(folder, name).read_bytes()
-                    parts += [os.fsencode(folder[len(str(_PACKAGE)) :] + name), content]
+                    parts += [os.fsencode(f"{folder[len(str(_PACKAGE)) :]}/{name}"), content]
     return _digest(*parts)
 
 
-_SOURCES = source_digest()  # as they were when the kernels were imported
+_SOURCES = source_digest()  # as they were when the first kernels were imported
+_DIGESTED_AT = time.time()
+
+
+def is_digested(function: Callable[..., Any]) -> bool:
+    """Whether the digest covers the source from which `function` was just defined.
+
+    It does not for another package's code, nor in an installation without sources, nor if this
+    one has been upgraded while the process ran.
+    """
+    source = Path(function.__code__.co_filename)
+    if not (function.__module__.startswith("factored_astar.") and source.is_file()):
+        return False
+    return source.stat().st_mtime <= _DIGESTED_AT or source_digest() == _SOURCES
 
 
 def _homes() -> Iterator[Path]:
@@ -65,7 +79,7 @@ class KernelCache(caching.NullCache):
     """One file for each compilation, named by its key, so that processes share no index."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context.codegen())
@@ -76,17 +90,14 @@ class KernelCache(caching.NullCache):
                 continue
             check, _, payload = content.partition(b"\n")
             if check == _digest(payload).encode():
-                # Of numba's start-up, finished code needs only the allocator.
-                rtsys.initialize(context)
-                # These are this package's own compiled code, trusted as its bytecode is.
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                return from_bytes(payload, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Where nothing can be written, the kernel is compiled again in each process."""
         if compiled.library.has_dynamic_globals or source_digest() != _SOURCES:
             return
-        payload = serialize.dumps(compiled._reduce())
+        payload = to_bytes(compiled)
         name = self._file_name(signature, compiled.codegen)
         for folder in _folders():
             with suppress(OSError):
@@ -96,8 +107,12 @@ class KernelCache(caching.NullCache):
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         settings = codegen.magic_tuple(), numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        key = repr((self._name, str(signature), versions, settings))
-        return f"{self._name.rpartition('.')[2]}-{_digest(key.encode())}"
+        function = self._function
+        place = function.__module__, function.__qualname__, function.__code__.co_firstlineno
+        # The kernels that one factory makes differ only in what they close over.
+        closed = [serialize.dumps(cell.cell_contents) for cell in function.__closure__ or ()]
+        key = repr((place, signature, versions, settings)).encode()
+        return f"{function.__name__}-{_digest(key, *closed)}"
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -1,19 +1,27 @@
 """The one way that kernels are compiled: cached on disk, without the GIL, without fastmath."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
 
 from factored_astar import _progress
-from factored_astar._kernels.cache import KernelCache
+from factored_astar._kernels.cache import KernelCache, is_digested
+from factored_astar._kernels.interrupts import handlers_postponed
+from factored_astar._kernels.pipelines import KernelPipeline, StepPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Widening an argument spares its callee a compilation for each integer type, and for each literal.
+# Widening an argument spares its callee a compilation for each integer type.
 wide = cast(Callable[[Any], int], np.int64)
+
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -36,18 +44,62 @@ def lean_kernel(function: Function) -> Function:
 
 
 def lean_inline(function: Function) -> Function:
-    """Compile a step that makes no array. Only kernels can call it, so it compiles quickly."""
-    return _compile(
-        function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
+    """Compile a step that makes no array, without reference counts and to be inlined."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    # The digest covers only this package; anyone else's kernel is compiled in each process.
-    if not numba.config.DISABLE_JIT and function.__module__.startswith("factored_astar."):
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, options))
+
+
+class _Kernel(CPUDispatcher):
+    """A function as Python calls it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
+        super().__init__(function, {}, _OPTIONS | options, KernelPipeline)
+        if is_digested(function):  # otherwise it is compiled in each process
+            self._cache = KernelCache(function)
+
+    @cached_property
+    def _step(self) -> "_Step":
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Step(self.py_func, {}, options, StepPipeline)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._step)
+
+    def _compile_for_args(self, *arguments: Any, **keywords: Any) -> Any:
+        """numba calls this for argument types that it has not met in this process."""
+        with handlers_postponed(), _collector_paused():
+            return super()._compile_for_args(*arguments, **keywords)
+
+
+class _Step(CPUDispatcher):
+    """A function as kernels call it."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile it again for each integer constant that it is given."""
+        plain = [types.int64 if isinstance(a, types.IntegerLiteral) else a for a in arguments]
+        return super().get_call_template(tuple(plain), keywords)
+
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects, and keeps most."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if gc.get_freeze_count() == 0:  # this makes them old without a scan
+            gc.freeze()
+            gc.unfreeze()
+        if was_enabled:
+            gc.enable()
 
 
 class _CompileListener(event.Listener):

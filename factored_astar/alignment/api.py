@@ -4,7 +4,6 @@ import time
 from typing import TYPE_CHECKING
 
 from factored_astar._files import StrPath
-from factored_astar._kernels.signals import safe_interrupts
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import options
 from factored_astar.alignment.records import GAPS, Record, Sequences, gather
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from factored_astar.alignment.scoring import Scoring
 
 
-@safe_interrupts()
 def align(
     sequences: Sequences,
     *,

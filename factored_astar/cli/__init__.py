@@ -12,7 +12,6 @@ from typing import Any
 import click
 
 from factored_astar import __version__, _progress
-from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, InputWarning
 
 __all__: list[str] = []
@@ -42,7 +41,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with safe_interrupts(), warnings.catch_warnings():
+            with warnings.catch_warnings():
                 warnings.simplefilter("always", InputWarning)
                 warnings.showwarning = _show_warning
                 result = super().invoke(ctx)

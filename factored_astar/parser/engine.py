@@ -8,7 +8,6 @@ from time import perf_counter
 from typing import NamedTuple
 
 from factored_astar._kernels.fixed_point import SCALE
-from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import LimitError
 from factored_astar.parser import equivalents, fallbacks
 from factored_astar.parser.models.base import (
@@ -66,7 +65,6 @@ class Engine:
         engine._projections = projections
         return engine
 
-    @safe_interrupts()
     def parse(self, sentence: Sentence, options: Options) -> Parse:
         given = self._words(sentence)
         if given.tokens:
@@ -83,7 +81,6 @@ class Engine:
                 parse = fallbacks.flagged(parse, parse.reason or "unknown-tag")
         return parse if sentence.offsets is None else replace(parse, offsets=list(sentence.offsets))
 
-    @safe_interrupts()
     def score(self, tree: Tree) -> TreeScore:
         """The score of the best derivation of a normalised tree."""
         words, grammar = canonical(tree.words()), self._projections.grammar

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, LimitError
 from factored_astar.transducer.astar import Outcome, Task, search
 from factored_astar.transducer.formats.listing import Units
@@ -49,7 +48,6 @@ class Searcher(ABC):
             self._number(IDENTITY)
         self._machines = [self._relabelled(transducer) for transducer in self._transducers]
 
-    @safe_interrupts()
     def search(
         self,
         symbols: str | Iterable[str],

@@ -10,7 +10,6 @@ import numpy as np
 from factored_astar._archive import open_archive, write_archive
 from factored_astar._files import StrPath
 from factored_astar._kernels.fixed_point import SCALE, to_fixed
-from factored_astar._kernels.signals import safe_interrupts
 from factored_astar.errors import InputError, LimitError
 from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.parser.bounds import ROLES, Scores
@@ -124,7 +123,6 @@ class TreebankParser:
         """The tags of the training trees."""
         return frozenset(self._rules.tag_ids)
 
-    @safe_interrupts()
     def parse(
         self,
         tokens: Sequence[str],
