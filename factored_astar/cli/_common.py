@@ -1,9 +1,10 @@
-"""What several commands share."""
+"""What several commands share. docs/command-line.md states the convention of their options."""
 
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from factored_astar import Parser
 
 BUNDLED = "bundled"
+
+Command = Callable[..., None]
 
 
 def _be_quiet(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -43,6 +46,20 @@ jobs_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Use the Dask cluster at ADDRESS."
 )
+
+
+def json_option(function: Command) -> Command:
+    """`--format text|json`, and `--json` for short. The command gets `as_json`."""
+
+    @click.option("--format", "form", type=click.Choice(["text", "json"]), help="[default: text]")
+    @click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
+    @wraps(function)
+    def command(*, form: str | None, as_json: bool, **others: Any) -> None:
+        if as_json and form == "text":
+            raise click.UsageError("--json and --format text contradict each other")
+        function(as_json=as_json or form == "json", **others)
+
+    return command
 
 
 @contextmanager

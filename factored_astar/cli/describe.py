@@ -2,32 +2,109 @@
 
 import json
 import textwrap
+import zipfile
+from pathlib import Path
+from typing import Any
 
 import click
 
-from factored_astar.cli._common import BUNDLED, load_parser
+from factored_astar.cli._common import (
+    BUNDLED,
+    json_option,
+    load_parser,
+    output_option,
+    quiet_option,
+    results_to,
+)
+from factored_astar.errors import InputError
 
 _KEY_WIDTH = 19
+_GRAMMARS = {".cfg", ".fcfg", ".pcfg"}
 
 
 @click.command()
-@click.argument("model", default=BUNDLED)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def command(model: str, as_json: bool) -> None:
-    """Describe a parser's model file, by default the bundled one.
+@click.argument("path", required=False, metavar="[MODEL]")
+@click.option("-m", "--model", metavar="MODEL", help="Another way to give MODEL.")
+@json_option
+@output_option
+@quiet_option
+def command(path: str | None, model: str | None, as_json: bool, output: str | None) -> None:
+    """Describe a model file, by default the bundled parser.
+
+    MODEL is from train, lcfrs train or loglinear train. It may also be a transducer, a language
+    model or an NLTK grammar.
 
     \b
     Examples:
       factored-astar describe
-      factored-astar describe my.model --json
+      factored-astar describe my.model --format json
     """
-    facts = load_parser(model).describe()
-    if as_json:
-        click.echo(json.dumps(facts, ensure_ascii=False))
-        return
+    if path is not None and model is not None:
+        raise click.UsageError("give one model")
+    path = path or model or BUNDLED
+    facts = _load(path).describe()
+    with results_to(output, [path]) as write:
+        write((json.dumps(facts, ensure_ascii=False) if as_json else _table(facts)) + "\n")
+
+
+def _load(path: str) -> Any:
+    """Open a model of whichever kind it is."""
+    if path == BUNDLED or not Path(path).is_file():
+        return load_parser(path)
+    with Path(path).open("rb") as stream:
+        if stream.read(2) == b"PK":
+            return _load_archive(path)
+    if _GRAMMARS.intersection(Path(path.lower()).suffixes):
+        from factored_astar.forest import Grammar
+
+        return Grammar.load(path)
+    if _first_character(path) == "{":
+        from factored_astar.loglinear import Model
+
+        return Model.load(path)
+    from factored_astar.transducer import Transducer
+
+    try:
+        return Transducer.read(path)
+    except InputError as error:
+        cause = f"not a factored-astar model; as a transducer: {error.cause}"
+        raise InputError(cause, error.source, error.line) from None
+
+
+def _load_archive(path: str) -> Any:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("header.json") as header:
+            is_lcfrs = b'"factored-astar lcfrs"' in header.read(100)
+    except Exception:  # zipfile raises many kinds; the parser's loader will name the damage
+        is_lcfrs = False
+    if not is_lcfrs:
+        return load_parser(path)
+    from factored_astar.lcfrs import TreebankParser
+
+    return TreebankParser.load(path)
+
+
+def _first_character(path: str) -> str:
+    from factored_astar.text.decoding import read_lines
+
+    try:
+        return next(filter(None, map(str.strip, read_lines(path))), " ")[0]
+    except InputError:  # binary
+        return ""
+
+
+def _table(facts: dict[str, Any]) -> str:
+    width = max(_KEY_WIDTH, *(len(key) + 1 for key in facts))
+    rows = []
     for key, value in facts.items():
-        if isinstance(value, dict):
-            value = ", ".join(f"{name.replace('_', ' ')} {part}" for name, part in value.items())
-        text = " ".join(value) if isinstance(value, list) else str(value)
-        lines = textwrap.wrap(text, 80 - _KEY_WIDTH, break_on_hyphens=False)
-        click.echo(key.replace("_", " ").ljust(_KEY_WIDTH) + ("\n" + " " * _KEY_WIDTH).join(lines))
+        lines = textwrap.wrap(_in_words(value), 80 - width, break_on_hyphens=False)
+        rows.append(key.replace("_", " ").ljust(width) + ("\n" + " " * width).join(lines))
+    return "\n".join(rows)
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        named = ((str(name), _in_words(part)) for name, part in value.items())
+        # A key is a name of ours; a feature's name, which has its kind before a colon, is not.
+        return ", ".join(f"{n if ':' in n else n.replace('_', ' ')} {part}" for n, part in named)
+    return " ".join(map(_in_words, value)) if isinstance(value, list | tuple) else str(value)

@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from factored_astar import _progress
 from factored_astar._files import StrPath
 from factored_astar._progress import progress_bar
-from factored_astar.cli._common import columns, load_parser
+from factored_astar.cli._common import (
+    columns,
+    jobs_option,
+    json_option,
+    load_parser,
+    output_option,
+    quiet_option,
+    results_to,
+)
 from factored_astar.errors import InputError, warn
 from factored_astar.evaluation import evalb, paired_bootstrap, parseval, ud_scores
 from factored_astar.evaluation.testset import GoldTrees
@@ -47,7 +56,6 @@ class _Options:
     search: str | None
     jobs: int
     as_json: bool
-    quiet: bool
 
 
 class _Command(click.Command):
@@ -105,18 +113,11 @@ class _Command(click.Command):
     type=click.Choice(["astar", "uniform", "exhaustive"]),
     help="With --model: how to search.  [default: astar]",
 )
-@click.option(
-    "--jobs", type=click.IntRange(1), default=1, metavar="N", help="Parse N sentences at once."
-)
-@click.option(
-    "--format",
-    "format_name",
-    type=click.Choice(["text", "json"]),
-    help="Print tables, or one JSON object.  [default: text]",
-)
-@click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
-@click.option("-q", "--quiet", is_flag=True, help="Show no progress and no notes.")
-def command(gold: tuple[str, ...], format_name: str | None, as_json: bool, **given: Any) -> None:
+@jobs_option
+@json_option
+@output_option
+@quiet_option
+def command(gold: tuple[str, ...], output: str | None, **given: Any) -> None:
     """Score a model, or a file of its output, against the GOLD treebank.
 
     GOLD is any number of files or folders of bracketed trees or of CoNLL-U. Scores are in
@@ -131,11 +132,9 @@ def command(gold: tuple[str, ...], format_name: str | None, as_json: bool, **giv
       factored-astar eval test.mrg --parsed ours.mrg --evalb COLLINS.prm
       factored-astar eval test.conllu --model my.model --input text
     """
-    if as_json and format_name == "text":
-        raise click.UsageError("--json and --format text contradict each other")
     if not gold and given["prm"] not in (None, _COLLINS) and not Path(given["prm"]).is_file():
         gold, given["prm"] = (given["prm"],), _COLLINS  # a pipe, which could not be looked into
-    options = _Options(as_json=as_json or format_name == "json", **given)
+    options = _Options(**given)
     _check_usage(gold, options)
 
     treebank = _sorted(gold)
@@ -147,7 +146,10 @@ def command(gold: tuple[str, ...], format_name: str | None, as_json: bool, **giv
         is_conllu = bool(parsed.conllu)
         warn(f"passed over the gold {'bracketed trees' if is_conllu else 'CoNLL-U'}")
     score = _score_conllu if is_conllu else _score_trees
-    click.echo(score(treebank, parsed, options))
+    named = [options.model, options.parsed, options.against, options.prm, options.head_rules]
+    read = [*treebank.bracketed, *treebank.conllu, *filter(None, named)]
+    with results_to(output, map(str, read)) as write:
+        write(score(treebank, parsed, options) + "\n")
 
 
 def _check_usage(gold: tuple[str, ...], options: _Options) -> None:
@@ -185,7 +187,7 @@ def _score_trees(gold: SortedTreebank, parsed: SortedTreebank | None, options: _
     own_rules = parser._model.head_rules if parser and options.head_rules is None else None
     rules = own_rules or HeadRules.load(options.head_rules)
     trees = GoldTrees(gold.bracketed, rules, options.max_length)
-    if trees.conventions != ["Penn"] and not options.quiet:
+    if trees.conventions != ["Penn"] and not _progress.quiet:
         click.echo(f"gold trees read as {', '.join(trees.conventions)}", err=True)
     rival = None
     if options.against is not None:
@@ -266,7 +268,7 @@ def _parse(
 ) -> list[Any]:
     """The model's parses. The percentage proved exact goes into `extras`."""
     parses = []
-    with progress_bar("parsing", len(sentences), "sentences", show=not options.quiet) as bar:
+    with progress_bar("parsing", len(sentences), "sentences") as bar:
         for parse in parser.parse_sents(sentences, jobs=options.jobs, **how):
             parses.append(parse)
             bar.update()

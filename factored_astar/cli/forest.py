@@ -1,48 +1,26 @@
 """`factored-astar forest`: count and list the parses of sentences without unpacking them."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from factored_astar.cli._common import Faults
-from factored_astar.errors import InputError
+from factored_astar.cli._common import json_option, output_option
+from factored_astar.cli._sentences import (
+    FAILED,
+    MAX_K,
+    Inputs,
+    attributes_option,
+    digits,
+    failure_in_json,
+    input_options,
+    json_with_counts,
+)
 
 if TYPE_CHECKING:
     from factored_astar.forest import Sentence
-
-MAX_K = 100_000
-FAILED = "error"  # stands for a bad record in output that has a line for each
-
-inputs_argument = click.argument("inputs", nargs=-1, metavar="[INPUT]...")
-grammar_option = click.option(
-    "-g", "--grammar", metavar="FILE", help="An NLTK .cfg or .fcfg grammar to parse INPUT with."
-)
-attributes_option = click.option(
-    "--attributes", is_flag=True, help="Write a feature grammar's categories in full."
-)
-
-
-class Batch(Faults):
-    """Reads sentences, going on past the bad ones."""
-
-    def read(
-        self, inputs: Sequence[str], grammar: str | None, features: Iterable[Any] | None
-    ) -> Iterator["Sentence"]:
-        """The sentences of all the inputs, or of standard input."""
-        from factored_astar import forest
-
-        loaded = None if grammar is None else forest.Grammar.load(grammar)
-        for path in inputs or ["-"]:
-            yield from forest.read_sentences(
-                path, grammar=loaded, features=features, on_error=self.report
-            )
-
-
-def digits(count: int) -> str:
-    """Python's own `str` refuses integers of more than a few thousand digits."""
-    return str(Decimal(count))
 
 
 @click.group()
@@ -51,36 +29,48 @@ def command() -> None:
 
     \b
     Examples:
-      echo "I saw the man with the telescope" | factored-astar forest count grammar.fcfg
-      factored-astar forest parses --grammar grammar.fcfg sentences.txt
+      factored-astar forest count -g grammar.fcfg --text "I saw the man with the telescope"
+      factored-astar forest parses -g grammar.fcfg sentences.txt
       factored-astar forest info analyses.pl profile/ forests.jsonl
     """
 
 
 @command.command()
-@click.argument("grammar")
-@click.argument("file", default="-")
-def count(grammar: str, file: str) -> None:
-    """Print the exact number of parses of each tokenised line of FILE, or of standard input.
+@input_options
+@json_option
+@output_option
+def count(
+    paths: Sequence[str],
+    grammar: str | None,
+    as_json: bool,
+    output: str | None,
+    **given: Any,
+) -> None:
+    """Print the exact number of parses of each tokenised line of INPUT, or of standard input.
 
-    GRAMMAR is an NLTK .cfg or .fcfg file. A line with an unknown word gets 0 and a warning.
+    Without -g, the first argument is the grammar. A line with an unknown word gets 0 and a warning.
+
+    \b
+    Example:
+      factored-astar forest count grammar.fcfg sentences.txt
     """
-    from factored_astar.forest import Grammar
-    from factored_astar.text.decoding import read_lines, source_name
+    from factored_astar.forest.formats.gold import count_records
 
-    loaded = Grammar.load(grammar)
-    with Batch(lambda _: FAILED) as batch:
-        for number, line in enumerate(read_lines(file), 1):
-            place = source_name(file), number
-            try:
-                click.echo(digits(loaded._count(line.split(), *place)))
-            except InputError as error:
-                batch.report(InputError(error.cause, *place))
+    if grammar is None:
+        if not paths:
+            raise click.UsageError("give a grammar, as the first argument or with -g")
+        grammar, *paths = paths
+    inputs = Inputs(paths, grammar, **given)
+    lines = inputs.each(
+        partial(_count, as_json),
+        read=lambda source, _: count_records(source.lines(), source.name),
+        failed=failure_in_json if as_json else lambda _: FAILED,
+    )
+    inputs.print(lines, output)
 
 
 @command.command()
-@inputs_argument
-@grammar_option
+@input_options
 @click.option(
     "-k",
     type=click.IntRange(1, MAX_K),
@@ -89,40 +79,66 @@ def count(grammar: str, file: str) -> None:
     help="The most parses to list for a sentence.",
 )
 @attributes_option
-def parses(inputs: Sequence[str], grammar: str | None, k: int, attributes: bool) -> None:
+@json_option
+@output_option
+def parses(k: int, attributes: bool, as_json: bool, output: str | None, **given: Any) -> None:
     """List each sentence's parses under a comment line.
 
     With a grammar, delete the wrong ones, and what is left trains `loglinear train`.
+
+    \b
+    Example:
+      factored-astar forest parses -g grammar.fcfg sentences.txt -o to-choose.trees
     """
-    with Batch() as batch:
-        for sentence in batch.read(inputs, grammar, ()):
-            total = sentence.forest.count()
-            shown = f", the first {k} shown" if total > k else ""
-            title = " ".join((sentence.text or sentence.name).split())
-            click.echo(f"# {title}: {digits(total)} parse{'s' * (total != 1)}{shown}")
-            for parse in sentence.forest.k_best(k):
-                click.echo(sentence.show(parse, attributes=attributes))
+    inputs = Inputs(**given)
+    write = partial(_parses, k, attributes, as_json)
+    inputs.print(inputs.each(write, failed=failure_in_json if as_json else None), output)
 
 
 @command.command()
-@inputs_argument
-@grammar_option
-def info(inputs: Sequence[str], grammar: str | None) -> None:
+@input_options
+@json_option
+@output_option
+def info(as_json: bool, output: str | None, **given: Any) -> None:
     """Print a table of each sentence's numbers of parses, gold parses and edges.
 
     INPUT is a DELPH-IN profile folder, an XLE Prolog file or JSON Lines; or, with --grammar,
     bracketed trees or tokenised lines. Width is that of a packed representation's elimination.
+
+    \b
+    Example:
+      factored-astar forest info analyses.pl profile/ forests.jsonl
     """
-    click.echo("id\tparses\tgold\tedges\twidth\tsentence")
-    with Batch() as batch:
-        for sentence in batch.read(inputs, grammar, ()):
-            forest, gold = sentence.forest, sentence.gold
-            counts = digits(forest.count()), digits(gold.count() if gold else 0)
-            row = (
-                sentence.name,
-                *counts,
-                forest.edge_count,
-                getattr(forest, "width", "-"),
-                sentence.text,
-            )
-            click.echo("\t".join(" ".join(str(cell).split()) for cell in row))
+    inputs = Inputs(**given)
+    heading = [] if as_json else ["id\tparses\tgold\tedges\twidth\tsentence"]
+    rows = inputs.each(partial(_info, as_json), failed=failure_in_json if as_json else None)
+    inputs.print(chain(heading, rows), output)
+
+
+def _count(as_json: bool, counted: tuple[str, int]) -> str:
+    text, total = counted
+    return json_with_counts({"sentence": text}, parses=total) if as_json else digits(total)
+
+
+def _parses(k: int, attributes: bool, as_json: bool, sentence: "Sentence") -> str:
+    total = sentence.forest.count()
+    trees = [sentence.show(parse, attributes=attributes) for parse in sentence.forest.k_best(k)]
+    if as_json:
+        record = {"id": sentence.name, "sentence": sentence.text, "trees": trees}
+        return json_with_counts(record, parses=total)
+    shown = f", the first {k} shown" if total > k else ""
+    title = " ".join((sentence.text or sentence.name).split())
+    return "\n".join([f"# {title}: {digits(total)} parse{'s' * (total != 1)}{shown}", *trees])
+
+
+def _info(as_json: bool, sentence: "Sentence") -> str:
+    forest, edges = sentence.forest, sentence.forest.edge_count
+    total, gold = forest.count(), sentence.gold.count() if sentence.gold else 0
+    width = getattr(forest, "width", None)
+    if as_json:
+        record = {"id": sentence.name, "sentence": sentence.text, "edges": edges, "width": width}
+        return json_with_counts(record, parses=total, gold=gold)
+    counts = digits(total), digits(gold), edges, "-" if width is None else width
+    return "\t".join(
+        " ".join(str(cell).split()) for cell in (sentence.name, *counts, sentence.text)
+    )

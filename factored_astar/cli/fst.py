@@ -1,14 +1,21 @@
 """`factored-astar fst`: the best outputs of composed or intersected transducers."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from factored_astar.cli._common import Faults, jobs_option, output_option, quiet_option, results_to
+from factored_astar.cli._common import (
+    Command,
+    Faults,
+    jobs_option,
+    output_option,
+    quiet_option,
+    results_to,
+)
 
 if TYPE_CHECKING:
     from factored_astar.transducer import Composition, Intersection, Transducer
@@ -74,7 +81,7 @@ _SHARED = [
 ]  # fmt: skip
 
 
-def _shared_options(function: Callable[..., None]) -> Callable[..., None]:
+def _shared_options(function: Command) -> Command:
     for option in reversed(_SHARED):
         function = option(function)
     return function
@@ -103,7 +110,7 @@ def compose(**options: Any) -> None:
 
     \b
     Example:
-      factored-astar fst compose edits.txt lexicon.txt lm.arpa --characters --text "teh cat"
+      factored-astar fst compose edits.txt lexicon.txt lm.arpa --input typed.txt --characters
     """
     from factored_astar.transducer import Composition
 
@@ -198,7 +205,8 @@ def _answer_lines(machines: "Composition | Intersection", options: dict[str, Any
     task.warm_up()
     source, output = Source(options["source"] or "-", options["text"]), options["output"]
     records = (Record(line, f"{source.name}:{n}") for n, line in enumerate(source.lines(), 1))
-    answers = run_in_order(task, records, supply_from([source]), options["jobs"])
+    supply = supply_from([source]) if options["jobs"] > 1 else "lazy"
+    answers = run_in_order(task, records, supply, options["jobs"])
     bar = progress_bar("searching", None, "lines", show=bool(output) or not sys.stdout.isatty())
     inputs = [source.path, *options["paths"], *filter(None, [options["symbols"]])]
     inputs += [table for _, table in (*options["isymbols"], *options["osymbols"])]

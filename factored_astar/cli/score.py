@@ -1,19 +1,46 @@
 """`factored-astar score`"""
 
 import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import click
 
-from factored_astar.cli._common import BUNDLED, load_parser
-from factored_astar.errors import LimitError, warn
-from factored_astar.text.decoding import STDIN
-from factored_astar.treebank.reader import read_treebank
+from factored_astar._batch.records import Answer, Answering, Record, Source, sources_of
+from factored_astar._batch.task import Task
+from factored_astar.cli._answers import answer_records
+from factored_astar.cli._common import (
+    BUNDLED,
+    jobs_option,
+    load_parser,
+    output_option,
+    quiet_option,
+)
+from factored_astar.errors import InputError, LimitError
+from factored_astar.treebank.brackets import scan
+from factored_astar.treebank.reader import Reader, read_treebank
+from factored_astar.treebank.tree import Tree
+
+if TYPE_CHECKING:
+    from factored_astar import Parser, TreeScore
 
 
 @click.command()
 @click.argument("treebank", nargs=-1)
-@click.option("--model", metavar="MODEL", default=BUNDLED, help="A model file.  [default: bundled]")
-def command(treebank: tuple[str, ...], model: str) -> None:
+@click.option("--text", metavar="TEXT", help="Score the trees in TEXT instead of files.")
+@click.option(
+    "-m", "--model", metavar="MODEL", default=BUNDLED, help="A model file.  [default: bundled]"
+)
+@click.option(
+    "--format", type=click.Choice(["json"]), expose_value=False, help="JSON is the only one."
+)
+@jobs_option
+@output_option
+@quiet_option
+def command(
+    treebank: tuple[str, ...], text: str | None, model: str, jobs: int, output: str | None
+) -> None:
     """Print the model's score for each tree, split by projection.
 
     Trees come from files, folders or standard input. Each gets a line of JSON with `total`,
@@ -23,19 +50,55 @@ def command(treebank: tuple[str, ...], model: str) -> None:
     \b
     Examples:
       factored-astar score readings.mrg
-      echo "(S (NP (NNS Ships)) (VP (VBP dock)))" | factored-astar score
+      factored-astar score --text "(S (NP (NNS Ships)) (VP (VBP dock)))"
     """
+    if text is not None and treebank:
+        raise click.UsageError("give either --text or files")
+    parser = load_parser(model)
+    if parser._model.projections is None:
+        raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
+    task = Answering(_Scoring(parser), _write)
+    answer_records(task, sources_of(treebank, text), _read, form="json", output=output, jobs=jobs)
+
+
+def _read(source: Source) -> Iterator[Record]:
+    if source.text is None:
+        trees = read_treebank([source.path])
+    elif found := list(filter(None, Reader().rewritten(scan(source.lines(), source.name)))):
+        trees = iter(found)
+    else:
+        raise InputError("no trees found", source.name)
+    return (Record(tree, f"{source.name}: tree {number}") for number, tree in enumerate(trees, 1))
+
+
+@dataclass(frozen=True)
+class _Scoring(Task[Tree, "TreeScore | str"]):
+    """From a tree to its scores, or to why they could not be worked out."""
+
+    parser: "Parser"
+
+    def run(self, batch: list[Tree]) -> list["TreeScore | str"]:
+        return list(map(self._scores, batch))
+
+    def stand_in(self, item: Tree, cause: str) -> str:
+        return cause
+
+    def tokens(self, item: Tree) -> int:
+        return len(item.words())
+
+    def _scores(self, tree: Tree) -> "TreeScore | str":
+        try:
+            return self.parser.score(tree)
+        except LimitError as error:
+            return str(error)
+
+
+def _write(_: Record, scores: "TreeScore | str") -> Answer:
     from factored_astar import TreeScore
 
-    parser = load_parser(model)
-    for number, tree in enumerate(read_treebank(treebank or [STDIN]), 1):
-        try:
-            scores = parser.score(tree)
-            reason = scores.reason
-        except LimitError as error:
-            warn(f"tree {number}: {error}")
-            reason = str(error)
-        record = (
-            dict.fromkeys(TreeScore._fields) | {"reason": reason} if reason else scores._asdict()
-        )
-        click.echo(json.dumps(record))
+    def nulls(reason: str) -> str:
+        return json.dumps(dict.fromkeys(TreeScore._fields) | {"reason": reason}) + "\n"
+
+    if isinstance(scores, str):
+        return Answer(nulls(scores), remark=scores)
+    return Answer(nulls(scores.reason) if scores.reason else json.dumps(scores._asdict()) + "\n")

@@ -41,6 +41,11 @@ class Example:
             raise InputError("the gold parse is not in the forest", name)
 
 
+def bare(example: Example) -> Example:
+    """All that the estimators need of an example, which is small and can be pickled."""
+    return Example(example.forest._bare(), example.gold._bare(), name=example.name)
+
+
 class Parses(NamedTuple):
     """A forest as the kernels see it, with the corpus's columns."""
 

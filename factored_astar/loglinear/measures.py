@@ -1,15 +1,19 @@
 """Johnson et al.'s two measures, on held-out sentences or under cross-validation."""
 
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from factored_astar._batch.backlog import BATCH_TOKENS
+from factored_astar._batch.ordering import run_in_order
+from factored_astar._batch.task import Task
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
 from factored_astar.forest.core.forest import Forest
 from factored_astar.loglinear.conditional import fit_conditional
-from factored_astar.loglinear.corpus import Example
+from factored_astar.loglinear.corpus import Example, bare
 from factored_astar.loglinear.model import Model
 from factored_astar.loglinear.ties import best_and_ties, credit
 
@@ -57,9 +61,13 @@ def cross_validate(
     folds: int = 10,
     seed: int = 0,
     progress: bool = False,
+    jobs: int = 1,
 ) -> Scores:
-    """Deal the sentences at random into folds, and score each with a model `fit` to the others."""
-    examples = list(examples)
+    """Deal the sentences at random into folds, and score each with a model `fit` to the others.
+
+    With `jobs` above 1, folds are fitted in that many processes, and their forests have no labels.
+    """
+    examples = list(map(bare, examples) if jobs > 1 else examples)
     if not 2 <= folds <= len(examples):
         raise InputError(
             f"cannot make {folds} folds of {len(examples)} sentences with a gold parse: there must "
@@ -68,13 +76,36 @@ def cross_validate(
     dealt = list(
         zip(examples, np.random.default_rng(seed).permutation(len(examples)) % folds, strict=True)
     )
-    total = Scores()
-    with progress_bar("cross-validating", folds, "folds", show=progress) as bar:
-        for held_out in range(folds):
-            model = fit([example for example, fold in dealt if fold != held_out])
-            total += evaluate(model, [example for example, fold in dealt if fold == held_out])
+    total, task = Scores(), _HoldingOut(dealt, fit)
+    with (
+        closing(run_in_order(task, range(folds), "stored", jobs)) as results,
+        progress_bar("cross-validating", folds, "folds", show=progress) as bar,
+    ):
+        for scores in results:
+            total += scores
             bar.update()
     return total
+
+
+@dataclass(frozen=True)
+class _HoldingOut(Task[int, Scores]):
+    """From a fold's number to its scores."""
+
+    dealt: list[tuple[Example, int]]
+    fit: Callable[[list[Example]], Model]
+
+    def run(self, batch: list[int]) -> list[Scores]:
+        return list(map(self._scores, batch))
+
+    def stand_in(self, item: int, cause: str) -> Scores:
+        raise InputError(cause)  # a total without one of its folds would mislead
+
+    def tokens(self, item: int) -> int:
+        return BATCH_TOKENS
+
+    def _scores(self, held_out: int) -> Scores:
+        model = self.fit([example for example, fold in self.dealt if fold != held_out])
+        return evaluate(model, [example for example, fold in self.dealt if fold == held_out])
 
 
 def _best_and_ties(forest: Forest, weights: np.ndarray | None) -> tuple[float, float]:

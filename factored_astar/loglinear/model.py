@@ -2,6 +2,7 @@
 
 import json
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,8 @@ from factored_astar.text.decoding import read_text, source_name
 
 _FORMAT, _VERSION = "factored-astar loglinear", 1
 _MAX_FILE_CHARACTERS = 200_000_000
+_MAX_WEIGHT = 1e150  # times any feature that an input may have, it stays finite
+_SHOWN = 5
 
 
 class Model:
@@ -27,7 +30,9 @@ class Model:
         self._columns = {name: column for column, name in enumerate(self.feature_names or ())}
         if self.weights.ndim != 1 or not np.isfinite(self.weights).all():
             raise InputError("weights must be a vector of finite numbers")
-        if feature_names is not None and len(self._columns) != len(self.weights):
+        if feature_names is not None and not (
+            len(self.feature_names or ()) == len(self._columns) == len(self.weights)
+        ):
             raise InputError(f"feature_names must be {len(self.weights)} different names")
 
     def weights_for(self, forest: Forest) -> np.ndarray:
@@ -43,6 +48,18 @@ class Model:
     def select(self, forest: Forest) -> Derivation:
         """The most probable parse."""
         return forest.best(self.weights_for(forest))
+
+    def describe(self) -> dict[str, Any]:
+        """How many features it has, of which kinds, and those that weigh the most."""
+        names = self.feature_names or [str(column) for column in range(len(self.weights))]
+        heaviest = np.argsort(-abs(self.weights), kind="stable")[:_SHOWN]
+        return {
+            "kind": "log-linear model",
+            "format_version": _VERSION,
+            "features": len(names),
+            "feature_kinds": dict(Counter(name.split(":")[0] for name in names if ":" in name)),
+            "largest_weights": {names[j]: float(f"{self.weights[j]:.4g}") for j in heaviest},
+        }
 
     def save(self, path: StrPath) -> None:
         """Write the model as JSON, one weight a line."""
@@ -60,7 +77,9 @@ class Model:
         """Read what `save` wrote."""
         source, text = source_name(path), read_text(path, _MAX_FILE_CHARACTERS)
         try:
-            content = json.loads(text)
+            content = json.loads(text, object_pairs_hook=_without_repeats)
+        except InputError as error:
+            raise InputError(error.cause, source) from None
         except (ValueError, RecursionError) as error:
             cause = f"not a log-linear model: {getattr(error, 'msg', 'unreadable JSON')}"
             raise InputError(cause, source, getattr(error, "lineno", None)) from None
@@ -73,8 +92,22 @@ class Model:
                 source,
             )
         weights: Any = content.get("weights")
-        try:
-            named = isinstance(weights, dict)
-            return cls(list(weights.values()), list(weights)) if named else cls(weights)
-        except (ValueError, TypeError, OverflowError):
-            raise InputError("the model's weights must be finite numbers", source) from None
+        if not isinstance(weights, dict | list):
+            raise InputError('the model needs "weights": an object or a list', source)
+        for name, weight in weights.items() if isinstance(weights, dict) else enumerate(weights):
+            if type(weight) not in (int, float) or not abs(weight) <= _MAX_WEIGHT:
+                cause = f"the model's weights must be finite numbers, within ±{_MAX_WEIGHT}"
+                raise InputError(f"{cause}; that of {name!r:.60} is {weight!r:.40}", source)
+        return (
+            cls(list(weights.values()), list(weights))
+            if isinstance(weights, dict)
+            else cls(weights)
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        ((name, _),) = Counter(name for name, _ in pairs).most_common(1)
+        raise InputError(f"{name!r:.60} is given twice")
+    return content

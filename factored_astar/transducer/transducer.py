@@ -104,6 +104,7 @@ class Transducer:
     def describe(self) -> dict[str, Any]:
         """How it was read, and its size without the arcs that are on no path."""
         return {
+            "kind": "language model" if self._dialect == "arpa" else "transducer",
             "dialect": self._dialect,
             "states": len(self._machine.final),
             "arcs": len(self._machine.cost),

@@ -195,6 +195,46 @@ def test_each_printed_parse_reads_back_as_that_gold_parse(tmp_path):
         assert [s.gold.count() for s in sentences] == [1] * 8
 
 
+@pytest.mark.parametrize(
+    "value",
+    [
+        """('SELECT x', WHERE, 'c="china"')""",
+        "('None', None, '1', 1, '', 'a[]', 'x\\n', '?x', 'é')",
+        "{'a b', c}",
+        "{/}",
+        "()",
+        "['a)', 'b[]']",
+        "'a[]'",
+        r"<\x.all y.(P(x) -> Q(y))>",
+        "<DRS([x],[dog(x), -DRS([],[bark(x)])])>",
+    ],
+)
+def test_a_parse_with_any_kind_of_value_reads_back(tmp_path, value):
+    grammar = Grammar(f"% start S\nS[V=?v] -> A[V=?v]\nA[V={value}] -> 'a'\nA[V=other] -> 'a'")
+    printed = parses(grammar.parse("a"), attributes=True)
+    golds = [s.gold.count() for s in read_trees(tmp_path, "\n".join(printed), grammar)]
+    assert len(set(printed)) == 2 and golds == [1, 1]
+
+
+def test_discourse_representations_are_merged():
+    grammar = Grammar(r"""% start S
+        S[SEM=<?s(?v)>] -> NP[SEM=?s] V[SEM=?v]
+        NP[SEM=<\P.(DRS([x],[dog(x)]) + P(x))>] -> 'one'
+        V[SEM=<\x.DRS([],[bark(x)])>] -> 'barks'""")
+    (only,) = parses(grammar.parse("one barks"), attributes=True)
+    assert only.startswith("(S[SEM=<([x],[dog(x), bark(x)])>]")
+
+
+def test_a_gold_tree_may_name_its_bound_variables_otherwise(tmp_path):
+    grammar = Grammar(r"""% start S
+        S[SEM=<\x.exists y.see(x,y)>] -> 'sees'
+        S[SEM=<\x.exists y.see(y,x)>] -> 'sees'""")
+    (sentence,) = read_trees(tmp_path, r"(S[SEM=<\z1.exists z2.see(z2,z1)>] sees)", grammar)
+    assert sentence.gold.count() == 1
+    (gold,) = sentence.gold.k_best(1)
+    assert "see(y,x)" in sentence.gold.labels[gold.edges[1]].mother.attributes["SEM"]
+
+
 def test_a_gold_tree_without_attributes_matches_every_parse_of_its_shape(tmp_path):
     (sentence,) = read_trees(tmp_path, "(ROOT (S (NP (Det the) (N sheep)) (VP (V slept))))")
     assert sentence.gold.count() == 2

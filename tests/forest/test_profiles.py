@@ -55,6 +55,11 @@ def test_the_latest_preference_is_gold(tmp_path, changes):
     assert sentence.gold.log_z(weights) == 1
 
 
+@pytest.mark.parametrize("changes", [{}, {"edge": ""}], ids=["packed", "results"])
+def test_every_result_preferred_in_the_latest_round_is_gold(tmp_path, changes):
+    assert read(tmp_path, preference="1@2@0\n1@2@1\n1@2@1", **changes).gold.count() == 2
+
+
 def test_a_later_rejection_leaves_no_gold(tmp_path):
     assert read(tmp_path, tree="1@3").gold is None
 

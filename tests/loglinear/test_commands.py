@@ -110,3 +110,62 @@ def test_mistakes_get_one_line(run, model, tmp_path):
     ]:
         result = run("loglinear", "train", *arguments)
         assert result.exit_code == 1 and message in result.stderr and not model.exists()
+
+
+@pytest.mark.parametrize("verb", ["train", "crossval"])
+def test_unambiguous_sentences_leave_nothing_to_learn(run, model, verb):
+    result = run("loglinear", verb, *GRAMMAR, "-o", model, "--text", "(S (NP Kim) (VP (V slept)))")
+    assert result.exit_code == 1 and "nothing to learn" in result.stderr and not model.exists()
+
+
+def test_eval_scores_what_select_chooses(run, model):
+    run("loglinear", "train", *GRAMMAR, TREES, "-o", model)
+    gold = TREES.read_text().splitlines()[1:6]
+    given = (*GRAMMAR, "--text", "\n".join(gold), "-m", model)
+    chosen = run("loglinear", "select", *given).stdout.splitlines()
+    rows = json.loads(run("loglinear", "eval", *given, "--format", "json").stdout)
+    assert rows["model"]["correct"] == sum(map(str.__eq__, chosen, gold)) < len(gold)
+    assert rows["model"]["neg_log_pl"] < rows["baseline"]["neg_log_pl"]
+
+
+def test_a_model_of_other_features_is_pointed_out(run, model):
+    run("loglinear", "train", JSONL, "-o", model)
+    for verb in ("select", "eval"):
+        assert "knows none" in run("loglinear", verb, *GRAMMAR, TREES, "-m", model).stderr
+
+
+def test_jobs_change_no_result_or_message(run, model):
+    trees = TREES.read_text() * 3 + "(S (NP Kim)\n(S (NP Kim) (VP slept))\n"
+    for words in [
+        ("forest", "parses", *GRAMMAR),
+        ("loglinear", "crossval", *GRAMMAR, *FUNCTION, "--folds", 2, "--estimator", "conditional"),
+    ]:
+        one, two = (run(*words, "--text", trees, "--jobs", jobs) for jobs in (1, 2))
+        assert (one.stdout, one.stderr, one.exit_code) == (two.stdout, two.stderr, 1)
+        assert one.stdout and "lacks a closing bracket" in one.stderr
+
+
+def test_a_missing_file_costs_only_itself_unless_a_model_is_made(run, model):
+    result = run("forest", "info", "missing.jsonl", JSONL, "--json")
+    assert [json.loads(line)["parses"] for line in result.stdout.splitlines()] == [2, 2, 3]
+    assert result.exit_code == 1 and "missing.jsonl" in result.stderr
+    assert run("loglinear", "train", JSONL, "missing.jsonl", "-o", model).exit_code == 1
+    assert not model.exists()
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ('{"a": NaN}', "that of 'a' is nan"),
+        ('{"a": "1"}', "that of 'a' is '1'"),
+        ("[1, true]", "that of 1 is True"),
+        ('{"a": 1, "a": 2}', "'a' is given twice"),
+        ("null", "an object or a list"),
+    ],
+)
+def test_a_spoilt_model_is_refused(run, model, weights, message):
+    model.write_text(
+        f'{{"format": "factored-astar loglinear", "version": 1, "weights": {weights}}}'
+    )
+    result = run("loglinear", "select", JSONL, "-m", model)
+    assert (result.exit_code, result.stdout) == (1, "") and message in result.stderr

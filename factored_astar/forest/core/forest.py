@@ -125,6 +125,14 @@ class Forest:
             passes.add_expectations(self._graph, self._features, self._vector(weights), 1.0, total)
         return total
 
+    def _bare(self) -> "Forest":
+        """The same parses without their labels, to be sent to another process."""
+        bare = Forest.__new__(Forest)
+        bare.edge_count, bare.feature_count = self.edge_count, self.feature_count
+        bare._graph, bare._features = self._graph, self._features
+        bare.feature_names, bare.labels = self.feature_names, None
+        return bare
+
     def restrict(self, edges: ArrayLike) -> "Forest":
         """The forest of the parses that use only `edges`: edge numbers, or a mask over the edges.
 

@@ -32,7 +32,3 @@ class Sentence:
         With `attributes`, the categories of a feature grammar are written in full.
         """
         return self._write(parse, attributes)
-
-
-# A record's place, and how to make a sentence of it. A failure in that spoils no other record.
-Record = tuple[Place, Callable[[], Sentence]]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from factored_astar.errors import InputError, warn
 from factored_astar.forest.core.builder import ForestBuilder
@@ -14,6 +14,21 @@ from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.treebank.tree import escape
 
 MAX_LOCAL_TREES = 500_000
+
+
+class Meaning(str):
+    """An attribute's text, with the value that it stands for.
+
+    Logical expressions that differ only in the names of their bound variables are equal values.
+    """
+
+    value: Any
+
+    @classmethod
+    def of(cls, value: Any) -> Self:
+        meaning = cls(value)
+        meaning.value = value
+        return meaning
 
 
 class Constituent(NamedTuple):
@@ -68,15 +83,24 @@ class TreeForest:
         self._roots.append(node)
 
     def sentence(
-        self, name: str, text: str, gold: Sequence[GoldNode] = (), place: Place = (None, None)
+        self,
+        name: str,
+        text: str,
+        golds: Sequence[Sequence[GoldNode]] = (),
+        place: Place = (None, None),
     ) -> Sentence:
-        """All the parses, and those that match `gold`; if none does, warn at `place`."""
-        forest, correct = self._forest(), None
-        try:
-            correct = self._matching(gold) if gold else None
-        except InputError as error:
-            warn(f"the gold parse is not in the forest: {error}", *place)
-        return Sentence(name, text, forest, correct, partial(_write_tree, forest))
+        """All the parses, and those that match one of `golds`, which differ.
+
+        A gold tree that none matches gets a warning at `place`.
+        """
+        forest, builder = self._forest(), ForestBuilder()
+        for number, gold in enumerate(golds):
+            try:
+                self._add_matching(builder, gold, number)
+            except InputError as error:
+                warn(f"the gold parse is not in the forest: {error}", *place)
+        correct = builder.build(_TOP) if golds else None
+        return Sentence(name, text, forest, correct or None, partial(_write_tree, forest))
 
     def _forest(self) -> Forest:
         """Each edge is labelled with its local tree, or None at the very top."""
@@ -87,32 +111,34 @@ class TreeForest:
             builder.add(_TOP, [root])
         return builder.build(_TOP)
 
-    def _matching(self, gold: Sequence[GoldNode]) -> Forest:
-        """The parses that match `gold`. If there are none, the error names where it departs."""
+    def _add_matching(self, builder: ForestBuilder, gold: Sequence[GoldNode], number: int) -> None:
+        """Add the parses that match `gold`. If there are none, the error names where it departs."""
         by_span = defaultdict(list)
         for edge in self._edges:
             by_span[edge[2].mother.start, edge[2].mother.end].append(edge)
-        builder = ForestBuilder()
-        matched: set[tuple[Hashable, int]] = set()
+        matched: set[tuple[Hashable, int, int]] = set()
+        edges = []
         for index, node in enumerate(gold):
             before = len(matched)
             for head, children, tree, features in by_span[node.start, node.end]:
-                pairs = list(zip(children, node.children, strict=False))
+                pairs = [(*pair, number) for pair in zip(children, node.children, strict=False)]
                 if (
                     node.category in (None, tree.mother.category)
                     and len(children) == len(node.children)
                     and matched.issuperset(pairs)
-                    and node.attributes.items() <= tree.mother.attributes.items()
+                    and _has_attributes(tree.mother, node.attributes)
                 ):
-                    builder.add((head, index), pairs, features, label=tree)
-                    matched.add((head, index))
+                    edges.append(((head, index, number), pairs, features, tree))
+                    matched.add((head, index, number))
             if len(matched) == before:
                 raise InputError(self._lack(gold, node))
-        for root in self._roots:
-            builder.add(_TOP, [(root, len(gold) - 1)])
-        if not (forest := builder.build(_TOP)):
+        roots = [(root, len(gold) - 1, number) for root in self._roots]
+        if matched.isdisjoint(roots):
             raise InputError(f"no parse has {gold[-1].category} as its root")
-        return forest
+        for key, pairs, features, tree in edges:
+            builder.add(key, pairs, features, label=tree)
+        for root in roots:
+            builder.add(_TOP, [root])
 
     def _lack(self, gold: Sequence[GoldNode], node: GoldNode) -> str:
         if not self._edges:
@@ -122,6 +148,15 @@ class TreeForest:
         label = (node.category or "a root") + (f"[{attributes}]" if attributes else "")
         words = " ".join(self._edges[0][2].words[node.start : node.end])
         return f"no parse has {label}{' -> ' + below if below else ''} over {words!r}"
+
+
+def _has_attributes(phrase: Constituent, wanted: Mapping[str, str]) -> bool:
+    pairs = ((value, phrase.attributes.get(name)) for name, value in wanted.items())
+    return all(
+        one == other
+        or (isinstance(one, Meaning) and isinstance(other, Meaning) and one.value == other.value)
+        for one, other in pairs
+    )
 
 
 def bracket(tree: LocalTree, below: Sequence[str], attributes: bool = False) -> str:

@@ -4,23 +4,29 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
+from typing import Any
 
 from factored_astar.errors import InputError
-from factored_astar.forest.core.sentence import Place, Record, Sentence
-from factored_astar.forest.features.templates import Templates
+from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.forest.features.trees import GoldNode
-from factored_astar.forest.grammars.grammar import Grammar, category_reader, describe
+from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.grammars.notation import describe
 from factored_astar.forest.grammars.unification import freeze, from_nltk
 from factored_astar.treebank.tree import escape, unescape
 
 _TOKEN = re.compile(r"\(\s*(?P<label>[^\s()]*)|\)|[^\s()]+")
 _OPENS_TREE = re.compile(r"\s*\((?:[^\s()]|\s*\(|\s*$)")
+_HEADING = re.compile(r"# .*: \d+ parse")  # as `forest parses` writes it
 _WRAPPERS = ("", "ROOT", "TOP")
 
 
-def grammar_records(
-    lines: Iterable[str], source: str, grammar: Grammar, templates: Templates
-) -> Iterator[Record]:
+def count_records(lines: Iterable[str], source: str) -> Iterator[Record]:
+    """Each line makes its text and its number of parses, which needs no forest of trees."""
+    for number, line in enumerate(lines, 1):
+        yield Record((source, number), partial(_counted, line.split(), (source, number)))
+
+
+def grammar_records(lines: Iterable[str], source: str) -> Iterator[Record]:
     """Read trees if the first line that says anything opens one, and otherwise lines of words."""
     numbered = enumerate(lines, 1)
     start = []
@@ -30,11 +36,11 @@ def grammar_records(
             break
     if start and _OPENS_TREE.match(start[-1][1]):
         for number, text in _tree_texts(chain(start, numbered)):
-            yield (source, number), partial(_from_tree, text, grammar, templates, (source, number))
+            yield Record((source, number), partial(_from_tree, text, (source, number)))
     else:
         for number, line in chain(start, numbered):
             place = (source, number)
-            yield place, partial(_sentence, line.split(), [], grammar, templates, place)
+            yield Record(place, partial(_sentence, line.split(), [], place))
 
 
 def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -42,7 +48,7 @@ def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     first = depth = 0
     parts: list[str] = []
     for number, line in lines:
-        if parts and (depth <= 0 or line.startswith("(")):
+        if parts and (depth <= 0 or line.startswith("(") or _HEADING.match(line)):
             yield first, " ".join(parts)
             parts = []
         if not parts:
@@ -55,25 +61,33 @@ def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
         yield first, " ".join(parts)
 
 
+def _counted(words: list[str], place: Place, tools: Tools) -> tuple[str, int]:
+    assert tools.grammar
+    return " ".join(words), tools.grammar._count(words, *place)
+
+
 def _sentence(
-    words: list[str], gold: list[GoldNode], grammar: Grammar, templates: Templates, place: Place
+    words: list[str], golds: list[list[GoldNode]], place: Place, tools: Tools
 ) -> Sentence:
-    trees = grammar._trees(words, templates, *place)
-    return trees.sentence(str(place[1]), " ".join(words), gold, place)
+    assert tools.grammar
+    trees = tools.grammar._trees(words, tools.templates, *place)
+    return trees.sentence(str(place[1]), " ".join(words), golds, place)
 
 
-def _from_tree(text: str, grammar: Grammar, templates: Templates, place: Place) -> Sentence:
-    leaves, gold = read_gold_tree(text)
+def _from_tree(text: str, place: Place, tools: Tools) -> Sentence:
+    grammar = tools.grammar
+    assert grammar
+    leaves, gold = read_gold_tree(text, grammar._read_category)
     top = gold[-1]
     if top.category in _WRAPPERS and len(top.children) == 1 and not grammar._is_start(top.category):
         gold.pop()
     known = grammar._vocabulary
     spellings = {escape(word): word for word in known} if set(leaves) - known else {}
     words = [leaf if leaf in known else spellings.get(leaf, unescape(leaf)) for leaf in leaves]
-    return _sentence(words, gold, grammar, templates, place)
+    return _sentence(words, [gold], place, tools)
 
 
-def read_gold_tree(text: str) -> tuple[list[str], list[GoldNode]]:
+def read_gold_tree(text: str, reader: Any) -> tuple[list[str], list[GoldNode]]:
     """Read a tree as NLTK prints it: words may stand beside phrases, and labels have features."""
     words: list[str] = []
     nodes: list[GoldNode] = []
@@ -86,7 +100,7 @@ def read_gold_tree(text: str) -> tuple[list[str], list[GoldNode]]:
         if (label := token["label"]) is not None:
             attributes: dict[str, str] = {}
             if "[" in label:
-                label, attributes, position = _read_category(text, token.start("label"))
+                label, attributes, position = _read_category(text, token.start("label"), reader)
             stack.append((label, attributes, len(words), []))
         elif token[0] == ")":
             label, attributes, start, children = stack.pop()
@@ -100,9 +114,9 @@ def read_gold_tree(text: str) -> tuple[list[str], list[GoldNode]]:
     return words, nodes
 
 
-def _read_category(text: str, position: int) -> tuple[str, dict[str, str], int]:
+def _read_category(text: str, position: int, reader: Any) -> tuple[str, dict[str, str], int]:
     try:
-        category, end = category_reader()(text, position)
+        category, end = reader(text, position)
     except (ValueError, TypeError, RecursionError):
         raise InputError(f"cannot read the category at {text[position:][:40]!r}") from None
     return *describe(freeze([from_nltk(category, {}, {})])), end

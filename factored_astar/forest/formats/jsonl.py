@@ -9,7 +9,8 @@ from typing import Any
 from factored_astar.errors import InputError, warn
 from factored_astar.forest.core.builder import Features, ForestBuilder
 from factored_astar.forest.core.forest import Forest
-from factored_astar.forest.core.sentence import Place, Record, Sentence
+from factored_astar.forest.core.sentence import Place, Sentence
+from factored_astar.forest.formats.record import Record, Tools
 from factored_astar.forest.packed.conditions import Condition
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
 
@@ -24,10 +25,10 @@ def jsonl_records(lines: Iterable[str], source: str) -> Iterator[Record]:
     """One record for each line that is not blank."""
     for number, line in enumerate(lines, 1):
         if line.strip():
-            yield (source, number), partial(_sentence, line, (source, number))
+            yield Record((source, number), partial(_sentence, line, (source, number)))
 
 
-def _sentence(line: str, place: Place) -> Sentence:
+def _sentence(line: str, place: Place, _: Tools) -> Sentence:
     try:
         record = _typed(json.loads(line), dict, "a record")
         readers = {"candidates": _candidates, "edges": _edges, "variables": _packed}

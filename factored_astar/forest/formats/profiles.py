@@ -10,8 +10,7 @@ from typing import Any
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError
-from factored_astar.forest.core.sentence import Record, Sentence
-from factored_astar.forest.features.templates import Templates
+from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.trees import (
     MAX_LOCAL_TREES,
     Constituent,
@@ -19,6 +18,7 @@ from factored_astar.forest.features.trees import (
     LocalTree,
     TreeForest,
 )
+from factored_astar.forest.formats.record import Record, Tools
 from factored_astar.text.decoding import read_lines
 
 _TOKEN_EDGE, _ROOT_EDGE = 0, 4
@@ -37,10 +37,10 @@ _COLUMNS = {
 _TEXT_COLUMNS = {"i-input", "e-label", "e-daughters", "e-alternates", "derivation"}
 
 Row = dict[str, Any]
-Tables = dict[str, dict[int, list[Row]]]  # each table's rows, by their first column
+Item = dict[str, list[Row]]  # each table's rows for one sentence
 
 
-def profile_records(folder: StrPath, templates: Templates) -> Iterator[Record]:
+def profile_records(folder: StrPath) -> Iterator[Record]:
     """One record for each row of the `parse` table."""
     try:
         from delphin import tsdb
@@ -59,10 +59,13 @@ def profile_records(folder: StrPath, templates: Templates) -> Iterator[Record]:
     tables = {name: _read_table(folder, name, schema.get(name)) for name in _COLUMNS}
     for parse_id, (parse, *_) in tables["parse"].items():
         where = f"{folder}: item {parse['i-id']}"
-        yield (where, None), partial(_sentence, tables, parse_id, templates, where)
+        item = {name: tables[name][parse_id] for name in ("edge", "result", "preference", "tree")}
+        item["item"] = tables["item"][parse["i-id"]]
+        yield Record((where, None), partial(_sentence, str(parse["i-id"]), item, where))
 
 
 def _read_table(folder: StrPath, name: str, fields: Any) -> dict[int, list[Row]]:
+    """A table's rows, by their first column."""
     from delphin import tsdb
 
     groups: dict[int, list[Row]] = defaultdict(list)
@@ -90,31 +93,31 @@ def _read_table(folder: StrPath, name: str, fields: Any) -> dict[int, list[Row]]
     return groups
 
 
-def _sentence(tables: Tables, parse_id: int, templates: Templates, where: str) -> Sentence:
-    item_id = tables["parse"][parse_id][0]["i-id"]
-    results = {row["result-id"]: row["derivation"] for row in tables["result"][parse_id]}
-    trees, edges = TreeForest(templates), tables["edge"][parse_id]
+def _sentence(name: str, item: Item, where: str, tools: Tools) -> Sentence:
+    results = {row["result-id"]: row["derivation"] for row in item["result"]}
+    trees, edges = TreeForest(tools.templates), item["edge"]
     if edges:
         _add_edges(trees, edges)
     else:
         for result_id, derivation in results.items():
             _add_derivation(trees, result_id, _read_derivation(derivation))
-    gold: list[GoldNode] = []
-    if (preferred := _preferred(tables, parse_id)) is not None:
+    golds: list[list[GoldNode]] = []
+    for preferred in _preferred(item):
         if preferred not in results:
             raise InputError(f"the gold parse, result {preferred}, is not in the profile")
         gold = [node for node, _ in _read_derivation(results[preferred])]
         if edges:  # under any of the grammar's root conditions
             gold.append(GoldNode(None, gold[-1].start, gold[-1].end, [len(gold) - 1]))
-    text = "".join(row["i-input"] for row in tables["item"][item_id][:1])
-    return trees.sentence(str(item_id), text, gold, (where, None))
+        if gold not in golds:
+            golds.append(gold)
+    text = "".join(row["i-input"] for row in item["item"][:1])
+    return trees.sentence(name, text, golds, (where, None))
 
 
-def _preferred(tables: Tables, parse_id: int) -> int | None:
-    """The result chosen in the latest round of annotation, if that round chose one."""
-    choices = tables["preference"][parse_id]
-    latest = max((row["t-version"] for row in choices + tables["tree"][parse_id]), default=0)
-    return next((row["result-id"] for row in choices if row["t-version"] == latest), None)
+def _preferred(item: Item) -> list[int]:
+    """The results chosen in the latest round of annotation."""
+    latest = max((row["t-version"] for row in item["preference"] + item["tree"]), default=0)
+    return [row["result-id"] for row in item["preference"] if row["t-version"] == latest]
 
 
 def _add_edges(trees: TreeForest, rows: Sequence[Row]) -> None:

@@ -1,19 +1,22 @@
 """One way in for every input format."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from factored_astar._batch.records import Source
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError
-from factored_astar.forest.core.sentence import Record, Sentence
+from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.formats.jsonl import jsonl_records
 from factored_astar.forest.formats.profiles import profile_records
+from factored_astar.forest.formats.record import Record, Tools
 from factored_astar.forest.formats.xle import xle_records
-from factored_astar.text.decoding import STDIN, read_lines, source_name
+from factored_astar.text.decoding import STDIN
 
 if TYPE_CHECKING:
     from factored_astar.forest.grammars.grammar import Grammar
@@ -40,27 +43,28 @@ def read_sentences(
         on_error: receives the error of a bad record, in its turn, and reading goes on. By default
             the error is raised.
     """
-    for place, make in _records(path, grammar, Templates(features)):
+    tools = Tools(grammar, Templates(features))
+    for record in read_records(Source(os.fspath(path)), grammar is not None):
         try:
-            sentence = make()
+            sentence = record.make(tools)
         except InputError as error:
-            located = error if error.source else type(error)(error.cause, *place)
             if on_error is None:
-                raise located from None
-            on_error(located)
+                raise
+            on_error(error)
         else:
             yield sentence
 
 
-def _records(path: StrPath, grammar: "Grammar | None", templates: Templates) -> Iterator[Record]:
-    source = source_name(path)
-    if grammar is not None:
+def read_records(given: Source, has_grammar: bool) -> Iterator[Record]:
+    """The records of a file, in whichever format it is."""
+    source = given.name
+    if has_grammar:
         from factored_astar.forest.formats.gold import grammar_records
 
-        return grammar_records(read_lines(path), source, grammar, templates)
-    if path != STDIN and Path(path).is_dir():
-        return profile_records(path, templates)
-    lines, opening = read_lines(path), []
+        return grammar_records(given.lines(), source)
+    if given.path != STDIN and Path(given.path).is_dir():
+        return profile_records(given.path)
+    lines, opening = given.lines(), []
     for line in lines:
         opening.append(line)
         if line.strip() and not line.lstrip().startswith("%"):
@@ -72,7 +76,7 @@ def _records(path: StrPath, grammar: "Grammar | None", templates: Templates) -> 
     if opening[-1].lstrip().startswith("["):
         raise InputError("a JSON array; write one object on each line", source, len(opening))
     if any(map(_PROLOG.match, opening)):
-        return xle_records(_joined(chain(opening, lines), source), source, templates)
+        return xle_records(_joined(chain(opening, lines), source), source)
     raise InputError(
         "neither JSON Lines nor XLE's Prolog; trees and sentences need a grammar (--grammar)",
         source,

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.forest.core.derivation import Derivation
-from factored_astar.forest.core.sentence import Place, Record, Sentence
-from factored_astar.forest.features.templates import Templates, rule_shape
+from factored_astar.forest.core.sentence import Place, Sentence
+from factored_astar.forest.features.templates import rule_shape
 from factored_astar.forest.features.trees import MAX_LOCAL_TREES, Constituent, LocalTree, bracket
 from factored_astar.forest.formats.choices import Case, ChoiceSpace
 from factored_astar.forest.formats.prolog import read_clauses
+from factored_astar.forest.formats.record import Record, Tools
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
 
 MAX_CHOICES = 10_000
@@ -27,22 +28,22 @@ class _Phrase(NamedTuple):
     tree: LocalTree
 
 
-def xle_records(text: str, source: str, templates: Templates) -> Iterator[Record]:
+def xle_records(text: str, source: str) -> Iterator[Record]:
     """One record for each `fstructure` clause."""
     line = 0
     for line, clause in read_clauses(text, "fstructure", source):
-        yield (source, line), partial(_sentence, clause, templates, (source, line))
+        yield Record((source, line), partial(_sentence, clause, (source, line)))
     if not line:
         raise InputError("there is no fstructure(...) in the file", source)
 
 
-def _sentence(clause: Any, templates: Templates, place: Place) -> Sentence:
+def _sentence(clause: Any, place: Place, tools: Tools) -> Sentence:
     match clause:
         case ("fstructure", str(text), _, list(choices), list(equivalences), list(f), list(c)):
             pass
         case _:
             raise InputError("expected XLE's fstructure(sentence, and five lists)")
-    packed = PackedParses()
+    packed, templates = PackedParses(), tools.templates
     try:
         space, selected = _choice_space(packed, choices, equivalences)
         for context, kind, feature in _functional_features(_facts(f)):

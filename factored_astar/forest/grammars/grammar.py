@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nltk.featstruct import SLASH, TYPE, FeatStructReader
-from nltk.grammar import FeatStructNonterminal, Production, read_grammar, standard_nonterm_parser
+from nltk.featstruct import TYPE
+from nltk.grammar import Production, read_grammar, standard_nonterm_parser
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError, warn
@@ -15,15 +16,8 @@ from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.features.trees import Constituent, LocalTree, TreeForest
 from factored_astar.forest.grammars.automaton import Automaton, Category
 from factored_astar.forest.grammars.chart import ROOT, AutomatonChart
-from factored_astar.forest.grammars.unification import (
-    SLASH_NAME,
-    TYPE_NAME,
-    Frozen,
-    Opaque,
-    atoms,
-    thaw,
-    to_nltk,
-)
+from factored_astar.forest.grammars.notation import DRS, category_reader, describe, written
+from factored_astar.forest.grammars.unification import Frozen
 from factored_astar.text.decoding import read_text, source_name
 
 MAX_GRAMMAR_CHARACTERS = 20_000_000
@@ -32,6 +26,7 @@ _REMEMBERED = 500_000  # unifications kept from one sentence to the next
 
 _NOT_SYNTAX = re.compile(r"""^\s*#.*|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
 _FEATURE_SYNTAX = re.compile(r"\[(?![\d.]+\])|\?")
+_LOGIC = re.compile(r"<.*?(?<!-)>")
 
 
 class Grammar:
@@ -39,10 +34,13 @@ class Grammar:
 
     def __init__(self, text: str, *, source: StrPath | None = None) -> None:
         """Read a grammar from a string. `source` is for messages."""
+        self._text, self._source, syntax = text, source, _NOT_SYNTAX.sub("", text)
         self._featured = ".fcfg" in Path(str(source).lower()).suffixes or bool(
-            _FEATURE_SYNTAX.search(_NOT_SYNTAX.sub("", text))
+            _FEATURE_SYNTAX.search(syntax)
         )
-        self._start, self._productions = _read_productions(text, self._featured, source)
+        self._read_category = category_reader(drt=any(map(DRS.search, _LOGIC.findall(syntax))))
+        reader = self._read_category if self._featured else None
+        self._start, self._productions = _read_productions(text, reader, source)
         self._vocabulary = {s for p in self._productions for s in p.rhs() if isinstance(s, str)}
         self._automaton = Automaton(self._start, self._productions)
 
@@ -61,6 +59,18 @@ class Grammar:
         """All the parses, with features of the given kinds: by default, all the built-in ones."""
         text = " ".join(words := _split(words))
         return self._trees(words, Templates(features)).sentence(text, text)
+
+    def describe(self) -> dict[str, Any]:
+        """Its kind and size."""
+        return {
+            "kind": "feature grammar" if self._featured else "context-free grammar",
+            "start": str(self._start.get(TYPE, "?") if self._featured else self._start),
+            "rules": len(self._productions),
+            "words": len(self._vocabulary),
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Grammar, source=self._source), (self._text,)
 
     def _count(self, words: Sequence[str], *place: Any) -> int:
         chart = self._chart(words, *place)
@@ -107,29 +117,12 @@ class Grammar:
         if isinstance(word := frozen[0][0], str):
             return Constituent(word, start, end, is_word=True)
         name, attributes = describe(frozen)
-        notation = repr(to_nltk(thaw(frozen)[0], {})).replace("[]", "") if attributes else None
+        notation = written(frozen) if attributes else None
         return Constituent(name, start, end, attributes, notation=notation)
 
 
-def describe(category: Frozen) -> tuple[str, dict[str, str]]:
-    """A category's name, such as `VP/NP`, and its atomic attributes by their dotted paths."""
-    names, attributes = [], {}
-    for path, atom in atoms(category):
-        if path[-1] == TYPE_NAME and set(path[:-1]) <= {SLASH_NAME}:
-            names.append(str(atom))
-        elif (path[-1], atom) != (SLASH_NAME, False):
-            sign = "-+"[atom] if isinstance(atom, bool) else None
-            value = sign or str(atom.value if isinstance(atom, Opaque) else atom)
-            attributes[".".join(str(name).strip("*") for name in path)] = value
-    return "/".join(names) or "?", attributes
-
-
-def category_reader() -> Any:
-    """A function from a string and a position to an NLTK category and the position after it."""
-    return FeatStructReader((SLASH, TYPE), FeatStructNonterminal).read_partial
-
-
-def _read_productions(text: str, featured: bool, source: StrPath | None) -> tuple[Any, list[Any]]:
+def _read_productions(text: str, reader: Any, source: StrPath | None) -> tuple[Any, list[Any]]:
+    """`reader` reads a category with features; it is None for a context-free grammar."""
     reached = 0
 
     def lines() -> Iterator[str]:
@@ -138,7 +131,7 @@ def _read_productions(text: str, featured: bool, source: StrPath | None) -> tupl
             reached += 1
             yield line
 
-    reader = category_reader() if featured else standard_nonterm_parser
+    featured, reader = reader is not None, reader or standard_nonterm_parser
     if not _NOT_SYNTAX.sub("", text).strip():
         raise InputError("the grammar has no rules", source)
     try:

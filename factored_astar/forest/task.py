@@ -1,0 +1,48 @@
+"""Making and using sentences in batches, since a whole forest is too much to send back."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from factored_astar._batch.task import Task
+from factored_astar.errors import InputError, InputWarning
+from factored_astar.forest.formats.record import Record, Tools
+
+_TOKENS = 100  # for any record, which makes batches of about ten
+
+
+class Outcome(NamedTuple):
+    """What became of a record."""
+
+    value: Any
+    error: InputError | None = None
+    doubts: tuple[str, ...] = ()  # its warnings, to be shown in their turn
+
+
+@dataclass(frozen=True)
+class Using(Task[Record, Outcome]):
+    """Applies `use` to what each record makes."""
+
+    tools: Tools
+    use: Callable[[Any], Any]
+
+    def run(self, batch: list[Record]) -> list[Outcome]:
+        return list(map(self._outcome, batch))
+
+    def stand_in(self, item: Record, cause: str) -> Outcome:
+        return Outcome(None, InputError(cause, *item.place))
+
+    def tokens(self, item: Record) -> int:
+        return _TOKENS
+
+    def _outcome(self, record: Record) -> Outcome:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            try:
+                outcome = Outcome(self.use(record.make(self.tools)))
+            except InputError as error:
+                outcome = (
+                    Outcome(None, error) if error.source else self.stand_in(record, error.cause)
+                )
+        return outcome._replace(doubts=tuple(str(warning.message) for warning in caught))
