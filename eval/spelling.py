@@ -1,11 +1,13 @@
 """Spelling correction by a cascade of three transducers, beside OpenFst.
 
+    python eval/spelling.py DATA --all
     python eval/spelling.py DATA [--sentences N] [--longest WORDS] [--unseen]
         [--max-edits N] [--tree] [--against RIVAL...]
 
 DATA/data/lm holds OpenGrm's test data: the text of "The Importance of Being Earnest" and a
 Kneser-Ney 5-gram model of it. Sentences are corrupted at random, and then corrected by
 edit model o lexicon o language model. OpenFst, through pynini, gets the same three machines.
+`--all` runs the three settings of docs/transducers.md, and prints their table.
 """
 
 import argparse
@@ -26,8 +28,14 @@ EPS, SPACE = "<epsilon>", "<space>"
 CHARACTERS = [*string.ascii_uppercase, SPACE]
 SLIP = 0.02  # the chance of each of substitution, deletion and insertion, at each character
 TOLERANCE = 1e-5  # relative: OpenFst adds in float32
-SHORTEST = 4  # words
+LEAST_SECONDS = 2.0  # a quicker run is repeated until it has taken this long
 RIVALS = ["openfst", "uniform", "no-product"]
+# With any edits, OpenFst needs about 65 MB for each character, so those sentences are short.
+SETTINGS = {
+    "Any edits, spaces too": "--sentences 20 --shortest 2 --longest 3",
+    "2 edits a word": "--max-edits 2 --tree --sentences 50 --longest 12",
+    "1 edit a word": "--max-edits 1 --tree --sentences 50 --longest 12",
+}
 
 
 def edit_model(max_edits: int | None) -> str:
@@ -117,20 +125,15 @@ def openfst(texts: list[str], *, precompose: bool) -> Callable[[list[str]], floa
 
 def timed(function: Callable, inputs: list[list[str]]) -> tuple[list, float]:
     """Return the answers, and the milliseconds of CPU time for each on average."""
-    start = time.process_time()
-    answers = [function(symbols) for symbols in inputs]
-    return answers, 1000 * (time.process_time() - start) / len(inputs)
+    start, rounds = time.process_time(), 0
+    while not rounds or time.process_time() - start < LEAST_SECONDS:
+        answers = [function(symbols) for symbols in inputs]
+        rounds += 1
+    return answers, 1000 * (time.process_time() - start) / (rounds * len(inputs))
 
 
-def report(name: str, results: list[Transduction], milliseconds: float) -> None:
-    """Print a search's time, proofs and nodes."""
-    nodes = [result.nodes for result in results]
-    print(
-        f"{name:10} {milliseconds:10,.1f} ms a sentence; {sum(r.exact for r in results)} of "
-        f"{len(results)} proved; nodes: mean {statistics.mean(nodes):,.0f}, "
-        f"median {statistics.median(nodes):,.0f}",
-        flush=True,
-    )
+def mean_nodes(results: list[Transduction]) -> str:
+    return f"{statistics.mean(result.nodes for result in results):,.0f}"
 
 
 def unseen_sentences(data: Path, words: list[str]) -> list[str]:
@@ -141,66 +144,91 @@ def unseen_sentences(data: Path, words: list[str]) -> list[str]:
     return list(dict.fromkeys(" ".join(one) for one in tokens if known.issuperset(one)))
 
 
-def arguments() -> argparse.Namespace:
-    """Read the command line."""
+def command_line() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
+    parser.add_argument("--all", action="store_true", help="the manual's three settings")
     parser.add_argument("--sentences", type=int, default=4)
-    parser.add_argument(
-        "--longest", type=int, default=8, help="in words; OpenFst needs about 65 MB a character"
-    )
+    parser.add_argument("--shortest", type=int, default=4, help="in words")
+    parser.add_argument("--longest", type=int, default=8, help="in words")
     parser.add_argument("--unseen", action="store_true", help="not the model's training text")
     parser.add_argument("--max-edits", type=int, help="in each word; by default any number")
     parser.add_argument("--tree", action="store_true", help="make the lexicon a prefix tree")
     parser.add_argument("--against", nargs="*", choices=RIVALS, default=RIVALS)
-    return parser.parse_args()
+    return parser
 
 
-def main() -> None:
-    """Correct the same sentences in each way, and compare."""
-    options, rng = arguments(), random.Random(0)
-    folder = options.data / "data/lm"
+def compare(options: argparse.Namespace) -> dict[str, object]:
+    """Correct the same sentences in each way, and return a column of the table."""
+    rng, folder = random.Random(0), options.data / "data/lm"
     sentences = (folder / "earnest.txt").read_text().splitlines()
     words = sorted({word for sentence in sentences for word in sentence.split()})
     if options.unseen:
         sentences = unseen_sentences(options.data, words)
-    sentences = [one for one in sentences if SHORTEST <= len(one.split()) <= options.longest]
+    sentences = [s for s in sentences if options.shortest <= len(s.split()) <= options.longest]
     sentences = rng.sample(sentences, min(options.sentences, len(sentences)))
     inputs = [mistyped(one, rng, spaces=options.max_edits is None) for one in sentences]
     model = (folder / "earnest-kneser_ney.mod.txt").read_text()
     texts = [edit_model(options.max_edits), lexicon(words, tree=options.tree), model]
-    print(f"{len(inputs)} sentences, {statistics.mean(map(len, inputs)):.0f} characters on average")
 
     Composition([Transducer.from_text(texts[0])]).search("A")  # loads the kernels
     start = time.process_time()
     machines = [Transducer.from_text(text) for text in texts]
     cascade = Composition(machines)
-    print(f"reading and preparing the machines: {time.process_time() - start:.1f} s")
+    preparing = time.process_time() - start
+    cascade.search(inputs[0])
     results, ours = timed(cascade.search, inputs)
-    report("A*", results, ours)
-    restored = sum(r.output == tuple(s.split()) for r, s in zip(results, sentences, strict=True))
-    print(f"{restored} sentences come out as they were meant")
-
-    searches = {
-        "no-product": Composition(machines, max_projection_arcs=0).search,
-        "uniform": partial(cascade.search, method="uniform"),
+    column = {
+        "Sentences": len(inputs),
+        "Mean characters": round(statistics.mean(map(len, inputs))),
+        "Proved": sum(result.exact for result in results),
+        "Restored word for word": sum(
+            result.output == tuple(meant.split())
+            for result, meant in zip(results, sentences, strict=True)
+        ),
+        "Reading and preparing, s": f"{preparing:.1f}",
+        "A*, ms a sentence": f"{ours:,.2f}",
     }
-    for name, search in searches.items():
-        if name in options.against:
-            others, milliseconds = timed(search, inputs)
-            report(name, others, milliseconds)
-            for one, other in zip(results, others, strict=True):
-                if one.exact and other.exact and one.cost != other.cost:
-                    raise SystemExit(f"{name} gives {other.cost}, and A* {one.cost}")
     if "openfst" in options.against:
         # Each order of composition is the faster one for its kind of edit model.
         costs, theirs = timed(openfst(texts, precompose=options.max_edits is None), inputs)
         pairs = zip(results, costs, strict=True)
         equal = sum(math.isclose(result.cost, cost, rel_tol=TOLERANCE) for result, cost in pairs)
-        print(
-            f"OpenFst    {theirs:10,.1f} ms a sentence, {theirs / ours:,.1f} times A*'s; "
-            f"{equal} of {len(inputs)} costs equal"
+        column["OpenFst, ms a sentence"] = f"{theirs:,.2f}"
+        column["OpenFst's time over A*'s"] = f"{theirs / ours:,.1f}"
+        column["Agreement with OpenFst"] = f"{equal} of {len(inputs)} costs equal"
+    column["Mean nodes, A*"] = mean_nodes(results)
+
+    def weaker(search: Callable) -> str:
+        others = list(map(search, inputs))
+        for one, other in zip(results, others, strict=True):
+            if one.exact and other.exact and one.cost != other.cost:
+                raise SystemExit(f"a weaker bound gives {other.cost}, and A* {one.cost}")
+        return mean_nodes(others)
+
+    if "no-product" in options.against:
+        search = Composition(machines, max_projection_arcs=0).search
+        column["Mean nodes, A* with `max_projection_arcs=0`"] = weaker(search)
+    if "uniform" in options.against:
+        column["Mean nodes, uniform-cost search"] = weaker(
+            partial(cascade.search, method="uniform")
         )
+    return column
+
+
+def main() -> None:
+    options = command_line().parse_args()
+    settings = {"Result": options}
+    if options.all:
+        shared = [str(options.data), "--against", *options.against]
+        settings = {
+            name: command_line().parse_args([*shared, *flags.split()])
+            for name, flags in SETTINGS.items()
+        }
+    columns = list(map(compare, settings.values()))
+    print(f"| | {' | '.join(settings)} |\n|---|{'---|' * len(settings)}")
+    for row in columns[0]:
+        print(f"| {row} | {' | '.join(str(column[row]) for column in columns)} |")
 
 
 if __name__ == "__main__":
