@@ -1,32 +1,34 @@
 """The learnt tokeniser on the raw text of UD treebanks, scored by the official `udeval`.
 
-The text is the `# text` lines joined by spaces, with a blank line at each `# newpar` or `# newdoc`.
+The text is the `# text` lines run together, with a blank line at each `# newpar` or `# newdoc`.
 """
 
 import argparse
 import io
-import json
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from parser_common import header, row
 from udtools import udeval
 
+from factored_astar import Parser
 from factored_astar.text.conllu import Block, read_conllu, write_conllu
 from factored_astar.text.decoding import read_lines
 from factored_astar.text.tokeniser import Token, Tokeniser
 
-
-def blocks(*paths: Path) -> list[Block]:
-    return [block for path in paths for block in read_conllu(read_lines(path))]
+PARAGRAPHS, DOCUMENTS, NOTHING = ("# newpar", "# newdoc"), ("# newdoc",), ()
 
 
-def raw_lines(gold: Iterable[Block], paragraphs: bool = True) -> list[str]:
+def blocks(path: Path) -> list[Block]:
+    return list(read_conllu(read_lines(path)))
+
+
+def raw_lines(gold: Iterable[Block], breaks: tuple[str, ...]) -> list[str]:
     parts = []
     for block in gold:
-        space = " " * block.written_tokens()[-1][2]
-        parts.append("\n\n" * (paragraphs and block.starts_paragraph) + f"{block.text}{space}")
+        is_new = any(comment.startswith(breaks) for comment in block.comments)
+        parts += "\n\n" * is_new, block.text, " " * block.written_tokens()[-1].space_after
     return "".join(parts).split("\n")
 
 
@@ -41,38 +43,54 @@ def scores(gold: Path, sentences: Iterable[Sequence[Token]]) -> list[float]:
     return [100 * result[name].f1 for name in ("Tokens", "Words", "Sentences")]
 
 
+def accuracy(name: str, tokeniser: Tokeniser, gold: Path) -> None:
+    sentences = blocks(gold)
+    marked, *others = (
+        scores(gold, tokeniser.sentences(raw_lines(sentences, breaks)))
+        for breaks in (PARAGRAPHS, DOCUMENTS, NOTHING)
+    )
+    row(name, *(f"{f1:.2f}" for f1 in [*marked, *(figures[2] for figures in others)]))
+
+
+def speed(tokeniser: Tokeniser, lines: list[str]) -> None:
+    """Against spaCy's English tokeniser and rule-based splitter. Both remember what they cut."""
+    import spacy
+
+    peer = spacy.blank("en")
+    peer.add_pipe("sentencizer")
+    fresh = Tokeniser.from_json(tokeniser.to_json())
+    systems: dict[str, Callable[[], int]] = {
+        "factored-astar": lambda: sum(map(len, fresh.sentences(lines))),
+        "spaCy": lambda: sum(map(len, peer.pipe(filter(None, lines)))),
+    }
+    header("Words a CPU second", "New text", "The same again")
+    for name, count_words in systems.items():
+        rates = []
+        for _ in range(2):
+            started = time.process_time()
+            rates.append(count_words() / (time.process_time() - started))
+        row(name, *(f"{rate:,.0f}" for rate in rates))
+
+
 def main() -> None:
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("treebanks", nargs="+", type=Path, help="folders of train.conllu and more")
     options.add_argument("--split", default="test", choices=["dev", "test"])
-    options.add_argument("--also", nargs="+", type=Path, default=[], help="more training files")
+    options.add_argument("--bundled", action="store_true", help="score the bundled model's instead")
+    options.add_argument("--speed", type=Path, metavar="TEXT", help="time the last one on this too")
     given = options.parse_args()
-    header(
-        *("Treebank", "Token F1", "Word F1", "Sentence F1", "Without paragraphs"),
-        *("Rules alone: words", "Sentences", "KB", "Learning s", "µs a word", "Second time"),
-    )
+    header("Treebank", "Token F1", "Word F1", "Sentence F1", "Documents only", "No blank lines")
     for folder in given.treebanks:
-        training, gold = (
-            blocks(folder / "train.conllu", *given.also),
-            folder / f"{given.split}.conllu",
-        )
-        started = time.process_time()
-        saved = Tokeniser.learn_from_conllu(training).to_json()
-        learning = time.process_time() - started
-        rules = Tokeniser.learn(block.words for block in training)
-        del training
-        lines, tokeniser, speeds = raw_lines(blocks(gold)), Tokeniser.from_json(saved), []
-        for _ in range(2):  # the first time, it remembers no chunk
-            started = time.process_time()
-            words = sum(map(len, tokeniser.sentences(lines)))
-            speeds.append((time.process_time() - started) / words * 1e6)
-        figures = [
-            *scores(gold, tokeniser.sentences(lines)),
-            scores(gold, tokeniser.sentences(raw_lines(blocks(gold), paragraphs=False)))[2],
-            *scores(gold, rules.sentences(lines))[1:],
-        ]
-        size = len(json.dumps(saved, ensure_ascii=False).encode()) // 1000
-        row(folder.name, *(f"{figure:.2f}" for figure in figures), size, learning, *speeds)
+        gold = folder / f"{given.split}.conllu"
+        if given.bundled:
+            tokeniser = Parser.load()._model.tokeniser
+        else:
+            training = blocks(folder / "train.conllu")
+            accuracy(f"{folder.name}, rules", Tokeniser.learn(b.words for b in training), gold)
+            tokeniser = Tokeniser.learn_from_conllu(training)
+        accuracy(folder.name, tokeniser, gold)
+    if given.speed:
+        speed(tokeniser, list(read_lines(given.speed)))
 
 
 if __name__ == "__main__":

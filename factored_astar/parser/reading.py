@@ -20,9 +20,14 @@ _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record]:
     """A malformed record is reported and still yields one, so that output stays in step."""
     lines, source = origin.lines(), origin.name
+    if mode != "conllu":
+        lines = conllu.notice_conllu(lines, source)
     if mode in ("text", "markdown"):
-        for number, sentence in enumerate(parser.split(lines, markdown=mode == "markdown"), 1):
-            yield Record(sentence, f"{source}: sentence {number}")
+        try:
+            for number, sentence in enumerate(parser.split(lines, markdown=mode == "markdown"), 1):
+                yield Record(sentence, f"{source}: sentence {number}")
+        except InputError as error:
+            raise type(error)(error.cause, source, error.line) from None
     elif mode == "conllu":
         for block in conllu.read_conllu(lines, source):
             if block.error is not None:

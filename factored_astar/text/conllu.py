@@ -3,22 +3,35 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby, islice
+from functools import lru_cache
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.composing import compose
-from factored_astar.text.tokens import Multiword, Token
+from factored_astar.text.tokens import Token
 
 MAX_SENTENCE_LINES = 100_000
 
 _ID, _FORM, _LEMMA, _UPOS, _XPOS, _FEATS, _HEAD, _DEPREL, _DEPS, _MISC, _COLUMNS = range(11)
+_BLANKS = ("_",) * (_MISC - _LEMMA)
+_SPACING = ("", "SpaceAfter=No|")  # by whether the next token touches
 _RANGE_OR_EMPTY_NODE = re.compile(r"[1-9][0-9]*-[1-9][0-9]*|(?:0|[1-9][0-9]*)\.[1-9][0-9]*")
 _FIRST_WORD = re.compile(
     r"1\t(?:[^\t]++\t){2}[A-Z_]++\t(?:[^\t]++\t){2}(?:[0-9]++|_)(?:\t[^\t]++){3}"
 )
-_PARAGRAPH = re.compile(r"#\s*new(?:par|doc)(?!\w)")
+_DOCUMENT = re.compile(r"#\s*newdoc(?!\w)")
 _UNDECODABLE = re.compile("[\ud800-\udfff\ufffd]")  # the validator takes these for damage
+
+
+class WrittenToken(NamedTuple):
+    """A token as it stands in the text."""
+
+    form: str
+    words: list[str]
+    space_after: bool
+    misspelt: bool  # a multiword token with `Typo=Yes` on one of its words
 
 
 class Block(NamedTuple):
@@ -38,8 +51,8 @@ class Block(NamedTuple):
         return self._value("text")
 
     @property
-    def starts_paragraph(self) -> bool:
-        return any(map(_PARAGRAPH.match, self.comments))
+    def starts_document(self) -> bool:
+        return any(map(_DOCUMENT.match, self.comments))
 
     @property
     def words(self) -> list[str]:
@@ -51,20 +64,21 @@ class Block(NamedTuple):
         tags = [row[_XPOS] for row in self.rows if row[_ID].isdigit()]
         return [None if tag == "_" else tag for tag in tags]
 
-    def written_tokens(self) -> list[tuple[str, list[str], bool]]:
-        """Each token as it stands in the text, its words, and whether a space follows it."""
-        tokens: list[tuple[str, list[str], bool]] = []
+    def written_tokens(self) -> list[WrittenToken]:
+        tokens: list[WrittenToken] = []
         last = 0  # the last word of the latest multiword token
         for row in self.rows:
             form, space = _one_line(row[_FORM]), "SpaceAfter=No" not in row[_MISC].split("|")
             if "-" in row[_ID]:
                 last = int(row[_ID].partition("-")[2][:9])
-                tokens.append((form, [], space))
+                tokens.append(WrittenToken(form, [], space, False))
             elif row[_ID].isdigit() and int(row[_ID]) <= last:
-                tokens[-1][1].append(form)
+                tokens[-1].words.append(form)
+                if "Typo=Yes" in row[_FEATS]:
+                    tokens[-1] = tokens[-1]._replace(misspelt=True)
             elif row[_ID].isdigit():
-                tokens.append((form, [form], space))
-        return [token for token in tokens if token[1]]
+                tokens.append(WrittenToken(form, [form], space, False))
+        return [token for token in tokens if token.words]
 
     @classmethod
     def from_tokens(cls, tokens: Sequence[Token | str], number: int, ud: bool = False) -> "Block":
@@ -73,24 +87,26 @@ class Block(NamedTuple):
         With `ud`, it is as the UD validator demands, and has a line for every multiword token.
         Without, only for those that their words do not spell.
         """
-        spell = _valid if ud else _one_line
-        units = list(_units(tokens, ud))
-        forms = [spell(unit if isinstance(unit, str) else unit.text) or "_" for unit, _ in units]
-        rows, text, count = [], [], 0
-        for index, ((unit, words), form) in enumerate(zip(units, forms, strict=True), 1):
-            touches, misc = False, "_"
-            if not isinstance(unit, str):
-                following = units[index][0] if index < len(units) else ""
-                touches = not isinstance(following, str) and following.start == unit.end
-                touches = touches and not (ud and _would_compose(form, forms[index]))
-                misc = "SpaceAfter=No|" * touches + f"TokenRange={unit.start}:{unit.end}"
-            span = f"-{count + len(words)}" if words else ""
-            rows.append(_row(f"{count + 1}{span}", form, misc))
-            rows += [
-                _row(str(n), spell(word) or "_", "_") for n, word in enumerate(words, count + 1)
-            ]
-            count += len(words) or 1
+        units, words = _units(tokens, ud)
+        forms = _cells([unit[0] for unit in units], ud)
+        touching = [b[1] >= 0 and (a[2] == b[1] or b[4]) for a, b in pairwise(units)]
+        touching += [False] * bool(units)
+        if ud and not "".join(forms).isascii():
+            for index, pair in enumerate(pairwise(forms)):
+                touching[index] = touching[index] and not _would_compose(*pair)
+        rows: list[list[str]] = []
+        text, count = [], 0
+        for index, (unit, form, touches) in enumerate(zip(units, forms, touching, strict=True)):
+            misc = "_" if unit[1] < 0 else f"{_SPACING[touches]}TokenRange={unit[1]}:{unit[2]}"
             text.append(form if touches else form + " ")
+            count += 1
+            if index in words:
+                rows.append([f"{count}-{count + len(words[index]) - 1}", form, *_BLANKS, misc])
+                for place, word in enumerate(_cells(words[index], ud), count):
+                    rows.append([str(place), word, *_BLANKS, "_"])
+                count += len(words[index]) - 1
+            else:
+                rows.append([str(count), form, *_BLANKS, misc])
         return cls([f"# sent_id = {number}", f"# text = {''.join(text)}".rstrip()], rows)
 
     def _value(self, key: str) -> str | None:
@@ -142,7 +158,7 @@ def write_conllu(
     words = [row for row in rows if row[_ID].isdigit()]
     for row, tag, head in zip(words, tags, heads, strict=True):
         row[_XPOS], row[_HEAD], row[_DEPREL] = tag, str(head), "dep" if head else "root"
-    return _written(sentence.comments, notes or {}, rows)
+    return _written(sentence.comments, notes or {}, map("\t".join, rows))
 
 
 def write_ud(
@@ -165,49 +181,69 @@ def write_ud(
     """
     if not sentence.rows:
         return "" if sentence.line is None else _written(sentence.comments, {}, [])
-    rows = [list(row) for row in sentence.rows if "." not in row[_ID]]
-    words = [row for row in rows if row[_ID].isdigit()]
-    tags = [row[_XPOS] for row in words] if xpos is None else xpos
-    for row, lemma, *rest in zip(words, lemmas, upos, tags, feats, heads, deprels, strict=True):
-        row[_LEMMA] = _valid(lemma) or "_"
-        row[_UPOS:_DEPS] = [_valid(str(cell)).replace(" ", "_") or "_" for cell in rest]
-        row[_FEATS] = "|".join(sorted(row[_FEATS].split("|"), key=str.lower))
-        row[_DEPS] = "_"
+    tags = [tag or "_" for tag in sentence.tags] if xpos is None else xpos
+    analyses = zip(
+        _cells(lemmas, True), map(_labels, upos, tags, feats), heads, deprels, strict=True
+    )
+    lines = []
+    for row in sentence.rows:
+        if row[_ID].isdigit():
+            lemma, labels, head, deprel = next(analyses)
+            lines.append(
+                f"{row[_ID]}\t{row[_FORM]}\t{lemma}\t{labels}\t{head}\t{deprel}\t_\t{row[_MISC]}"
+            )
+        elif "-" in row[_ID]:
+            lines.append("\t".join(row))
     supplied = {}
     if not sentence.identifier:
         supplied["sent_id"] = str(number)
     if not sentence.text:
-        supplied["text"] = "".join(form + " " * gap for form, _, gap in sentence.written_tokens())
+        written = sentence.written_tokens()
+        supplied["text"] = "".join(token.form + " " * token.space_after for token in written)
     supplied |= {key: _valid(str(value)) for key, value in (notes or {}).items()}
-    return _written(sentence.comments, supplied, rows)
+    return _written(sentence.comments, supplied, lines)
 
 
-def _written(comments: Sequence[str], notes: Mapping[str, object], rows: list[list[str]]) -> str:
+def _written(comments: Sequence[str], notes: Mapping[str, object], rows: Iterable[str]) -> str:
     lines = [line for line in comments if _key(line) not in notes]
     lines += [f"# {key} = {_one_line(str(value))}" for key, value in notes.items()]
-    lines += map("\t".join, rows)
-    return "".join(line + "\n" for line in lines) + "\n"
+    return "\n".join([*lines, *rows, "", ""])
 
 
 def _units(
     tokens: Sequence[Token | str], every_multiword: bool
-) -> Iterator[tuple[Token | Multiword | str, list[str]]]:
-    """What stands in the text, each with its words if it gets a multiword token's line."""
-    for whole, group in groupby(tokens, key=lambda token: getattr(token, "multiword", None)):
+) -> tuple[list[Token], dict[int, list[str]]]:
+    """What stands in the text, and the words of those that get a multiword token's line.
+
+    A token without offsets starts at -1.
+    """
+    located = [Token(token, -1, -1) if isinstance(token, str) else token for token in tokens]
+    units: list[Token] = []
+    multiwords = {}
+    for whole, group in groupby(located, key=itemgetter(3)):
         members = list(group)
-        words = [] if whole is None else [getattr(token, "text", "") for token in members]
-        if (
-            whole is not None
-            and len(words) > 1
-            and (every_multiword or "".join(words) != whole.text)
-        ):
-            yield whole, words
+        words = [] if whole is None else [token.text for token in members]
+        if len(words) > 1 and (every_multiword or "".join(words) != whole.text):
+            multiwords[len(units)] = words
+            units.append(Token(*whole, None, members[0].glued))
         else:
-            yield from ((token, []) for token in members)
+            units += members
+    return units, multiwords
 
 
-def _row(identifier: str, form: str, misc: str) -> list[str]:
-    return [identifier, form, *["_"] * (_MISC - _LEMMA), misc]
+def _cells(texts: Sequence[str], ud: bool) -> Sequence[str]:
+    """Forms or lemmas, each on one line and not empty."""
+    joined = "".join(texts)
+    if joined.isascii() and joined.isprintable() and " " not in joined and all(texts):
+        return texts
+    return [(_valid(text) if ud else _one_line(text)) or "_" for text in texts]
+
+
+@lru_cache(maxsize=20_000)
+def _labels(upos: str, xpos: str, feats: str) -> str:
+    """The three columns, which may hold no space."""
+    feats = "|".join(sorted(feats.split("|"), key=str.lower))
+    return "\t".join(_valid(cell).replace(" ", "_") or "_" for cell in (upos, xpos, feats))
 
 
 def _would_compose(left: str, right: str) -> bool:

@@ -25,6 +25,7 @@ class Example(NamedTuple):
     verdict: bool  # the rule's
     truth: bool
     features: Sequence[str]
+    is_hint: bool = False  # from other data: it moves weights, but not which kinds are doubted
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Corrector:
 
     @classmethod
     def learn(cls, examples: Sequence[Example], max_weights: int) -> "Corrector":
-        seen = Counter((each.verdict, each.kind) for each in examples)
+        seen = Counter((each.verdict, each.kind) for each in examples if not each.is_hint)
         errors = Counter((e.verdict, e.kind) for e in examples if e.verdict != e.truth)
         doubtful = {
             key
@@ -64,15 +65,17 @@ class Corrector:
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Corrector":
         doubts = tuple(frozenset(strings(kinds)) for kinds in saved["doubts"])
-        weights = tuple({key: int(table[key]) for key in table} for table in saved["weights"])
+        weights = tuple(map(dict, saved["weights"]))
         if not len(doubts) == len(weights) == 2:
             raise ValueError("verdicts")
+        if not all(set(map(type, table.values())) <= {int} for table in weights):
+            raise ValueError("weights")
         return cls(doubts, weights)
 
 
 def strings(saved: Any) -> tuple[str, ...]:
     """A saved collection of words, checked."""
-    if isinstance(saved, str) or not all(isinstance(word, str) and word for word in saved):
+    if isinstance(saved, str) or not (set(map(type, saved)) <= {str} and all(saved)):
         raise ValueError("not words")
     return tuple(saved)
 

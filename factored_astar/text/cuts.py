@@ -5,6 +5,7 @@ its cuts can be remembered. Full stops come out as tokens of their own.
 import re
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import accumulate, islice, pairwise
 
 from factored_astar.text.characters import APOSTROPHES, KINDS, MARKS, UNSPACED
@@ -19,6 +20,9 @@ _CHUNK = re.compile(r"\S+")
 _ATOM = re.compile(
     rf"(?:[^\W\d_{UNSPACED}]++[{MARKS}]*+){{1,100}}|\d+|.[{MARKS}\ufe0e\ufe0f]*", re.DOTALL
 )
+# A treebank shows too few of these to overrule the scanner.
+_KEPT_WHOLE = re.compile(r"\w+\(\w+\)|\w\+\+|\w#|-\w+-")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)\W(?=\d)")
 _LONGEST_REMEMBERED = 100
 _MOST_REMEMBERED = 100_000
 _PIECES_AT_ONCE = 200
@@ -43,42 +47,55 @@ class Cutter:
         for chunk in _CHUNK.finditer(line):
             at = offset + chunk.start()
             for text, start, end in recall(chunk[0]) or self._cut(chunk[0]):
-                yield new(Token, (text, at + start, at + end, None))
+                yield new(Token, (text, at + start, at + end, None, False))
 
     def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Example]:
         """What a treebank teaches by cutting `chunk` at `cuts`."""
-        for spans, addresses in self._by_rule(chunk):
-            atoms, places = _places(chunk, spans, addresses)
+        for spans, settled in self._by_rule(chunk):
+            atoms, places = _places(chunk, spans, settled)
             for index, place, kind, verdict in places:
                 yield Example(kind, verdict, place in cuts, _features(atoms, index, kind))
 
     def _cut(self, chunk: str) -> Iterable[_Span]:
         spans: Iterable[_Span]
-        if chunk.isalpha() and chunk.isascii() and chunk.lower() not in self.rules.fused:
-            spans = [(chunk, 0, len(chunk))]
+        size = len(chunk)
+        if self._is_plain(chunk):
+            spans = [(chunk, 0, size)]
+        elif chunk[-1] in ".," and self._is_plain(word := chunk[:-1]) and self._parts(chunk):
+            spans = [(word, 0, size - 1), (chunk[-1], size - 1, size)]
         else:
             spans = (
                 span for found in self._by_rule(chunk) for span in self._corrected(chunk, *found)
             )
-        if len(chunk) <= _LONGEST_REMEMBERED:
+        if size <= _LONGEST_REMEMBERED:
             if len(self._remembered) >= _MOST_REMEMBERED:
                 self._remembered.clear()
             self._remembered[chunk] = spans = tuple(spans)
         return spans
 
+    def _is_plain(self, word: str) -> bool:
+        """Most words are, and need neither rules nor corrections."""
+        return word.isalpha() and word.isascii() and word.lower() not in self.rules.fused
+
+    def _parts(self, chunk: str) -> bool:
+        """Whether the stop or comma after a plain word is surely cut off."""
+        return chunk[-1] == "." or KINDS[chunk[-2]] + "," not in self.corrector.doubts[True]
+
     def _by_rule(self, chunk: str) -> Iterator[tuple[list[_Span], list[range]]]:
-        """The tokens, and where addresses lie; in parts, as a chunk may be a whole book."""
+        """The tokens, and where the rules are final; in parts, as a chunk may be a whole book."""
         pieces = scan(chunk)
         while part := list(islice(pieces, _PIECES_AT_ONCE)):
-            spans, addresses = [], []
+            spans, settled = [], []
             for piece in part:
                 start = piece.start()
                 if piece.lastgroup == "address":
-                    addresses.append(range(start, piece.end() + 1))
+                    settled.append(range(start, piece.end() + 1))
+                elif piece[0][-1] in ")+#-" and _KEPT_WHOLE.fullmatch(piece[0]):
+                    settled.append(range(start + 1, piece.end()))
                 for text in self._split(piece) if piece.lastgroup == "word" else [piece[0]]:
                     spans.append((text, start, start + len(text)))
                     start += len(text)
-            yield spans, addresses
+            yield spans, settled
 
     def _split(self, word: re.Match[str]) -> Iterable[str]:
         text = word[0]
@@ -86,10 +103,10 @@ class Cutter:
             return [*self.rules.split(text[:stop]), ".", *self.rules.split(text[stop + 1 :])]
         return self.rules.split(text)
 
-    def _corrected(self, chunk: str, spans: list[_Span], addresses: list[range]) -> list[_Span]:
+    def _corrected(self, chunk: str, spans: list[_Span], settled: list[range]) -> list[_Span]:
         if not self.corrector:
             return spans
-        atoms, places = _places(chunk, spans, addresses)
+        atoms, places = _places(chunk, spans, settled)
         changes = {
             place
             for index, place, kind, verdict in places
@@ -98,12 +115,16 @@ class Cutter:
         }
         if not changes:
             return spans
-        cuts = sorted(changes ^ {spans[0][1], *(end for _, _, end in spans)})
-        return [(chunk[start:end], start, end) for start, end in pairwise(cuts)]
+        cuts = changes ^ {spans[0][1], *(end for _, _, end in spans)}
+        # Each place is judged alone, which might give `2020 -01- 02`.
+        for mark in _BETWEEN_DIGITS.finditer(chunk, spans[0][1], spans[-1][2]):
+            if not cuts.issuperset(mark.span()):
+                cuts.difference_update(mark.span())
+        return [(chunk[start:end], start, end) for start, end in pairwise(sorted(cuts))]
 
 
 def _places(
-    chunk: str, spans: list[_Span], addresses: list[range]
+    chunk: str, spans: list[_Span], settled: list[range]
 ) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
     """The atoms, padded; and for each place where the rules may be overruled, the index of the
     atom after it, its offset, its kind, and whether the rules cut there.
@@ -118,21 +139,23 @@ def _places(
         place += first
         left, right = chunk[place - 1], chunk[place]
         own_stop = starts.get(place) == "." and left.isalnum()  # it depends on the next word
-        if not own_stop and not (addresses and any(place in each for each in addresses)):
+        if not own_stop and not (settled and any(place in each for each in settled)):
             places.append((index, place, KINDS[left] + KINDS[right], place in starts))
     return atoms + _EDGE, places
 
 
 def _features(atoms: list[str], index: int, kind: str) -> list[str]:
-    near = atoms[index - 2 : index + 2]
-    a, b, c, d = [atom[:14].lower().translate(APOSTROPHES) for atom in near]
-    sa, sb, sc, sd = [
-        f"{len(atom)}" if atom.isdigit() else KINDS[atom[0]] + KINDS[atom[-1]] * (len(atom) > 1)
-        for atom in near
-    ]
+    (a, sa, na), (b, sb, nb), (c, sc, nc), (d, sd, nd) = map(_traits, atoms[index - 2 : index + 2])
     return [
         *(f"k{kind}", f"a{kind}{a}", f"b{kind}{b}", f"c{kind}{c}", f"d{kind}{d}"),
         *(f"e{a} {b}", f"f{b} {c}", f"g{c} {d}", f"h{a} {b} {c}", f"i{b} {c} {d}"),
         *(f"j{sa} {sb} {sc}", f"l{sb} {sc} {sd}", f"m{sa} {sb} {sc} {sd}"),
-        f"n{kind}{min(len(a), 3)}{min(len(b), 3)}{min(len(c), 3)}{min(len(d), 3)}",
+        f"n{kind}{na}{nb}{nc}{nd}",
     ]
+
+
+@lru_cache(maxsize=4096)
+def _traits(atom: str) -> tuple[str, str, str]:
+    """Its spelling, its shape and a rough length."""
+    shape = str(len(atom)) if atom.isdigit() else KINDS[atom[0]] + KINDS[atom[-1]] * (len(atom) > 1)
+    return atom[:14].lower().translate(APOSTROPHES), shape, str(min(len(atom), 3))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
 from factored_astar.text.conllu import Block
@@ -15,17 +15,20 @@ from factored_astar.text.tokens import Token
 
 _CHUNK = re.compile(r"\S+")
 _MAX_CUT_WEIGHTS = 12_000
-_MAX_END_WEIGHTS = 5000
+_MAX_END_WEIGHTS = 10_000
 _MAX_DOT_WEIGHTS = 1000
 _MAX_SPLITTING_TOKENS = 500_000
+_MAX_OTHER_WORDS = 250_000  # of those that are read for hints
 _RUN = 50  # sentences in a row, where a large treebank is sampled
 _MOST_REPEATS = 3
+
+_Plain = Sequence[Sequence[str]]  # sentences of which only the words are known
 
 
 class GoldSentence(NamedTuple):
     text: str
     tokens: list[Written]
-    starts_paragraph: bool
+    starts_document: bool
     space_after: bool
 
     @classmethod
@@ -33,32 +36,56 @@ class GoldSentence(NamedTuple):
         """The spacing is that of `# text`; or of `SpaceAfter`, if the tokens do not spell that."""
         written = block.written_tokens()
         text = " ".join((block.text or "").split())
-        starts = _find(text, [form for form, _, _ in written])
+        starts = _find(text, [token.form for token in written])
         if starts is None:
-            spaced = [form + " " * space for form, _, space in written]
+            spaced = [token.form + " " * token.space_after for token in written]
             text, starts = "".join(spaced).rstrip(), [0, *accumulate(map(len, spaced[:-1]))]
-        tokens = [Written(t[0], start, t[1]) for t, start in zip(written, starts, strict=True)]
-        return cls(text, tokens, block.starts_paragraph, written[-1][2])
+        tokens = [
+            Written(form, start, words, misspelt)
+            for (form, words, _, misspelt), start in zip(written, starts, strict=True)
+        ]
+        return cls(text, tokens, block.starts_document, written[-1].space_after)
 
     def cuts(self, cutter: Cutter) -> set[int]:
         """Where tokens start, and the words within them that the rules already cut off."""
         cuts = set()
-        for text, start, words in self.tokens:
+        for text, start, words, _ in self.tokens:
             cuts.add(start)
             if len(words) > 1:
                 cuts.update(start + n for n in accumulate(map(len, cutter.rules.split(text))))
         return cuts
 
 
-def learn_cuts(sentences: Sequence[GoldSentence], cutter: Cutter) -> Corrector:
-    """Where `cutter`, which has only rules, is wrong."""
-    examples = (
-        e for chunk, cuts in _chunks(sentences, cutter) for e in cutter.examples(chunk, cuts)
+def gold_sentences(blocks: Iterable[Block]) -> list[GoldSentence]:
+    """Without those that come again under the same `sent_id` or, lacking one, line number."""
+    distinct: dict[object, GoldSentence] = {}
+    for block in blocks:
+        key = block.identifier or block.line, block.text or " ".join(block.words)
+        if block.rows and key not in distinct:
+            distinct[key] = GoldSentence.of(block)
+    return list(distinct.values())
+
+
+def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter) -> Corrector:
+    """Where `cutter`, which has only rules, is wrong.
+
+    The words of `others` keep it from cutting those of another field, such as `p53`, by analogy.
+    """
+    own = (e for chunk, cuts in _chunks(sentences, cutter) for e in cutter.examples(chunk, cuts))
+    words = dict.fromkeys(chain.from_iterable(_sample(others)))
+    hints = (
+        example._replace(is_hint=True)
+        for word in words
+        if not word.isalpha()
+        for example in cutter.examples(word, ())
+        if not example.verdict
     )
-    return Corrector.learn(list(islice(examples, MAX_EXAMPLES)), _MAX_CUT_WEIGHTS)
+    return Corrector.learn(list(islice(chain(own, hints), MAX_EXAMPLES)), _MAX_CUT_WEIGHTS)
 
 
-def learn_splitter(sentences: Sequence[GoldSentence], cutter: Cutter, rules: StopRules) -> Splitter:
+def learn_splitter(
+    sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter, rules: StopRules
+) -> Splitter:
     pupil = Pupil(rules)
 
     def stream() -> Iterator[Token | None]:
@@ -66,7 +93,8 @@ def learn_splitter(sentences: Sequence[GoldSentence], cutter: Cutter, rules: Sto
         for run in _runs(sentences):
             yield None
             for sentence in run:
-                if sentence.starts_paragraph:
+                # Paragraphs are run together, as users' text may not mark them.
+                if sentence.starts_document:
                     yield None
                 pupil.sentence_starts.add(offset)
                 pupil.token_starts.update(offset + token.start for token in sentence.tokens)
@@ -75,8 +103,14 @@ def learn_splitter(sentences: Sequence[GoldSentence], cutter: Cutter, rules: Sto
 
     for _ in pupil.sentences(islice(stream(), _MAX_SPLITTING_TOKENS)):
         pass
+    for words in _sample(others):
+        pupil.note_sentence(words)
     ends = Corrector.learn(pupil.end_examples, _MAX_END_WEIGHTS)
     return Splitter(rules, ends, Corrector.learn(pupil.dot_examples, _MAX_DOT_WEIGHTS))
+
+
+def _sample(sentences: _Plain) -> _Plain:
+    return sentences[:: 1 + sum(map(len, sentences)) // _MAX_OTHER_WORDS]
 
 
 def _runs(sentences: Sequence[GoldSentence]) -> Iterator[Sequence[GoldSentence]]:

@@ -35,9 +35,7 @@ class _Piece(NamedTuple):
     end: int
 
 
-def markdown_sentences(
-    tokeniser: Tokeniser, lines: Iterable[str], source: str | None = None
-) -> Iterator[list[Token]]:
+def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[list[Token]]:
     """No sentence runs from one heading, paragraph, item or cell into another.
 
     The whole document is read first, since a link may be defined at its end.
@@ -48,7 +46,7 @@ def markdown_sentences(
         size += len(kept[-1])
         if size > MAX_DOCUMENT_CHARACTERS:
             cause = f"Markdown longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters"
-            raise LimitError(cause, source)
+            raise LimitError(cause)
     for block in _blocks(_SURROGATE.sub("\ufffd", "".join(kept))):
         places, length, done = SourceMap(), 0, 0
         for text, start, end in block:
@@ -58,7 +56,7 @@ def markdown_sentences(
                 places.note(length, length + len(text), end - start)
             length, done = length + len(text), end
         prose = "".join(piece.text for piece in block).replace("\n", " ")
-        yield from map(places.restore, tokeniser.sentences([prose]))
+        yield from map(places.restore, tokeniser.sentences([prose], unmarked=False))
 
 
 def _blocks(document: str) -> Iterator[list[_Piece]]:

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
 from factored_astar.text.affixes import LONGEST_TOKEN, Affixes, Words
@@ -18,6 +19,7 @@ _MOST_REMEMBERED = 100_000
 _MAX_LISTED = 8000
 _MAX_WEIGHTS = 1500
 _LEAST_MINORITY = 4
+_LEAST_MISSPELLINGS = 3
 _NO_WORDS: Words = ()
 
 
@@ -27,6 +29,7 @@ class Written(NamedTuple):
     text: str
     start: int
     words: Sequence[str]
+    misspelt: bool
 
 
 @dataclass(frozen=True)
@@ -48,29 +51,39 @@ class Multiwords:
         if self.spaced:
             tokens = self._join_spaced(tokens)
         words: list[Token] = []
-        recall, previous_end = self._remembered.get, -1
+        recall = self._remembered.get
         for index, token in enumerate(tokens):
-            text, start, end, _ = token
-            parts = recall(text)
+            parts = recall(token[0])
             if parts is None:
-                parts = self._look_up(text)
-            if parts and self._splits(tokens, index):
+                parts = self._look_up(token.text)
+            if not parts:
+                words.append(token)
+            elif len(parts) > 1 and self._splits(tokens, index):
                 words += _expand(token, parts)
-            elif start == previous_end and _bond(words[-1].text, text) in self.bound:
+            elif words and self._binds(words[-1], token):
                 _bind(words, token)
             else:
                 words.append(token)
-            previous_end = end
         return words
 
+    @cached_property
+    def _clitics(self) -> frozenset[str]:
+        return frozenset(bond.rpartition(" ")[2] for bond in self.bound)
+
+    def _binds(self, left: Token, right: Token) -> bool:
+        return left.end == right.start and _bond(left.text, right.text) in self.bound
+
     def _look_up(self, text: str) -> Words:
+        """The words of a token that may be split, the token if it may be bound, or else none."""
         if len(text) > LONGEST_TOKEN or " " in text:
             return _NO_WORDS
         key = fold(text)
         parts = self.listed.get(key) or self.affixes.split(key)
         if len(self._remembered) >= _MOST_REMEMBERED:
             self._remembered.clear()
-        self._remembered[text] = parts = parts if len(parts) > 1 else _NO_WORDS
+        if len(parts) == 1 and key not in self._clitics:
+            parts = _NO_WORDS
+        self._remembered[text] = parts
         return parts
 
     def _splits(self, tokens: list[Token], index: int) -> bool:
@@ -93,42 +106,34 @@ class Multiwords:
     def learn(
         cls,
         sentences: Sequence[Sequence[Written]],
-        other_words: Counter[str],
+        others: Sequence[Sequence[str]],
         rules: WordRules,
         vocabulary: Counter[str],
     ) -> "Multiwords":
-        """`other_words` are from treebanks that mark no multiword tokens, so show only wholes."""
-        written = Counter((t.text, tuple(t.words)) for sentence in sentences for t in sentence)
-        readings: dict[str, Counter[Words]] = {}
-        for (text, words), count in written.items():
-            if len(words) == 1 or len(list(rules.split(text))) == 1:
-                key = fold(text)
-                reading = tuple(map(fold, words)) if len(words) > 1 else (key,)
-                readings.setdefault(key, Counter())[reading] += count
-        doubtful = {
-            key: next(reading for reading, _ in counts.most_common() if len(reading) > 1)
-            for key, counts in readings.items()
-            if min(counts[key,], counts.total() - counts[key,])
-            >= max(_LEAST_MINORITY, counts.total() / 20)
-        }
-        for word, count in other_words.items():
+        """`others` are from treebanks that mark no multiword tokens, so show only wholes."""
+        readings, misspelt = _readings(sentences, rules)
+        doubtful = {key for key, counts in readings.items() if _is_ambiguous(key, counts)}
+        for word, count in Counter(chain.from_iterable(others)).items():
             readings.setdefault(fold(word), Counter())[fold(word),] += count
         usual = {
             key: max(counts, key=lambda reading: (counts[reading], -len(reading)))
             for key, counts in readings.items()
         }
+        # `lets` is often meant as `let's`, but it is a word, and only its context may split it.
+        for key, count in misspelt.items():
+            if count < _LEAST_MISSPELLINGS or readings[key][key,]:
+                usual[key] = (key,)
+                if count >= _LEAST_MISSPELLINGS:
+                    doubtful.add(key)
         affixes = Affixes.learn(usual, readings, vocabulary)
         unforeseen = [key for key in usual if affixes.split(key) != usual[key]]
         unforeseen.sort(key=lambda key: (-readings[key].total(), key))
-        listed = {key: usual[key] for key in unforeseen[:_MAX_LISTED]} | doubtful
+        listed = {key: usual[key] for key in unforeseen[:_MAX_LISTED]}
+        for key in doubtful:
+            listed[key] = next(words for words, _ in readings[key].most_common() if len(words) > 1)
         seldom = frozenset(key for key in doubtful if len(usual[key]) == 1)
-        examples = [
-            Example(key, key not in seldom, len(token.words) > 1, _features(sentence, index))
-            for sentence in sentences
-            for index, token in enumerate(sentence)
-            if (key := fold(token.text)) in doubtful
-        ]
-        context = Corrector.learn(examples[:MAX_EXAMPLES], _MAX_WEIGHTS)
+        examples = list(islice(_examples(sentences, others, doubtful, seldom), MAX_EXAMPLES))
+        context = Corrector.learn(examples, _MAX_WEIGHTS)
         bound, spaced = _majority(_bonds(sentences)), _majority(_pairs(sentences))
         return cls(dict(sorted(listed.items())), affixes, seldom, context, bound, spaced)
 
@@ -156,7 +161,7 @@ def fold(text: str) -> str:
 
 
 def _expand(token: Token, parts: Words) -> list[Token]:
-    text, start, end, _ = token
+    text, start, end = token[:3]
     whole = Multiword(text, start, end)
     if "".join(parts) == fold(text) and len(text.lower()) == len(text):
         words, done = [], 0
@@ -195,6 +200,50 @@ def _bond(left: str, right: str) -> str:
 
 def _pair(left: str, right: str) -> str:
     return _DIGIT.sub("0", fold(f"{left[:LONGEST_TOKEN]} {right[:LONGEST_TOKEN]}"))
+
+
+def _readings(
+    sentences: Iterable[Sequence[Written]], rules: WordRules
+) -> tuple[dict[str, Counter[Words]], Counter[str]]:
+    """How often each token that the rules leave whole has each reading; and how often those are
+    split that are split chiefly as misspellings.
+    """
+    written = Counter((t.text, tuple(t.words), t.misspelt) for t in chain.from_iterable(sentences))
+    readings: dict[str, Counter[Words]] = {}
+    splits: Counter[tuple[str, bool]] = Counter()
+    for (text, words, misspelt), count in written.items():
+        if len(words) == 1 or len(list(rules.split(text))) == 1:
+            key = fold(text)
+            reading = tuple(map(fold, words)) if len(words) > 1 else (key,)
+            readings.setdefault(key, Counter())[reading] += count
+            if len(words) > 1:
+                splits[key, misspelt] += count
+    slips = {key: n for (key, slip), n in splits.items() if slip and n > splits[key, False]}
+    return readings, Counter(slips)
+
+
+def _is_ambiguous(key: str, readings: Counter[Words]) -> bool:
+    whole, total = readings[key,], readings.total()
+    return min(whole, total - whole) >= max(_LEAST_MINORITY, total / 20)
+
+
+def _examples(
+    sentences: Iterable[Sequence[Written]],
+    others: Iterable[Sequence[str]],
+    doubtful: set[str],
+    seldom: frozenset[str],
+) -> Iterator[Example]:
+    for sentence in sentences:
+        for index, token in enumerate(sentence):
+            if (key := fold(token.text)) in doubtful:
+                features = _features(sentence, index)
+                yield Example(key, key not in seldom, len(token.words) > 1, features)
+    for words in others:
+        if not seldom.isdisjoint(map(str.lower, words)):
+            tokens = [Token(word, 0, 0) for word in words]
+            for index, key in enumerate(map(fold, words)):
+                if key in seldom:
+                    yield Example(key, False, False, _features(tokens, index), is_hint=True)
 
 
 def _bonds(sentences: Iterable[Sequence[Written]]) -> Iterator[tuple[str, bool]]:

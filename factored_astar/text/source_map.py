@@ -1,17 +1,18 @@
 """Text with its markup taken out, and the way back from it to the source."""
 
-import html
 import re
 from array import array
 from bisect import bisect_right
 from sys import intern
 
+from factored_astar.text.spelling import ENTITY, decode_entity
 from factored_astar.text.tokens import Multiword, Token
 
 # Terminals' control sequences, links and titles, and choices of character set; HTML's entities.
 _MARKUP = re.compile(
     r"""\x1b (?: \[ [0-?]{0,99}+ [ -/]{0,9}+ [@-~] | \] [^\x07\x1b]{0,2100}+ (?:\x07|\x1b\\) | \(B )
-      | & (?: [A-Za-z][A-Za-z0-9]{1,30}+ | \#[0-9]{1,7}+ | \#[xX][0-9A-Fa-f]{1,6}+ ) ;""",
+      | """
+    + ENTITY,
     re.VERBOSE,
 )
 
@@ -46,8 +47,8 @@ class SourceMap:
         def replace(match: re.Match[str]) -> str:
             nonlocal lost
             markup = match[0]
-            meaning = html.unescape(markup) if markup[0] == "&" else ""
-            if len(meaning) > 1:  # no entity after all
+            meaning = decode_entity(match) if markup[0] == "&" else ""
+            if meaning == markup:
                 return markup
             start = offset + match.start() - lost
             self.note(start, start + len(meaning), len(markup), intern(markup) if meaning else None)
@@ -58,12 +59,18 @@ class SourceMap:
 
     def restore(self, sentence: list[Token]) -> list[Token]:
         """A sentence's tokens in the source. Sentences must come in order."""
-        restored = []
-        for text, start, end, whole in sentence:
+        restored: list[Token] = []
+        previous_start = previous_end = -1
+        for text, start, end, whole, glued in sentence:
             own = self._restore(text, start, end)
             if whole is not None and (start, end) == whole[1:]:  # its text is not in the source
                 own = text, own[1], own[2]
-            restored.append(Token(*own, whole and Multiword(*self._restore(*whole))))
+            if start == previous_end:
+                glued = own[1] > restored[-1].end
+            elif start == previous_start:
+                glued = restored[-1].glued
+            restored.append(Token(*own, whole and Multiword(*self._restore(*whole)), glued))
+            previous_start, previous_end = start, end
         if sentence:
             self._forget(bisect_right(self._ends, sentence[-1].end))
         return restored

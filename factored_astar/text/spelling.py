@@ -1,5 +1,6 @@
 """The spelling under which models look words up, where treebanks' and users' conventions meet."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -7,7 +8,9 @@ from collections.abc import Sequence
 from factored_astar.text.composing import compose
 
 OPEN_DOUBLE, CLOSE_DOUBLE, OPEN_SINGLE, CLOSE_SINGLE = "``", "''", "`", "'"
+ENTITY = r"&(?:[A-Za-z][A-Za-z0-9]{1,30}+|\#[0-9]{1,7}+|\#[xX][0-9A-Fa-f]{1,6}+);"
 
+_ENTITY = re.compile(ENTITY)
 _ESCAPES = {
     **{"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"},
     **{"\\/": "/", "\\*": "*"},
@@ -47,13 +50,21 @@ def canonical(tokens: Sequence[str]) -> list[str]:
 
 def respell(token: str) -> str:
     """The part of `canonical` that needs no context."""
-    if token.isascii() and token.isalnum():
+    if token.isascii() and (len(token) == 1 or token.isalnum()):
         return token
     word = _ESCAPE.sub(lambda match: _ESCAPES[match[0]], token)
+    if "&" in word:
+        word = _ENTITY.sub(decode_entity, word)
     word = compose(word.translate(_CHARACTERS)) or token
     if _LONG_RUN.fullmatch(word):
         return "--" if word[0] == "-" else "..."
     return _INNER_QUOTE.sub("'", word)
+
+
+def decode_entity(entity: re.Match[str]) -> str:
+    """The character that an `ENTITY` stands for, or its own text if HTML has no such name."""
+    meaning = html.unescape(entity[0])
+    return entity[0] if len(meaning) > 1 else meaning
 
 
 def _resolve_en_dashes(words: list[str]) -> None:

@@ -1,7 +1,10 @@
 """Tokens to sentences: the rules for stops, and what a treebank's text has taught against them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import tee
 
 from factored_astar.errors import warn
 from factored_astar.text.characters import KINDS
@@ -17,6 +20,9 @@ from factored_astar.text.stops import (
 )
 from factored_astar.text.tokens import Token
 
+_Peek = Callable[[], str]  # the next token's text. It may wait for input, so is called only at need
+_shape = lru_cache(maxsize=20_000)(word_shape)
+
 
 @dataclass(frozen=True)
 class Splitter:
@@ -24,18 +30,35 @@ class Splitter:
     ends: Corrector = field(default_factory=Corrector)  # whether a sentence ends
     dots: Corrector = field(default_factory=Corrector)  # whether a full stop is part of a word
 
-    def sentences(self, tokens: Iterable[Token | None]) -> Iterator[list[Token]]:
-        """Group tokens into sentences. None stands for a blank line."""
+    def sentences(
+        self, tokens: Iterable[Token | None], unmarked: bool = True
+    ) -> Iterator[list[Token]]:
+        """Group tokens into sentences. None stands for a blank line.
+
+        With `unmarked`, a sentence may end without a stop, where the treebank's do.
+        """
+        unmarked = unmarked and self._knows_unmarked_ends
+        (stream,) = tee(tokens, 1)
+
+        def peek() -> str:
+            token = next(copy(stream), None)
+            return "" if token is None else token.text
+
         held: list[Token] = []
         stop = None  # where `held` may end, but for closing quotes and the like
         warned = False
-        for token in tokens:
+        for token in stream:
             full = len(held) >= MAX_SENTENCE_TOKENS
-            if token is not None and stop is None and not full and token.text[0].islower():
-                held.append(token)  # most tokens; set apart for speed
-                continue
+            if token is not None and stop is None and not full:
+                text = token[0]
+                if text[0].islower() or not (
+                    is_stop(text) or (unmarked and held and token[1] > held[-1][2])
+                ):
+                    held.append(token)  # most tokens; set apart for speed
+                    continue
             trailing = token is not None and stop is not None and trails(held[-1], token)
-            ended = token is None or (bool(held) and not trailing and self._ends(held, stop, token))
+            may_end = not trailing and (stop is not None or (unmarked and bool(held)))
+            ended = token is None or (may_end and self._ends(held, stop, token, peek))
             if full and not ended:
                 ended = True
                 if not warned:
@@ -60,7 +83,7 @@ class Splitter:
             last_word -= 1
         joined: list[Token] = []
         done = 0
-        for place in [place for place, token in enumerate(sentence) if token.text == "."]:
+        for place in [place for place, token in enumerate(sentence) if token[0] == "."]:
             word = word_before_stop(sentence, place)
             if word and self._attaches(sentence, place, place > last_word):
                 joined += sentence[done : place - 1]
@@ -68,13 +91,18 @@ class Splitter:
                 done = place + 1
         return joined + sentence[done:]
 
-    def _ends(self, held: list[Token], stop: int | None, following: Token) -> bool:
+    @property
+    def _knows_unmarked_ends(self) -> bool:
+        return bool(self.ends)
+
+    def _ends(self, held: list[Token], stop: int | None, following: Token, peek: _Peek) -> bool:
         if stop is None and following.start == held[-1].end:
             return False
         verdict = stop is not None and self.rules.ends(held, stop, following)
         kind = _end_kind(held, stop, following)
         if kind in self.ends.doubts[verdict] and not is_settled(held, stop, following):
-            return self.ends.decide(verdict, _end_features(held, stop, following, kind))
+            features = _end_features(self.rules, held, stop, following.text, peek(), kind)
+            return self.ends.decide(verdict, features)
         return verdict
 
     def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
@@ -94,14 +122,30 @@ class Pupil(Splitter):
     end_examples: list[Example] = field(default_factory=list)
     dot_examples: list[Example] = field(default_factory=list)
 
-    def _ends(self, held: list[Token], stop: int | None, following: Token) -> bool:
+    def note_sentence(self, words: Sequence[str]) -> None:
+        """A sentence without its text still shows where no sentence ends."""
+        held: list[Token] = []
+        for word, later in zip(words, [*words[1:], ""], strict=False):
+            token = Token(word, 0, 0)
+            spaced = held and (held[-1].text[-1].isalnum() or held[-1].text in (",", ";", ":", ")"))
+            if spaced and word[0].isalnum() and not word[0].islower():
+                kind = _end_kind(held, None, token)
+                features = _end_features(self.rules, held, None, word, later, kind)
+                self.end_examples.append(Example(kind, False, False, features, is_hint=True))
+            held.append(token)
+
+    @property
+    def _knows_unmarked_ends(self) -> bool:
+        return True
+
+    def _ends(self, held: list[Token], stop: int | None, following: Token, peek: _Peek) -> bool:
         truth = following.start in self.sentence_starts
         touches = stop is None and following.start == held[-1].end
-        if not touches and not is_settled(held, stop, following):
-            kind = _end_kind(held, stop, following)
-            verdict = super()._ends(held, stop, following)
-            features = _end_features(held, stop, following, kind)
-            self.end_examples.append(Example(kind, verdict, truth, features))
+        if touches or is_settled(held, stop, following):
+            return truth
+        kind, verdict = _end_kind(held, stop, following), super()._ends(held, stop, following, peek)
+        features = _end_features(self.rules, held, stop, following.text, peek(), kind)
+        self.end_examples.append(Example(kind, verdict, truth, features))
         return truth
 
     def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
@@ -119,14 +163,20 @@ def _end_kind(held: list[Token], stop: int | None, following: Token) -> str:
     return f"{held[stop].text[:2]}{space}{KINDS[following.text[0]]}"
 
 
-def _end_features(held: list[Token], stop: int | None, following: Token, kind: str) -> list[str]:
-    first, last, after = held[0].text[:20], held[-1].text[:20], following.text[:20]
-    before = held[max((len(held) - 1 if stop is None else stop) - 1, 0)].text[:20]
-    s0, s1, s2, s3 = map(word_shape, (first, before, last, after))
-    marked = "s" * (stop is not None)
+def _end_features(
+    rules: StopRules, held: list[Token], stop: int | None, after: str, later: str, kind: str
+) -> list[str]:
+    """Of the place between `held` and the two tokens `after` and `later`."""
+    first, last, after, later = held[0].text[:20], held[-1].text[:20], after[:20], later[:20]
+    place = (len(held) - 1 if stop is None else stop) - 1
+    before = held[place].text[:20] if place >= 0 else ""
+    earlier = held[place - 1].text[:20] if place > 0 else ""
+    s0, s1, s2, s3, s4, s5 = map(_shape, (first, before, last, after, earlier, later))
+    marked = "" if stop is None else "s"
     length = min(len(held).bit_length(), 5)
     # Names, addresses and headings have no word in lower case.
     prose = sum([token.text.islower() for token in held[-4:]])
+    starts = "+" if rules.starts(after) else "-"
     before, last = before.lower(), last.lower()
     return [
         *(f"k{kind}", f"a{marked} {after}", f"b{last}", f"c{marked} {before}"),
@@ -134,6 +184,8 @@ def _end_features(held: list[Token], stop: int | None, following: Token, kind: s
         *(f"h{s2} {s3}", f"i{s1} {s2} {s3}", f"j{kind} {length}", f"l{kind} {prose}"),
         *(f"m{marked} {length} {prose} {s0}", f"n{marked} {length} {first}"),
         *(f"o{marked} {prose} {after}", f"p{kind} {s1} {min(len(before), 4)}"),
+        *(f"q{starts}{kind} {length}", f"r{starts}{s4} {s1} {s2}", f"s{starts}{last}"),
+        *(f"t{starts}{marked} {later}", f"u{s2} {s3} {s5}", f"v{starts}{marked} {prose} {s5}"),
     ]
 
 
@@ -144,7 +196,7 @@ def _dot_kind(sentence: list[Token], place: int, final: bool) -> str:
 
 def _dot_features(sentence: list[Token], place: int, kind: str) -> list[str]:
     word = sentence[place - 1].text[:20]
-    shape, final = word_shape(word), kind.endswith("end")
+    shape, final = _shape(word), kind.endswith("end")
     return [
         *(f"k{kind}", f"a{final:d}{word.lower()}", f"b{kind} {shape}"),
         *(f"c{kind} {min(len(word), 5)}", f"d{final:d}{shape} {place == 1:d}"),

@@ -103,10 +103,10 @@ class StopRules:
             if word.lower() in _NEVER_LAST or (stop == 1 and not closed):
                 return False
             another_initial = len(word) == len(after) == 1
-            return not another_initial and (self._starts(after) or after in ('"', "“", "``"))
+            return not another_initial and (self.starts(after) or after in ('"', "“", "``"))
         spaced_dots = mark == "." and stop > 0 and held[stop - 1].text == "."
         if spaced_dots or not (mark == "." or mark[0] in "?!؟।"):
-            return self._starts(after) and after != "I"
+            return self.starts(after) and after != "I"
         if _is_lower_word(after):
             return not closed and (mark == "." or held[0].text.islower())
         return True
@@ -142,7 +142,8 @@ class StopRules:
             or _INITIALS.fullmatch(word) is not None
         )
 
-    def _starts(self, word: str) -> bool:
+    def starts(self, word: str) -> bool:
+        """Whether a word usually begins a sentence."""
         return word[0].isupper() and (word.lower() in _STARTERS or word.lower() in self.starters)
 
 

@@ -12,7 +12,7 @@ from factored_astar.text.affixes import MAX_VOCABULARY
 from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import Corrector, strings
 from factored_astar.text.cuts import Cutter
-from factored_astar.text.learning import GoldSentence, learn_cuts, learn_splitter
+from factored_astar.text.learning import gold_sentences, learn_cuts, learn_splitter
 from factored_astar.text.multiwords import Multiwords, fold
 from factored_astar.text.source_map import SourceMap
 from factored_astar.text.spelling import respell
@@ -50,23 +50,26 @@ class Tokeniser:
         """Learn from a UD treebank's text, with its sentences in their order.
 
         `other_sentences` are the words of treebanks without text. They add to the rules, and
-        where the two disagree, the text prevails.
+        where the two disagree, the text prevails. A file that is given twice counts once.
         """
-        gold = [GoldSentence.of(block) for block in blocks if block.rows]
-        others = list(other_sentences)
+        gold = gold_sentences(blocks)
+        others: list[Sequence[str]] = list(dict.fromkeys(map(tuple, other_sentences)))
         if not gold:
             return cls.learn(others)
         own = [[word for token in sentence.tokens for word in token.words] for sentence in gold]
         # Rules that knew every exception would show the corrector no errors to learn from.
         word_rules, stop_rules = _learn_rules(chain(own, others), exceptions=False)
-        words = Counter(fold(word) for word in chain(*own, *others) if word.isalpha())
+        words: Counter[str] = Counter()
+        for word, count in Counter(chain(*own, *others)).items():
+            if word.isalpha():
+                words[fold(word)] += count
         vocabulary = Counter(dict(words.most_common(MAX_VOCABULARY)))
         cutter = Cutter(word_rules, vocabulary=frozenset(vocabulary))
-        cutter = replace(cutter, corrector=learn_cuts(gold, cutter))
+        cutter = replace(cutter, corrector=learn_cuts(gold, others, cutter))
         multiwords = Multiwords.learn(
-            [sentence.tokens for sentence in gold], Counter(chain(*others)), word_rules, vocabulary
+            [sentence.tokens for sentence in gold], others, word_rules, vocabulary
         )
-        return cls(cutter, learn_splitter(gold, cutter, stop_rules), multiwords)
+        return cls(cutter, learn_splitter(gold, others, cutter, stop_rules), multiwords)
 
     def to_json(self) -> dict[str, Any]:
         words, stops = self._cutter.rules, self._splitter.rules
@@ -117,14 +120,15 @@ class Tokeniser:
         tokens = list(self._cutter.tokens(source.plain(sentence, 0), 0))
         return self._words(self._splitter.attach_stops(tokens), source)
 
-    def sentences(self, lines: Iterable[str]) -> Iterator[list[Token]]:
+    def sentences(self, lines: Iterable[str], unmarked: bool = True) -> Iterator[list[Token]]:
         """Stream the sentences of running text. A blank line ends one; a line end does not.
 
-        Offsets count one character for the end of each line.
+        Offsets count one character for the end of each line. With `unmarked`, a sentence may end
+        without a stop, as the treebank's headings and greetings do.
         """
         source = SourceMap()
         tokens = chain.from_iterable(self._lines(lines, source))
-        return (self._words(sentence, source) for sentence in self._splitter.sentences(tokens))
+        return (self._words(each, source) for each in self._splitter.sentences(tokens, unmarked))
 
     def _lines(self, lines: Iterable[str], source: SourceMap) -> Iterator[Iterable[Token | None]]:
         offset = 0

@@ -23,26 +23,31 @@ class Token(NamedTuple):
     start: int
     end: int
     multiword: Multiword | None = None
+    glued: bool = False  # only markup parts it from the token before, as in `**this**,`
 
     @property
     def place(self) -> tuple[int, int]:
         """The pair of offsets. With the text, it gives `placed` all that it needs."""
-        if self.multiword is None:
-            return self.start, self.end
-        place = _PlaceInMultiword((self.start, self.end))
-        place.multiword = self.multiword
+        _, start, end, multiword, glued = self
+        if multiword is None and not glued:
+            return start, end
+        place = _RichPlace((start, end))
+        place.rest = multiword, glued
         return place
 
 
-class _PlaceInMultiword(tuple[int, int]):
+class _RichPlace(tuple[int, int]):
     """A plain pair to whatever compares, unpacks or prints it. It survives pickling."""
 
-    multiword: Multiword
+    rest: tuple[Multiword | None, bool]
 
 
 def placed(words: Sequence[str], places: Sequence[tuple[int, int]]) -> list[Token]:
     """Tokens again, from each one's `text` and `place`."""
+    new = tuple.__new__  # `Token(...)` takes twice as long
     return [
-        Token(word, place[0], place[1], getattr(place, "multiword", None))
+        Token(word, *place, *place.rest)
+        if type(place) is _RichPlace
+        else new(Token, (word, place[0], place[1], None, False))
         for word, place in zip(words, places, strict=True)
     ]

@@ -46,6 +46,7 @@ def sentences(text, tokeniser=PENN):
         ("at 3:30 p.m., e.g. No. 5, Fig. 2a", "at 3:30 p.m. , e.g. No. 5 , Fig. 2a"),
         ("Dr. J.-P. Roy, Ph.D., of the U.S.", "Dr. J.-P. Roy , Ph.D. , of the U.S."),
         ("I said no.", "I said no ."),
+        ("cats.Cats, Mr.Smith, System.Console", "cats . Cats , Mr.Smith , System.Console"),
         ("Wait...what?! Yes…no--maybe", "Wait ... what ?! Yes … no -- maybe"),
         ("(see https://a.org/x_(y)?b=1&c=2).", "( see https://a.org/x_(y)?b=1&c=2 ) ."),
         ("www.a.org/, <a.b-c@d.co.uk>.", "www.a.org/ , < a.b-c@d.co.uk > ."),
@@ -102,6 +103,11 @@ def test_other_languages_teach_their_clitics_and_abbreviations():
         "i went home.| it was late!| ok",
         "Yahoo! rose, resp. fell.",
         "他来了。|她走了。",
+        "Buy these: 1. a pen, 2. a pad.",
+        "Do this: 1. Wash it; 2. Dry it.| I counted to 2.| Then I left.",
+        "I lived at Apt. #303 then.",
+        "Dogs love cats.|Cats love mice.|Why?|Because.",
+        "Open Main.java, notes.Txt, example.Com, os.Path, torch.Tensor or list.Add(x).",
     ],
 )
 def test_sentences(marked):
