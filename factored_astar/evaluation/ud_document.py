@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from factored_astar._files import StrPath
-from factored_astar.errors import InputError
 from factored_astar.evaluation.word_alignment import Word
 from factored_astar.text.decoding import source_name
 from factored_astar.ud.treebank import DependencyTree, read_dependency_trees
@@ -105,7 +104,7 @@ class Document:
 
 def read_located(files: Iterable[StrPath]) -> list[LocatedTree]:
     return [
-        LocatedTree(tree, list(_surface_tokens(tree, source_name(file))), source_name(file))
+        LocatedTree(tree, list(_surface_tokens(tree)), source_name(file))
         for file in files
         for tree in read_dependency_trees([file])
     ]
@@ -130,20 +129,17 @@ def without_spaces(text: str) -> str:
     return "".join(character for character in text if unicodedata.category(character) != "Zs")
 
 
-def _surface_tokens(tree: DependencyTree, source: str) -> Iterator[SurfaceToken]:
+def _surface_tokens(tree: DependencyTree) -> Iterator[SurfaceToken]:
     block, covered, passed = tree.block, 0, 0
+    block.check_ranges()
     for line, row in enumerate(block.rows, (block.line or 1) + len(block.comments)):
         identifier, form = row[:2]
         if "." in identifier:  # an empty node
             continue
-        start, is_range, end = identifier.partition("-")
+        _, is_range, end = identifier.partition("-")
         passed += not is_range
         if is_range or passed > covered:
             last = int(end[:9]) if is_range else passed
-            if is_range and not (start == str(passed + 1) and covered < passed + 1 <= last):
-                raise InputError(f"the range {identifier[:30]} is out of place", source, line)
-            if last > len(tree.words):
-                raise InputError(f"the range {identifier[:30]} passes the last word", source, line)
             space_after = "SpaceAfter=No" not in row[-1].split("|")
             yield SurfaceToken(form, last - covered, bool(is_range), space_after, line)
             covered = last

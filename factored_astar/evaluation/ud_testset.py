@@ -1,6 +1,5 @@
 """Gold sentences in CoNLL-U, and lining up each system's analyses with them."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, compress, zip_longest
 from typing import Protocol
@@ -17,6 +16,7 @@ from factored_astar.evaluation.ud_document import (
 )
 from factored_astar.evaluation.ud_scores import UDComparison, compare_documents
 from factored_astar.evaluation.word_alignment import Word
+from factored_astar.text.tokens import placed
 
 _CONTEXT = 20  # characters shown where two texts part
 
@@ -79,17 +79,18 @@ class GoldDependencies:
         return compare_documents(gold, parsed)
 
     def compare_parsed_text(self, parses: Iterable[UDParse]) -> list[UDComparison]:
-        """Score the parses of `text()`. Words that share their offsets are a multiword token."""
+        """Score the parses of `text()`, as if they had been written as CoNLL-U."""
         counted = (c != "\n" and bool(without_spaces(c)) for c in self.text())
         position = [0, *accumulate(counted)]
         parsed = Document()
         for parse in parses:
-            spans = [(position[start], position[end]) for start, end in parse.offsets or ()]
-            shared = Counter(spans)
-            words = [
-                Word(form, *span, shared[span] > 1)
-                for form, span in zip(parse.tokens, spans, strict=True)
-            ]
+            words = []
+            for token in placed(parse.tokens, parse.offsets or ()):
+                whole = token.multiword or token
+                form = token.text if token.multiword else without_spaces(token.text)
+                words.append(
+                    Word(form, position[whole.start], position[whole.end], whole is not token)
+                )
             parsed.add(words, parse.ud, parse.tags)
         return compare_documents(Document.of(self._chosen), parsed)
 

@@ -32,6 +32,10 @@ def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record
         for block in conllu.read_conllu(lines, source):
             if block.error is not None:
                 warn(block.error.cause, source, block.error.line)
+            try:
+                block.check_ranges()
+            except InputError as error:  # its words are sound, so it is parsed all the same
+                warn(error.cause, source, error.line)
             sentence = Sentence(block.words, block.tags)
             yield Record(sentence, f"{source}:{block.line}", block, block.error is not None)
     else:

@@ -41,6 +41,7 @@ class Block(NamedTuple):
     rows: Sequence[Sequence[str]]  # ten columns each: words, multiword tokens and empty nodes
     line: int | None = None  # where it starts in its file
     error: InputError | None = None
+    source: str | None = None
 
     @property
     def identifier(self) -> str | None:
@@ -63,6 +64,21 @@ class Block(NamedTuple):
         """Each word's XPOS, or None for `_`."""
         tags = [row[_XPOS] for row in self.rows if row[_ID].isdigit()]
         return [None if tag == "_" else tag for tag in tags]
+
+    def check_ranges(self) -> None:
+        """Each multiword token must stand just before its words, and share none."""
+        passed = covered = 0
+        for line, row in enumerate(self.rows, (self.line or 1) + len(self.comments)):
+            start, is_range, end = row[_ID].partition("-")
+            passed += row[_ID].isdigit()
+            if not is_range:
+                continue
+            name, last = f"the range {row[_ID][:30]}", int(end[:9])
+            if start != str(passed + 1) or not covered <= passed < last:
+                raise InputError(f"{name} is out of place", self.source, line)
+            covered, latest = last, (name, line)
+        if covered > passed:
+            raise InputError(f"{latest[0]} passes the last word", self.source, latest[1])
 
     def written_tokens(self) -> list[WrittenToken]:
         tokens: list[WrittenToken] = []
@@ -128,7 +144,7 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Blo
         except InputError as error:
             # As comments, its lines are neither lost nor in the way of the next reader.
             kept = [_comment(line) or f"# malformed: {line.rstrip()}" for _, line in block]
-            sentence = Block(kept, [], first_line, error)
+            sentence = Block(kept, [], first_line, error, source)
         yield sentence
 
 
@@ -282,7 +298,7 @@ def _read_block(block: list[tuple[int, str]], source: str | None) -> Block:
         rows.append(row)
     if rows and not words:
         raise InputError("a sentence without words", source, block[0][0])
-    return Block(comments, rows, block[0][0])
+    return Block(comments, rows, block[0][0], source=source)
 
 
 def _comment(line: str) -> str | None:

@@ -34,6 +34,7 @@ class GoldSentence(NamedTuple):
     @classmethod
     def of(cls, block: Block) -> "GoldSentence":
         """The spacing is that of `# text`; or of `SpaceAfter`, if the tokens do not spell that."""
+        block.check_ranges()
         written = block.written_tokens()
         text = " ".join((block.text or "").split())
         starts = _find(text, [token.form for token in written])

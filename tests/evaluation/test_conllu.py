@@ -4,12 +4,15 @@ import json
 import random
 import re
 from itertools import pairwise
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from udtools import udeval
 
 from factored_astar import Sentence
+from factored_astar.evaluation.ud_testset import GoldDependencies
+from factored_astar.text.tokens import Multiword, Token
 
 OFFICIAL_NAMES = {
     **{"upos": "UPOS", "xpos": "XPOS", "ufeats": "UFeats", "lemmas": "Lemmas", "uas": "UAS"},
@@ -176,14 +179,15 @@ class ChainParser:
     """Hangs each word on the one before it, and cuts text at spaces, but `del` in two."""
 
     def split(self, text):
-        self.text, tokens, offsets = text, [], []
+        self.text, tokens = text, []
         for match in re.finditer(r"\S+", text):
-            words = ["de", "el"] if match[0] == "del" else [match[0]]
-            tokens += words
-            offsets += [match.span()] * len(words)
-        yield Sentence(tokens, offsets=offsets)
+            whole = Multiword("del", *match.span()) if match[0] == "del" else None
+            tokens += [
+                Token(w, *match.span(), whole) for w in (["de", "el"] if whole else [match[0]])
+            ]
+        yield Sentence([token.text for token in tokens], offsets=[token.place for token in tokens])
 
-    def parse_sents(self, sentences, *, dependencies, jobs):
+    def parse_sents(self, sentences, *, dependencies, projection, jobs):
         assert (dependencies, jobs) == ("ud", 1)
         for given in sentences:
             sentence = given if isinstance(given, Sentence) else Sentence(given)
@@ -210,3 +214,21 @@ def test_a_model_gets_the_gold_words_or_the_raw_text(evaluate, monkeypatch):
     assert from_text == official(GOLD, "".join(rows) + "\n")
     result = evaluate(None, "-m", "chain", "--input", "text", gold=GOLD.replace("= Go", "= No"))
     assert "gold:2: this text is not that of the tokens" in result.stderr
+
+
+def test_a_model_scores_on_raw_text_as_its_output_does_officially(run, tmp_path):
+    gold, model = Path(__file__).parents[2] / "examples/treebank.conllu", tmp_path / "model"
+    assert re.search(r"(?m)^\d+-\d+\t", gold.read_text("utf-8"))
+    assert run("train", gold, "-o", model, "--epochs", 1).exit_code == 0
+    parsed = run("parse", "-m", model, stdin=GoldDependencies([gold], None).text()).stdout
+    scores = rounded(run("eval", gold, "-m", model, "--input", "text", "--json"))
+    assert scores == official(gold.read_text("utf-8"), parsed)
+
+
+def test_a_range_out_of_place_is_named_by_every_command(run, tmp_path):
+    file = tmp_path / "a.conllu"
+    file.write_text(GOLD.replace("2-3", "3-4"))
+    trained = run("train", file, "-o", tmp_path / "model")
+    parsed = run("parse", file, "--input", "conllu")
+    assert (trained.exit_code, parsed.exit_code) == (1, 0)
+    assert all("a.conllu:4: the range 3-4 is out" in each.stderr for each in (trained, parsed))
