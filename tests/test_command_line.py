@@ -102,6 +102,7 @@ def test_json_goes_quietly_to_a_file(run, words, tmp_path, monkeypatch):
     "words",
     [
         "score FILE",
+        "score FOLDER",
         "eval examples/gold.mrg --parsed FILE",
         "fst compose examples/fst/plural.txt --input FILE",
         "forest count -g grammars/telescope.fcfg FILE",
@@ -111,7 +112,8 @@ def test_json_goes_quietly_to_a_file(run, words, tmp_path, monkeypatch):
 def test_no_input_is_overwritten(run, words, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     (file := tmp_path / "in.mrg").write_text("(S (NN a))\n")
-    result = run(*(file if word == "FILE" else word for word in words.split()), "-o", file)
+    paths = {"FILE": file, "FOLDER": tmp_path}
+    result = run(*(paths.get(word, word) for word in words.split()), "-o", file)
     assert result.exit_code == 2 and file.read_text() == "(S (NN a))\n"
 
 

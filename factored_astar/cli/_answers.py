@@ -30,8 +30,9 @@ def answer_records(
     output: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    also_read: Iterable[str] = (),
 ) -> None:
-    """Print each answer as soon as it is known."""
+    """Print each answer as soon as it is known. `output` may replace no source, nor `also_read`."""
     faults, tally = Faults(), Tally()
     records = numbered_records(sources, read, faults.report)
     answers = run_in_order(task, records, supply_from(sources), jobs, scheduler)
@@ -47,7 +48,8 @@ def answer_records(
             yield answer.content
 
     with faults:
-        with results_to(output, [s.path for s in sources]) as write, closing(answers), bar:
+        inputs = [*(source.path for source in sources), *also_read]
+        with results_to(output, inputs) as write, closing(answers), bar:
             for piece in chain(filter(None, [heading]), _document(contents(), form)):
                 write(piece)
         tally.conclude()

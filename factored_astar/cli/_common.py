@@ -68,12 +68,17 @@ def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Calla
     if output is None or output == "-":
         yield _print_now
         return
-    if Path(output).is_file() and any(
-        Path(path).exists() and Path(path).samefile(output) for path in inputs
-    ):
+    if would_overwrite(output, inputs):
         raise click.UsageError(f"-o would overwrite the input {output}")
     with atomic_write(output) as stream:
         yield lambda text: stream.write(text.encode("utf-8", "replace"))
+
+
+def would_overwrite(output: str, inputs: Iterable[str]) -> bool:
+    """Whether `output` is one of the inputs, or a file in one that is a folder."""
+    places = [Path(output), *Path(output).resolve().parents] if Path(output).is_file() else []
+    given = (Path(path) for path in inputs if path and Path(path).exists())
+    return any(path.samefile(place) for path in given for place in places)
 
 
 def _print_now(text: str) -> None:

@@ -16,6 +16,10 @@ from factored_astar.errors import InputError, warn
 
 MAX_K = 100_000
 FAILED = "error"  # stands for a bad record in output that has a line for each
+INPUT_HELP = (
+    "INPUT is a DELPH-IN profile folder, an XLE Prolog file or JSON Lines; or, with --grammar, "
+    "chosen parses in brackets or tokenised lines. Without INPUT, standard input is read."
+)
 
 attributes_option = click.option(
     "--attributes", is_flag=True, help="Write a feature grammar's categories in full."

@@ -10,6 +10,7 @@ import click
 from factored_astar.cli._common import json_option, output_option
 from factored_astar.cli._sentences import (
     FAILED,
+    INPUT_HELP,
     MAX_K,
     Inputs,
     attributes_option,
@@ -46,9 +47,10 @@ def count(
     output: str | None,
     **given: Any,
 ) -> None:
-    """Print the exact number of parses of each tokenised line of INPUT, or of standard input.
+    """Print the exact number of parses of each tokenised line.
 
-    Without -g, the first argument is the grammar. A line with an unknown word gets 0 and a warning.
+    Without -g, the first argument is the grammar. Without INPUT, standard input is read. A line
+    with an unknown word gets 0 and a warning.
 
     \b
     Example:
@@ -69,7 +71,7 @@ def count(
     inputs.print(lines, output)
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @input_options
 @click.option(
     "-k",
@@ -95,15 +97,14 @@ def parses(k: int, attributes: bool, as_json: bool, output: str | None, **given:
     inputs.print(inputs.each(write, failed=failure_in_json if as_json else None), output)
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @input_options
 @json_option
 @output_option
 def info(as_json: bool, output: str | None, **given: Any) -> None:
-    """Print a table of each sentence's numbers of parses, gold parses and edges.
+    """Tabulate each sentence's numbers of parses, gold parses and edges.
 
-    INPUT is a DELPH-IN profile folder, an XLE Prolog file or JSON Lines; or, with --grammar,
-    bracketed trees or tokenised lines. Width is that of a packed representation's elimination.
+    Width is that of a packed representation's elimination.
 
     \b
     Example:

@@ -134,7 +134,7 @@ def compose(**options: Any) -> None:
     help="This machine sees only the output symbols that it can write. Repeatable.",
 )
 def intersect(project: Iterable[tuple[str, str]], tiers: Iterable[str], **options: Any) -> None:
-    """Make the machines agree: all read the input, and all write the output.
+    """Make the machines agree on one output. Each of them reads the input.
 
     \b
     Example:
@@ -152,7 +152,7 @@ def intersect(project: Iterable[tuple[str, str]], tiers: Iterable[str], **option
         read_projection(file) if file else machine.output_symbols if tier else None
         for machine, file, tier in zip(machines, files, on_tier, strict=True)
     ]
-    _answer_lines(Intersection(machines, projections=projections), options)
+    _answer_lines(Intersection(machines, projections=projections), options, filter(None, files))
 
 
 def _for_each(paths: Iterable[str], settings: Iterable[tuple[str, Any]], flag: str) -> list[Any]:
@@ -193,7 +193,9 @@ def _read_machines(options: dict[str, Any]) -> list["Transducer"]:
     ]
 
 
-def _answer_lines(machines: "Composition | Intersection", options: dict[str, Any]) -> None:
+def _answer_lines(
+    machines: "Composition | Intersection", options: dict[str, Any], also_read: Iterable[str] = ()
+) -> None:
     from factored_astar._batch.ordering import run_in_order
     from factored_astar._batch.records import Record, Source, supply_from
     from factored_astar._progress import progress_bar
@@ -208,7 +210,7 @@ def _answer_lines(machines: "Composition | Intersection", options: dict[str, Any
     supply = supply_from([source]) if options["jobs"] > 1 else "lazy"
     answers = run_in_order(task, records, supply, options["jobs"])
     bar = progress_bar("searching", None, "lines", show=bool(output) or not sys.stdout.isatty())
-    inputs = [source.path, *options["paths"], *filter(None, [options["symbols"]])]
+    inputs = [source.path, *options["paths"], *filter(None, [options["symbols"]]), *also_read]
     inputs += [table for _, table in (*options["isymbols"], *options["osymbols"])]
     with Faults() as faults, results_to(output, inputs) as write, closing(answers), bar:
         for answer in answers:

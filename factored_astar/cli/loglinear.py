@@ -5,16 +5,16 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from factored_astar import _progress
 from factored_astar._files import check_writable
-from factored_astar.cli._common import Command, json_option, output_option
+from factored_astar.cli._common import Command, json_option, output_option, would_overwrite
 from factored_astar.cli._sentences import (
     FAILED,
+    INPUT_HELP,
     MAX_K,
     Inputs,
     attributes_option,
@@ -78,12 +78,9 @@ def _training_options(function: Command) -> Command:
     return sigma(sweeps(seed(function)))
 
 
-@click.group()
+@click.group(epilog=INPUT_HELP)
 def command() -> None:
     """Train log-linear models that choose among a grammar's parses.
-
-    INPUT is a DELPH-IN profile folder, an XLE Prolog file or JSON Lines; or, with --grammar,
-    chosen parses in brackets or tokenised lines. Without INPUT, standard input is read.
 
     \b
     Examples:
@@ -94,7 +91,7 @@ def command() -> None:
     """
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @_data_options
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option(
@@ -126,7 +123,7 @@ def train(
 
     inputs = Inputs(**given)
     check_writable(output)
-    _refuse_to_overwrite(output, [*inputs.files, *(one.rpartition(":")[0] for one in plugins)])
+    _refuse_to_overwrite(output, [*inputs.files, *_files_of(plugins)])
     with inputs.faults:
         examples = _examples(inputs, _templates(features, plugins), purpose="learn")
         model = _fit(estimator, sigma, sweeps, seed)(examples, progress=True)
@@ -141,11 +138,16 @@ def train(
             )
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @input_options
 @_plugin_option
 @_model_option
-@click.option("-k", type=click.IntRange(1, MAX_K), default=1, help="In JSON, add the next best.")
+@click.option(
+    "-k",
+    type=click.IntRange(1, MAX_K),
+    default=1,
+    help="In JSON, give this many of the best parses.",
+)
 @attributes_option
 @json_option
 @output_option
@@ -158,7 +160,7 @@ def select(
     output: str | None,
     **given: Any,
 ) -> None:
-    """Print the best parse of each sentence, or a blank line where there is none.
+    """Print the best parse of each sentence. One that has none gets a blank line.
 
     \b
     Example:
@@ -181,10 +183,10 @@ def select(
         if acquainted - {None} == {False}:
             warn(_STRANGE, model_path)
 
-    inputs.print(lines(), output, model_path)
+    inputs.print(lines(), output, model_path, *_files_of(plugins))
 
 
-@command.command("eval")
+@command.command("eval", epilog=INPUT_HELP)
 @input_options
 @_plugin_option
 @_model_option
@@ -197,9 +199,9 @@ def evaluate_model(
     output: str | None,
     **given: Any,
 ) -> None:
-    """Score a saved model, and the uniform baseline, on sentences that have a gold parse.
+    """Score a saved model against gold parses.
 
-    The measures are those of crossval.
+    The measures and the baseline are those of crossval.
 
     \b
     Example:
@@ -213,10 +215,10 @@ def evaluate_model(
     if not any(_knows(model, example.forest) for example in examples):
         warn(_STRANGE, model_path)
     rows = {"baseline": evaluate(None, examples), "model": evaluate(model, examples)}
-    inputs.print(_score_lines(rows, as_json), output, model_path)
+    inputs.print(_score_lines(rows, as_json), output, model_path, *_files_of(plugins))
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @_data_options
 @click.option(
     "--estimator",
@@ -247,7 +249,7 @@ def crossval(
     output: str | None,
     **given: Any,
 ) -> None:
-    """Compare the estimators with the uniform baseline on held-out folds.
+    """Compare the estimators on held-out folds. The baseline chooses at random.
 
     C is the percentage of ambiguous sentences whose best parse is correct; ties share the credit.
     -log PL sums the negative log probabilities of the correct parses, so lower is better.
@@ -270,10 +272,10 @@ def crossval(
             )
         yield from _score_lines(rows, as_json)
 
-    inputs.print(lines(), output)
+    inputs.print(lines(), output, *_files_of(plugins))
 
 
-@command.command()
+@command.command(epilog=INPUT_HELP)
 @_data_options
 @json_option
 @output_option
@@ -284,7 +286,9 @@ def diagnose(
     output: str | None,
     **given: Any,
 ) -> None:
-    """List the pseudo-constant, pseudo-maximal and pseudo-minimal features.
+    """List the features that the data cannot pin down.
+
+    They are the pseudo-constant, pseudo-maximal and pseudo-minimal ones.
 
     \b
     Example:
@@ -300,7 +304,7 @@ def diagnose(
         lines = [f"{len(kinds.pop('features'))} features"]
         for kind, names in kinds.items():
             lines.append("\n  ".join([f"{len(names)} {kind.replace('_', '-')}", *names]))
-    inputs.print(lines, output)
+    inputs.print(lines, output, *_files_of(plugins))
 
 
 def _examples(inputs: Inputs, templates: list[Any], purpose: str | None = None) -> list["Example"]:
@@ -352,6 +356,10 @@ def _templates(features: str, plugins: Sequence[str]) -> list[Any]:
     return [*names, *map(Plugin, dict.fromkeys(plugins))]
 
 
+def _files_of(plugins: Sequence[str]) -> list[str]:
+    return [plugin.rpartition(":")[0] for plugin in plugins]
+
+
 def _fit(estimator: str, sigma: float | None, sweeps: int, seed: int) -> Callable[..., "Model"]:
     from factored_astar import loglinear
 
@@ -361,7 +369,7 @@ def _fit(estimator: str, sigma: float | None, sweeps: int, seed: int) -> Callabl
 
 
 def _refuse_to_overwrite(output: str, sources: Sequence[str]) -> None:
-    if any(Path(source).resolve() == Path(output).resolve() for source in sources):
+    if would_overwrite(output, sources):
         raise InputError("is also an input; write the model to another file", output)
 
 

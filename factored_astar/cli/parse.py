@@ -153,6 +153,7 @@ def command(
         output=output,
         jobs=jobs,
         scheduler=scheduler,
+        also_read=[model],
     )
 
 

@@ -58,7 +58,8 @@ def command(
     if parser._model.projections is None:
         raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
     task = Answering(_Scoring(parser), _write)
-    answer_records(task, sources_of(treebank, text), _read, form="json", output=output, jobs=jobs)
+    sources = sources_of(treebank, text)
+    answer_records(task, sources, _read, form="json", output=output, jobs=jobs, also_read=[model])
 
 
 def _read(source: Source) -> Iterator[Record]:

@@ -87,7 +87,7 @@ class Model:
             raise InputError("not a log-linear model", source)
         if content.get("version") != _VERSION:
             raise InputError(
-                f"the model has format version {content.get('version')}, and this release reads "
+                f"the model has format version {content.get('version')!r}, and this release reads "
                 f"version {_VERSION}; upgrade factored-astar",
                 source,
             )

@@ -1,6 +1,7 @@
-"""The outputs of foma, HFST and lttoolbox, for machines that they compiled."""
+"""The outputs of foma, HFST, lttoolbox and IRSTLM, for machines that they compiled."""
 
 import itertools
+import math
 import random
 import re
 import shutil
@@ -160,3 +161,20 @@ def test_apertiums_english_analyser(flags, tmp_path):
             theirs[word] = set() if whole[1].startswith("*") else set(whole[1].split("/"))
     assert ours(att, theirs) == theirs
     assert sum(map(bool, theirs.values())) > 1000
+
+
+@needs("irstlm")
+def test_a_language_model_of_irstlm(tmp_path):
+    rng, text, model = random.Random(0), tmp_path / "text", tmp_path / "model.arpa"
+    sentences = [rng.choices(STEMS[:12], k=rng.randint(1, 8)) for _ in range(600)]
+
+    def write(part):
+        text.write_text("".join(f"<s> {' '.join(words)} </s>\n" for words in part), "utf-8")
+
+    write(sentences[:300])
+    call("irstlm", "tlm", f"-tr={text}", "-n=3", "-lm=wb", "-bo=yes", f"-o={model}")
+    write(sentences[300:])
+    report = call("irstlm", "compile-lm", model, f"--eval={text}", "--debug=1")
+    scorer = Composition([Transducer.read(model)])
+    total = sum(scorer.search(words).cost for words in sentences[300:]) / math.log(10)
+    assert total == pytest.approx(float(re.search(r"logPr=-(\S+)", report)[1]), abs=0.01)

@@ -288,10 +288,13 @@ def test_wildcards_past_the_limit(monkeypatch):
         (gzip.compress(b"##foma-net 1.0##\n"), "write att"),
         (b"\x5c\xf3\xb2\x7e\1\0\0\0", "farextract"),
         (b"mmap lm http://", "ARPA"),
+        (b"iARPA\n\n\\data\\\n", "compile-lm"),
+        (b"blmt 3 1635", "compile-lm"),
+        (b"qARPA 3 256 256 256\n\n\\data\\\n", "quantize-lm"),
         (b"network(n).\narc(n, 0, 1, a).", "hfst-txt2fst -p"),
         (b"a\0\0\1\2\3\0\0", "fstprint .*lt-print"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_other_formats_are_named_with_their_converter(tmp_path, content, command):
     (tmp_path / "m").write_bytes(content)

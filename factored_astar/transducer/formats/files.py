@@ -21,14 +21,21 @@ from factored_astar.transducer.formats import arpa, att, openfst
 from factored_astar.transducer.formats.listing import Listing, Options
 
 _PREAMBLE_LINES = 100  # of comments before an ARPA model's \data\
+_FROM_IRSTLM = "compile-lm --text=yes {} out.arpa"
 _OTHER_FORMATS = [
     (rb"HFST3?\0", "a compiled HFST file", "hfst-fst2txt {}"),
     (rb"LTTB", "a compiled lttoolbox file", "lt-print -H {}"),
     (rb"##foma-net", "a compiled foma file", "foma -e 'load stack '{} -e 'write att out.att' -s"),
     (rb"\x5c\xf3\xb2\x7e|\x5c\x51\x56\x00", "an OpenFst archive", "farextract {}"),
+    (rb"blmt", "a compiled IRSTLM model", _FROM_IRSTLM),
+    # This looks like ARPA, but its probabilities have yet to be interpolated.
+    (rb"\s*iARPA\s", "IRSTLM's intermediate format", _FROM_IRSTLM),
     (rb"(#.*\n)*network\(", "a machine in Prolog", "hfst-txt2fst -p {} | hfst-fst2txt"),
 ]
-_KENLM = b"mmap lm "
+_IRREVERSIBLE = [
+    (rb"mmap lm ", "a compiled KenLM model", "build_binary"),
+    (rb"\s*qARPA\s|Qblmt", "a quantised IRSTLM model", "quantize-lm"),
+]
 _CONVERTERS = (
     "fstprint (OpenFst), hfst-fst2txt (HFST), lt-print (lttoolbox) or fst-print (SFST) "
     "turns a compiled machine into text"
@@ -70,9 +77,9 @@ def _refuse_other_formats(opening: bytes, name: str) -> None:
     for signature, kind, command in _OTHER_FORMATS:
         if re.match(signature, opening):
             raise InputError(f"{kind}; convert it with: {command.format(quote(name))}", name)
-    if opening.startswith(_KENLM):
-        cause = "a compiled KenLM model; give the ARPA file that build_binary made it from"
-        raise InputError(cause, name)
+    for signature, kind, command in _IRREVERSIBLE:
+        if re.match(signature, opening):
+            raise InputError(f"{kind}; give the ARPA file that {command} made it from", name)
 
 
 @dataclass(frozen=True)
