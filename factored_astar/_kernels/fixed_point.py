@@ -17,7 +17,10 @@ MAX_LOCAL = 200 * SCALE
 
 
 def to_fixed(nats: ArrayLike) -> np.ndarray:
-    """Round scores in nats to int32 fixed point; minus infinity becomes `IMPOSSIBLE`."""
+    """Round scores in nats to int32 fixed point; minus infinity becomes `IMPOSSIBLE`.
+
+    What is not a number, after an overflow, becomes the lowest score.
+    """
     values = np.asarray(nats)
-    fixed = np.rint(np.clip(values * SCALE, -MAX_LOCAL, MAX_LOCAL)).astype(np.int32)
+    fixed = np.rint(np.fmin(np.fmax(values * SCALE, -MAX_LOCAL), MAX_LOCAL)).astype(np.int32)
     return np.where(values == -np.inf, np.int32(IMPOSSIBLE), fixed)

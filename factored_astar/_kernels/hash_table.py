@@ -12,13 +12,15 @@ EMPTY = -1
 KEY, VALUE = 0, 1
 
 
-@kernel
-def new_table(entries: int) -> np.ndarray:
+def empty_table(entries: int) -> np.ndarray:
     """Return an empty table with room for `entries` keys."""
     rows = 16
     while rows < 2 * entries:
         rows *= 2
     return np.full((rows, 2), EMPTY, np.int64)
+
+
+new_table = kernel(empty_table)  # the same, for kernels
 
 
 @inline

@@ -48,6 +48,11 @@ def lean_inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def plain(function: Function) -> Function:
+    """A compiled function as Python, which needs no compiling and may take arrays for numbers."""
+    return getattr(function, "py_func", function)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, options))
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -26,6 +27,13 @@ def _has_avx512() -> bool:
 
 # Six accumulators of this many lanes nearly fill the registers.
 WIDE_LANES = 64 if _has_avx512() else 16
+
+
+def aligned(size: int) -> np.ndarray:
+    """Room for so many int32, from the start of a cache line, so that vectors straddle none."""
+    spare = np.empty(size + LANES, np.int32)
+    first = -spare.__array_interface__["data"][0] // 4 % LANES
+    return spare[first : first + size]
 
 
 class Vector(types.Type):

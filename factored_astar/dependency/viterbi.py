@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE
-from factored_astar._kernels.jit import inline, kernel, lean_inline
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 
 
 class DependencyScores(NamedTuple):
@@ -48,38 +48,44 @@ def completion_bound(inside: np.ndarray, outside: np.ndarray, head: int, i: int,
     return min(outside[head, i] - inside[head, j], outside[head, j] - inside[head, i])
 
 
+class Extras(NamedTuple):
+    """Further scores for a tree, or else counts of how often one pays each of them."""
+
+    head: np.ndarray  # [head]
+    left_start: np.ndarray  # [boundary] for each left dependent whose phrase starts there
+    right_start: np.ndarray  # [boundary]
+    right_end: np.ndarray  # [boundary]
+
+
 class _Tables(NamedTuple):
     """Inside scores, or outside scores, of each kind of item."""
 
     half: np.ndarray  # [head, boundary]
-    closed: np.ndarray  # [boundary, head] a half with its stop paid
+    closed: np.ndarray  # [head, boundary] a half with its stop paid
     arc: np.ndarray  # [head, dependent]
 
 
-@kernel
-def inside_outside(scores: DependencyScores) -> Halves:
-    heads, length = len(scores.position), len(scores.first_head) - 1
-    inside, outside = _blank_tables(heads, length), _blank_tables(heads, length)
-    for reach in range(length):
-        _inside_step(scores, inside, reach)
-    best = IMPOSSIBLE
-    for head in range(heads):
-        left, right = inside.closed[0, head], inside.closed[length, head]
-        best = max(best, scores.root[head] + left + right)
-        outside.closed[0, head] = scores.root[head] + right
-        outside.closed[length, head] = scores.root[head] + left
-    for reach in range(length - 1, -1, -1):
-        _outside_step(scores, inside, outside, reach)
+def inside_outside(scores: DependencyScores, extras: Extras | None = None) -> Halves:
+    """A head's extra score is in its left halves, and a dependent's in the half that takes it."""
+    inside, outside = _blank_tables(scores), _blank_tables(scores)
+    best = _fill_inside(scores, extras, inside)
+    _fill_outside(scores, extras, inside, outside)
     return Halves(inside.half, outside.half, best)
 
 
-@inline
-def _blank_tables(heads: int, length: int) -> _Tables:
-    return _Tables(
-        np.full((heads, length + 1), IMPOSSIBLE, np.int32),
-        np.full((length + 1, heads), IMPOSSIBLE, np.int32),
-        np.full((heads, heads), IMPOSSIBLE, np.int32),
-    )
+def best_tree(scores: DependencyScores, extras: Extras, counts: Extras) -> int:
+    """Return the best score, and add to `counts` the extras that a tree with that score pays."""
+    inside = _blank_tables(scores)
+    best = _fill_inside(scores, extras, inside)
+    top = (scores.root + inside.closed[:, 0] + inside.closed[:, -1]).argmax()
+    _retrace(scores, extras, inside, top, counts, np.empty((2 * len(scores.first_head), 2), int))
+    return best
+
+
+def _blank_tables(scores: DependencyScores) -> _Tables:
+    heads, boundaries = scores.stop.shape
+    half, closed = np.full((2, heads, boundaries), IMPOSSIBLE, np.int32)
+    return _Tables(half, closed, np.full((heads, heads), IMPOSSIBLE, np.int32))
 
 
 @lean_inline
@@ -89,49 +95,135 @@ def _between(low: int, high: int) -> range:
 
 
 @lean_inline
-def _inside_step(scores: DependencyScores, inside: _Tables, reach: int) -> None:
-    """Build the arcs and halves that extend `reach` words from their head."""
-    position, first_head, distance, attach, stop, _ = scores
-    half, closed, arc = inside
-    for head in range(len(position)):
-        here = position[head]
-        for rightward in range(2):
-            word = here + reach if rightward else here - reach
-            if not 0 <= word < len(distance):
-                continue
-            near, far, edge = min(here, word), max(here, word), word + rightward
-            for dependent in _between(first_head[word], first_head[word + 1]):
-                best = IMPOSSIBLE
-                for k in _between(near + 1, far + 1):
-                    local = attach[np.uint32(distance[here, k]), head, dependent]
-                    best = max(best, half[head, k] + local + closed[k, dependent])
-                arc[head, dependent] = best
-            best = IMPOSSIBLE if reach else 0
-            for dependent in _between(first_head[near + rightward], first_head[far + rightward]):
-                best = max(best, arc[head, dependent] + closed[edge, dependent])
-            half[head, edge], closed[edge, head] = best, best + stop[head, edge]
+def _near_extra(extras: Extras | None, rightward: int, boundary: int) -> int:
+    if extras is None:
+        return 0
+    return extras.right_start[boundary] * rightward
 
 
 @lean_inline
-def _outside_step(scores: DependencyScores, inside: _Tables, outside: _Tables, reach: int) -> None:
-    """Retrace `_inside_step`, passing outside scores down to the items that it used."""
-    position, first_head, distance, attach, stop, _ = scores
+def _far_extra(extras: Extras | None, rightward: int, boundary: int) -> int:
+    if extras is None:
+        return 0
+    return extras.right_end[boundary] if rightward else extras.left_start[boundary]
+
+
+@lean_kernel
+def _fill_inside(scores: DependencyScores, extras: Extras | None, inside: _Tables) -> int:
+    """Build the arcs and halves that extend 0, 1, 2... words from their head."""
+    position, first_head, distance, attach, stop, root = scores
+    half, closed, arc = inside
+    length = len(distance)
+    for reach in range(length):
+        for head in _between(0, len(position)):
+            here = np.uint32(position[head])
+            for rightward in range(2):
+                word = here + reach if rightward else here - reach
+                if not 0 <= word < length:
+                    continue
+                low, edge = word - reach * rightward, np.uint32(word + rightward)
+                high = low + reach
+                for dependent in _between(wide(first_head[word]), wide(first_head[word + 1])):
+                    best = wide(IMPOSSIBLE)
+                    for k in _between(low + 1, high + 1):
+                        local = attach[np.uint32(distance[here, k]), head, dependent]
+                        local += _near_extra(extras, rightward, k)
+                        best = max(best, half[head, k] + local + closed[dependent, k])
+                    arc[head, dependent] = best
+                best = wide(IMPOSSIBLE)
+                first, end = first_head[low + rightward], first_head[high + rightward]
+                for dependent in _between(wide(first), wide(end)):
+                    best = max(best, arc[head, dependent] + closed[dependent, edge])
+                best = best + _far_extra(extras, rightward, edge) if reach else 0
+                if extras is not None and reach == rightward == 0:
+                    best += extras.head[head]
+                half[head, edge], closed[head, edge] = best, best + stop[head, edge]
+    best = wide(IMPOSSIBLE)
+    for head in _between(0, len(position)):
+        best = max(best, root[head] + closed[head, 0] + closed[head, length])
+    return best
+
+
+@lean_kernel
+def _fill_outside(
+    scores: DependencyScores, extras: Extras | None, inside: _Tables, outside: _Tables
+) -> None:
+    """Go back through `_fill_inside`, passing outside scores down to the items that it used."""
+    position, first_head, distance, attach, stop, root = scores
     half, closed, arc = inside
     half_out, closed_out, arc_out = outside
-    for head in range(len(position)):
-        here = position[head]
-        for rightward in range(2):
-            word = here + reach if rightward else here - reach
-            if not 0 <= word < len(distance):
-                continue
-            near, far, edge = min(here, word), max(here, word), word + rightward
-            above = max(half_out[head, edge], closed_out[edge, head] + stop[head, edge])
-            half_out[head, edge] = above
-            for other in _between(first_head[near + rightward], first_head[far + rightward]):
-                arc_out[head, other] = max(arc_out[head, other], above + closed[edge, other])
-                closed_out[edge, other] = max(closed_out[edge, other], above + arc[head, other])
-            for other in _between(first_head[word], first_head[word + 1]):
-                for k in _between(near + 1, far + 1):
-                    above = arc_out[head, other] + attach[np.uint32(distance[here, k]), head, other]
-                    half_out[head, k] = max(half_out[head, k], above + closed[k, other])
-                    closed_out[k, other] = max(closed_out[k, other], above + half[head, k])
+    length = len(distance)
+    for head in _between(0, len(position)):
+        closed_out[head, 0] = root[head] + closed[head, length]
+        closed_out[head, length] = root[head] + closed[head, 0]
+    for reach in range(length - 1, -1, -1):
+        for head in _between(0, len(position)):
+            here = np.uint32(position[head])
+            for rightward in range(2):
+                word = here + reach if rightward else here - reach
+                if not 0 <= word < length:
+                    continue
+                low, edge = word - reach * rightward, np.uint32(word + rightward)
+                high = low + reach
+                above = max(wide(half_out[head, edge]), closed_out[head, edge] + stop[head, edge])
+                half_out[head, edge] = above
+                above += _far_extra(extras, rightward, edge)
+                first, end = first_head[low + rightward], first_head[high + rightward]
+                for other in _between(wide(first), wide(end)):
+                    _raise(arc_out, head, other, above + closed[other, edge])
+                    _raise(closed_out, other, edge, above + arc[head, other])
+                for other in _between(wide(first_head[word]), wide(first_head[word + 1])):
+                    for k in _between(low + 1, high + 1):
+                        above = arc_out[head, other] + _near_extra(extras, rightward, k)
+                        above += attach[np.uint32(distance[here, k]), head, other]
+                        _raise(half_out, head, k, above + closed[other, k])
+                        _raise(closed_out, other, k, above + half[head, k])
+
+
+@lean_inline
+def _raise(table: np.ndarray, row: int, column: int, score: int) -> None:
+    table[row, column] = max(wide(table[row, column]), score)
+
+
+@lean_kernel
+def _retrace(
+    scores: DependencyScores,
+    extras: Extras,
+    inside: _Tables,
+    top: int,
+    counts: Extras,
+    stack: np.ndarray,
+) -> None:
+    """Take apart the best halves of `top`. The `stack` holds those still whole."""
+    position, first_head, distance, attach, _, _ = scores
+    half, closed, arc = inside
+    stack[0, 0], stack[0, 1], stack[1, 0], stack[1, 1] = top, 0, top, len(distance)
+    counts.head[top] += 1
+    depth = 2
+    while depth > 0:
+        head, edge = stack[depth - 1, 0], stack[depth - 1, 1]
+        here = wide(position[head])
+        if here <= edge <= here + 1:
+            depth -= 1
+            continue
+        rightward = wide(edge > here)
+        first, end = (here + 1, edge) if rightward else (edge, here)
+        best, dependent = wide(2 * IMPOSSIBLE), wide(first_head[first])
+        for other in range(first_head[first], first_head[end]):
+            if arc[head, other] + closed[other, edge] > best:
+                best, dependent = arc[head, other] + closed[other, edge], other
+        word = wide(position[dependent])
+        best, near = wide(2 * IMPOSSIBLE), max(here, word)
+        for k in range(min(here, word) + 1, max(here, word) + 1):
+            score = half[head, k] + attach[distance[here, k], head, dependent]
+            score += closed[dependent, k] + extras.right_start[k] * rightward
+            if score > best:
+                best, near = score, k
+        counts.head[dependent] += 1
+        counts.left_start[edge] += 1 - rightward
+        counts.right_start[near] += rightward
+        counts.right_end[edge] += rightward
+        stack[depth - 1, 1] = near
+        stack[depth, 0], stack[depth, 1] = dependent, near
+        stack[depth + 1, 0], stack[depth + 1, 1] = dependent, edge
+        depth += 2

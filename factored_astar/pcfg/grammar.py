@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar._kernels.jit import lean_inline
+from factored_astar._kernels.jit import lean_inline, plain
 from factored_astar._kernels.vectors import LANES
 from factored_astar.treebank.binarise import WORD_TOP, Kind, State, StateRule
 from factored_astar.treebank.tree import ROOT
 
 NO_ANCHOR = -1
+PAIR_RUN = 32  # `Rules.pairs` is padded to a multiple of this, with pairs that have no rules
 
 
 class Rules(NamedTuple):
@@ -32,7 +33,7 @@ class Rules(NamedTuple):
     head_is_left: np.ndarray  # [rule]
     anchor: np.ndarray  # [rule] the row of `PhraseScores.anchors` that it pays, or NO_ANCHOR
     state_anchor: np.ndarray  # [state] the anchor of every binary rule that builds it
-    pair_start: np.ndarray  # [pair + 1] runs of binary rules with the same two children
+    pairs: np.ndarray  # [pair, 4] two children, their first binary rule and their end rule
     parent_start: np.ndarray  # [state + 1] runs of `by_parent`
     by_parent: np.ndarray  # [rule] rule numbers, sorted by parent
 
@@ -48,6 +49,18 @@ class PhraseScores(NamedTuple):
     anchors: np.ndarray  # [anchor, cell] with `padded_cells` columns
 
 
+class Joins(NamedTuple):
+    """Extra scores for each binary rule, by the side and the boundaries of its dependent.
+
+    Each has `LANES` entries to spare. Where a left dependent ends needs no score of its own:
+    every boundary is a split just once, so that would only offset `right_start`.
+    """
+
+    left_start: np.ndarray  # [boundary]
+    right_start: np.ndarray  # [boundary]
+    right_end: np.ndarray  # [boundary]
+
+
 @lean_inline
 def cell(length: int, start: int, width: int) -> int:
     """Number the spans of a sentence by width, then start, so that a vector holds many starts."""
@@ -56,7 +69,7 @@ def cell(length: int, start: int, width: int) -> int:
 
 def span_cell(length: int, start: Any, end: Any) -> Any:
     """`cell` outside kernels, for numbers or arrays."""
-    return getattr(cell, "py_func", cell)(length, start, end - start)
+    return plain(cell)(length, start, end - start)
 
 
 @lean_inline
@@ -161,8 +174,11 @@ def _index(table: np.ndarray, tag_count: int, root: int, anchor_count: int) -> R
 
     state_anchor = np.full(state_count, NO_ANCHOR, np.int32)
     state_anchor[parent[binary]] = anchor[binary]
-    pairs = left[binary].astype(np.int64) * state_count + right[binary]
-    pair_start = np.flatnonzero(np.diff(pairs, prepend=-1, append=-2)[: binary_count + 1])
+    children = left[binary].astype(np.int64) * state_count + right[binary]
+    firsts = np.flatnonzero(np.diff(children, prepend=-1))
+    ends = np.append(firsts, binary_count)[1:]
+    pairs = np.zeros((len(firsts) + -len(firsts) % PAIR_RUN, 4), np.uint32)
+    pairs[: len(firsts)] = np.transpose([left[firsts], right[firsts], firsts, ends])
     by_parent = np.argsort(parent, kind="stable")
     parent_start = np.searchsorted(parent[by_parent], np.arange(state_count + 1))
     return Rules(
@@ -176,7 +192,7 @@ def _index(table: np.ndarray, tag_count: int, root: int, anchor_count: int) -> R
         head_is_left,
         anchor,
         state_anchor,
-        pair_start.astype(np.int32),
+        pairs,
         parent_start.astype(np.int32),
         by_parent.astype(np.int32),
     )

@@ -4,17 +4,20 @@
                       rule + anchor[i, j] + inside[B, i, k] + inside[C, k, j]
 
 One vector holds 16 spans of the same width. Rules with the same children share the loop over
-splits, and that loop visits only the widths at which both children can stand.
+splits, and that loop visits only the widths at which both children can stand. Most of a large
+grammar cannot stand at all, unpredictably, so pairs are first sifted without a branch.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
-from factored_astar._kernels.jit import kernel, lean_inline, wide
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar._kernels.vectors import (
     LANES,
+    aligned,
     any_above,
     following,
     keep_first,
@@ -24,7 +27,15 @@ from factored_astar._kernels.vectors import (
     store,
     where_above,
 )
-from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseScores, Rules, cell, padded_cells
+from factored_astar.pcfg.grammar import (
+    NO_ANCHOR,
+    PAIR_RUN,
+    Joins,
+    PhraseScores,
+    Rules,
+    cell,
+    padded_cells,
+)
 
 
 class InsideChart(NamedTuple):
@@ -37,33 +48,51 @@ class InsideChart(NamedTuple):
     best: int  # of the root over the whole sentence, or IMPOSSIBLE
 
 
-@kernel
-def inside_pass(rules: Rules, scores: PhraseScores, inside: np.ndarray) -> InsideChart:
+class _Pending(NamedTuple):
+    """The width in hand."""
+
+    scores: np.ndarray  # [state * lanes + start] the best so far
+    lanes: int
+    offered: np.ndarray  # [state] whether a rule has offered it a score
+
+
+def inside_pass(
+    rules: Rules, scores: PhraseScores, inside: np.ndarray, joins: Joins | None = None
+) -> InsideChart:
     """Fill `inside`, a buffer of at least states * padded_cells(length) whatever it holds."""
     length, states = len(scores.tags), len(rules.state_anchor)
     narrowest, widest = np.full(states, length + 1, np.int32), np.zeros(states, np.int32)
-    chart = InsideChart(length, inside, narrowest, widest, 0)
-    # The best score so far for each state and start, at the width in hand.
-    pending = np.empty(states * whole_vectors(length), np.int32)
-
-    for width in range(1, length + 1):
-        lanes = whole_vectors(length - width + 1)
-        pending[: states * lanes] = IMPOSSIBLE
-        if width == 1:
-            for word in range(length):
-                for tag in range(rules.tag_count):
-                    pending[tag * lanes + word] = scores.tags[word, tag]
-            _commit(rules, scores, chart, pending, width, wide(0), rules.tag_count)
-        else:
-            _apply_binary(rules, scores, chart, pending, width)
-            _commit(rules, scores, chart, pending, width, rules.tag_count, rules.first_top)
-        _apply_unary(rules, scores, chart, pending, width)
-        _commit(rules, scores, chart, pending, width, rules.first_top, states)
-
-    best = IMPOSSIBLE
-    if widest[rules.root] == length:
-        best = inside[rules.root * padded_cells(length) + cell(length, 0, length)]
+    lanes = -(-length // LANES) * LANES
+    pending = _Pending(aligned(states * lanes), lanes, np.zeros(states, np.uint8))
+    pending.scores.fill(IMPOSSIBLE)
+    pending.scores.reshape(states, lanes)[: rules.tag_count, :length] = scores.tags.T
+    pending.offered[: rules.tag_count] = 1
+    chart = InsideChart(length, inside, narrowest, widest, IMPOSSIBLE)
+    best = _fill(rules, scores.rules, scores.anchors, joins, chart, pending)
     return InsideChart(length, inside, narrowest, widest, best)
+
+
+@lean_kernel
+def _fill(
+    rules: Rules,
+    rule_scores: np.ndarray,
+    anchors: np.ndarray,
+    joins: Joins | None,
+    chart: InsideChart,
+    pending: _Pending,
+) -> int:
+    length, states = chart.length, len(rules.state_anchor)
+    for width in range(1, length + 1):
+        for unary in range(2):
+            if unary:
+                _apply_unary(rules, rule_scores, anchors, chart, pending, width)
+            else:
+                _apply_binary(rules, rule_scores, joins, chart, pending, width)
+            first, end = (rules.first_top, states) if unary else (0, rules.first_top)
+            _commit(rules.state_anchor, anchors, chart, pending, width, first, end)
+    if chart.widest[rules.root] < length:
+        return IMPOSSIBLE
+    return chart.inside[rules.root * padded_cells(length) + cell(length, 0, length)]
 
 
 @lean_inline
@@ -84,91 +113,131 @@ def pair_splits(
     rules: Rules, narrowest: np.ndarray, widest: np.ndarray, pair: int, width: int
 ) -> tuple[int, int, int, int, int, int]:
     """A pair's first rule and end rule, its two children, and their `split_range`."""
-    first, end = rules.pair_start[np.uint32(pair)], rules.pair_start[np.uint32(pair + 1)]
-    left, right = rules.left[np.uint32(first)], rules.right[np.uint32(first)]
-    low, high = split_range(narrowest, widest, np.uint32(left), np.uint32(right), width)
+    first, end = rules.pairs[np.uint32(pair), 2], rules.pairs[np.uint32(pair), 3]
+    left, right = rules.pairs[np.uint32(pair), 0], rules.pairs[np.uint32(pair), 1]
+    low, high = split_range(narrowest, widest, left, right, width)
     return wide(first), wide(end), wide(left), wide(right), low, high
 
 
 @lean_inline
+def _wide_enough(pairs: np.ndarray, widest: np.ndarray, width: int, first: int) -> int:
+    """A bit for each pair of a run, from `first`: whether its children can add up to `width`."""
+    bits = wide(0)
+    for place in range(PAIR_RUN):
+        pair = np.uint64(first + place)
+        bits |= wide(widest[pairs[pair, 0]] + widest[pairs[pair, 1]] >= width) << place
+    return bits
+
+
+@lean_inline
 def _apply_binary(
-    rules: Rules, scores: PhraseScores, chart: InsideChart, pending: np.ndarray, width: int
+    rules: Rules,
+    rule_scores: np.ndarray,
+    joins: Joins | None,
+    chart: InsideChart,
+    pending: _Pending,
+    width: int,
 ) -> None:
     length, inside, narrowest, widest, _ = chart
-    stride, lanes = padded_cells(length), whole_vectors(length - width + 1)
-    for start in range(0, lanes, LANES):
-        for pair in range(len(rules.pair_start) - 1):
-            rule, end, left, right, split, high = pair_splits(rules, narrowest, widest, pair, width)
-            if split > high:
-                continue
-            best = splat(np.int32(IMPOSSIBLE))
-            at_left = left * stride + cell(length, start, split)
-            at_right = right * stride + cell(length, start + split, width - split)
+    stride, run, bits = padded_cells(length), -PAIR_RUN, wide(0)
+    while bits or run + PAIR_RUN < len(rules.pairs):
+        if not bits:
+            run += PAIR_RUN
+            bits = _wide_enough(rules.pairs, widest, width, run)
+            continue
+        pair, bits = run + trailing_zeros(bits), bits & (bits - 1)
+        first, end, left, right, low, high = pair_splits(rules, narrowest, widest, pair, width)
+        if low > high:
+            continue
+        left, right = left * stride, right * stride + low
+        left, right = left + cell(length, 0, low), right + cell(length, 0, width - low)
+        start = wide(0)
+        while start <= length - width:
+            leftward = rightward = splat(np.int32(IMPOSSIBLE))  # by the dependent's side
+            split, at_left, at_right = low, left + start, right + start
             while split <= high:
-                best = maximum(best, load(inside, at_left) + load(inside, at_right))
+                both = load(inside, at_left) + load(inside, at_right)
+                leftward = maximum(leftward, both)
+                if joins is not None:
+                    rightward = maximum(rightward, both + load(joins.right_start, start + split))
                 at_left += length - split + 1
                 at_right -= length - width + split + 1
                 split = following(split)
+            if joins is not None:
+                leftward = leftward + load(joins.left_start, start)
+                rightward = rightward + load(joins.right_end, start + width)
+            rule = first
             while rule < end:
-                at = rules.parent[np.uint32(rule)] * lanes + start
-                score = best + splat(scores.rules[np.uint32(rule)])
-                store(pending, at, maximum(load(pending, at), score))
+                best = leftward
+                if joins is not None and rules.head_is_left[np.uint32(rule)]:
+                    best = rightward
+                score = best + splat(rule_scores[np.uint32(rule)])
+                _offer(pending, rules.parent[np.uint32(rule)], start, score)
                 rule = following(rule)
+            start = following(start + LANES - 1)
 
 
 @lean_inline
 def _apply_unary(
-    rules: Rules, scores: PhraseScores, chart: InsideChart, pending: np.ndarray, width: int
+    rules: Rules,
+    rule_scores: np.ndarray,
+    anchors: np.ndarray,
+    chart: InsideChart,
+    pending: _Pending,
+    width: int,
 ) -> None:
     length, inside, _, widest, _ = chart
-    anchors, rule_scores = scores.anchors, scores.rules
-    parent, child, anchor = rules.parent, rules.left, rules.anchor
-    stride, lanes, row = (
-        padded_cells(length),
-        whole_vectors(length - width + 1),
-        cell(length, 0, width),
-    )
-    for start in range(0, lanes, LANES):
-        for rule in range(np.uint32(rules.binary_count), np.uint32(len(parent))):
-            if widest[np.uint32(child[rule])] != width:
-                continue
-            below = load(inside, child[rule] * stride + row + start)
-            local = load(anchors, anchor[rule] * stride + row + start) + splat(rule_scores[rule])
-            at = parent[rule] * lanes + start
-            store(pending, at, maximum(load(pending, at), below + local))
+    stride, row = padded_cells(length), cell(length, 0, width)
+    for rule in range(np.uint32(rules.binary_count), np.uint32(len(rules.parent))):
+        child, start = rules.left[rule], wide(0)
+        while start <= length - width and widest[np.uint32(child)] == width:
+            below = load(inside, child * stride + row + start)
+            local = load(anchors, rules.anchor[rule] * stride + row + start)
+            _offer(pending, rules.parent[rule], start, below + local + splat(rule_scores[rule]))
+            start = following(start + LANES - 1)
+
+
+@lean_inline
+def _offer(pending: _Pending, state: int, start: int, score: Any) -> None:
+    at = state * pending.lanes + start
+    store(pending.scores, at, maximum(load(pending.scores, at), score))
+    pending.offered[np.uint32(state)] = 1
 
 
 @lean_inline
 def _commit(
-    rules: Rules,
-    scores: PhraseScores,
+    state_anchor: np.ndarray,
+    anchors: np.ndarray,
     chart: InsideChart,
-    pending: np.ndarray,
+    pending: _Pending,
     width: int,
     first_state: int,
     end_state: int,
 ) -> None:
     """Add the states' anchors, and move those that are possible somewhere into the chart."""
     length, inside, narrowest, widest, _ = chart
-    anchors, state_anchor = scores.anchors, rules.state_anchor
-    starts = length - width + 1
-    stride, lanes, row = padded_cells(length), whole_vectors(starts), cell(length, 0, width)
+    scores, lanes, offered = pending
+    starts, stride, row = length - width + 1, padded_cells(length), cell(length, 0, width)
     impossible, possible = splat(np.int32(IMPOSSIBLE)), splat(np.int32(POSSIBLE))
     for state in range(np.uint32(first_state), np.uint32(end_state)):
-        live = False
-        for start in range(0, lanes, LANES):
-            score = load(pending, state * lanes + start)
+        if not offered[state]:
+            continue
+        offered[state], live, start = 0, False, wide(0)
+        # A vector may spill into the next width's row, which is written later or never read.
+        while start < starts:
+            score = load(scores, state * lanes + start)
+            store(scores, state * lanes + start, impossible)
             if state_anchor[state] != NO_ANCHOR:
                 score = score + load(anchors, state_anchor[state] * stride + row + start)
             score = keep_first(score, starts - start, impossible)
             live |= any_above(score, possible)
-            store(pending, state * lanes + start, where_above(score, possible, score, impossible))
-        if not live:
-            continue
-        if widest[state] > 0:
-            for skipped in range(cell(length, 0, widest[state] + 1), row, LANES):
-                store(inside, state * stride + skipped, impossible)
-        # A vector may spill into the next width's row, which is written later or never read.
-        for start in range(0, lanes, LANES):
-            store(inside, state * stride + row + start, load(pending, state * lanes + start))
-        narrowest[state], widest[state] = min(narrowest[state], width), width
+            score = where_above(score, possible, score, impossible)
+            store(inside, state * stride + row + start, score)
+            start = following(start + LANES - 1)
+        if live:
+            skipped = cell(length, 0, widest[state] + 1) if widest[state] > 0 else row
+            while skipped < row:
+                at = state * stride + skipped
+                store(inside, at, keep_first(impossible, row - skipped, load(inside, at)))
+                skipped = following(skipped + LANES - 1)
+            narrowest[state], widest[state] = min(narrowest[state], width), width

@@ -126,7 +126,7 @@ def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: i
     length, (_, rows, lanes) = len(weights.tags), inside.shape
     starts = length - width + 1
     for start in range(0, starts, LANES):
-        for pair in range(len(rules.pair_start) - 1):
+        for pair in range(len(rules.pairs)):
             rule, end, left, right, split, high = pair_splits(rules, narrowest, widest, pair, width)
             if split > high:
                 continue
@@ -239,7 +239,7 @@ def _binary_outside(
             store(outside, at, where_above(marginal, negligible, above, zero))
 
     for start in range(0, starts, LANES):
-        for pair in range(len(rules.pair_start) - 1):
+        for pair in range(len(rules.pairs)):
             first, end, left, right, split, high = pair_splits(
                 rules, narrowest, widest, pair, width
             )

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.fixed_point import POSSIBLE
-from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
-from factored_astar._kernels.jit import kernel, lean_inline
-from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseScores, Rules, cell, padded_cells
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, empty_table, find_slot
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
+from factored_astar.pcfg.grammar import NO_ANCHOR, Joins, PhraseScores, Rules, cell, padded_cells
 from factored_astar.pcfg.inside import InsideChart, split_range
 
 NONE = -1
@@ -32,83 +32,115 @@ class CutForest(NamedTuple):
     overflowed: bool  # there was no room for it all, so the rest means nothing
 
 
-@kernel
 def outside_pass(
-    rules: Rules, scores: PhraseScores, chart: InsideChart, floor: int, capacity: int
+    rules: Rules,
+    scores: PhraseScores,
+    chart: InsideChart,
+    floor: int,
+    capacity: int,
+    joins: Joins | None = None,
 ) -> CutForest:
-    """Return the forest above `floor`, if it has at most `capacity` hyperedges."""
-    length, inside, narrowest, widest, _ = chart
-    rule_scores, anchors, by_parent = scores.rules, scores.anchors, rules.by_parent
-    lefts, rights, rule_anchor = rules.left, rules.right, rules.anchor
-    stride, first_top = padded_cells(length), rules.first_top
+    """Return the forest above `floor`, if it has at most `capacity` hyperedges.
 
-    node_capacity = capacity // 2 + 3
-    nodes = np.empty((node_capacity, 5), np.int32)
+    `joins` count towards outside scores and the floor, but are not in LOCAL.
+    """
+    nodes = np.empty((capacity // 2 + 3, 5), np.int32)
     hyperedges = np.empty((capacity, 5), np.int32)
-    table = new_table(min(node_capacity, len(widest) * stride))
+    table = empty_table(min(len(nodes), len(chart.widest) * scores.anchors.shape[1]))
     # Layer 2w + 1 lists the unary-built nodes of width w, and 2w the rest. Entry 0 counts nodes.
-    layers = np.full(2 * length + 2, NONE, np.int32)
-    layers[0] = 0
-    _reach(nodes, table, layers, first_top, rules.root, 0, length, 0)
-
-    count, complete = 0, True
-    for layer in range(2 * length + 1, 1, -1):
-        node = layers[layer]
-        while node != NONE:
-            state, start, end = nodes[node, STATE], nodes[node, START], nodes[node, END]
-            width, here = end - start, cell(length, start, end - start)
-            for index in range(rules.parent_start[state], rules.parent_start[state + 1]):
-                rule = by_parent[index]
-                left, right = lefts[rule], rights[rule]
-                if right == NONE:
-                    low, high = max(width, narrowest[left]), min(width, widest[left])
-                else:
-                    low, high = split_range(narrowest, widest, left, right, width)
-                if low > high:
-                    continue
-                local = rule_scores[rule]
-                if rule_anchor[rule] != NO_ANCHOR:
-                    local += anchors[rule_anchor[rule], here]
-                above = nodes[node, OUTSIDE] + local
-                for split in range(low, high + 1):
-                    in_left, in_right = inside[left * stride + cell(length, start, split)], 0
-                    if right != NONE:
-                        in_right = inside[
-                            right * stride + cell(length, start + split, width - split)
-                        ]
-                    total = above + in_left + in_right
-                    if total < floor:
-                        complete &= total < POSSIBLE
-                        continue
-                    if count == capacity or layers[0] + 2 > node_capacity:
-                        return CutForest(nodes[:0], hyperedges[:0], False, True)
-                    middle = start + split
-                    edge = hyperedges[count]
-                    edge[PARENT], edge[RULE], edge[LOCAL], edge[RIGHT] = node, rule, local, NONE
-                    edge[LEFT] = _reach(
-                        nodes, table, layers, first_top, left, start, middle, total - in_left
-                    )
-                    if right != NONE:
-                        edge[RIGHT] = _reach(
-                            nodes, table, layers, first_top, right, middle, end, total - in_right
-                        )
-                    count += 1
-            node = nodes[node, _NEXT_IN_LAYER]
+    layers = np.full(2 * chart.length + 2, NONE, np.int32)
+    index = _NodeIndex(nodes, table, layers, rules.first_top)
+    count, complete = _cut(
+        rules, scores.rules, scores.anchors, joins, chart, floor, index, hyperedges
+    )
+    if count == NONE:
+        return CutForest(nodes[:0], hyperedges[:0], False, True)
     return CutForest(nodes[: layers[0]], hyperedges[:count], complete, False)
 
 
+class _NodeIndex(NamedTuple):
+    nodes: np.ndarray
+    table: np.ndarray  # hash table from (state, start, end)
+    layers: np.ndarray
+    first_top: int
+
+
+@lean_kernel
+def _cut(
+    rules: Rules,
+    rule_scores: np.ndarray,
+    anchors: np.ndarray,
+    joins: Joins | None,
+    chart: InsideChart,
+    floor: int,
+    index: _NodeIndex,
+    hyperedges: np.ndarray,
+) -> tuple[int, bool]:
+    """The number of hyperedges, or NONE if there is no room; and whether that is all there are."""
+    length, inside, narrowest, widest, _ = chart
+    nodes, _, layers, _ = index
+    stride, count, best_cut = padded_cells(length), wide(0), wide(IMPOSSIBLE)
+    layers[0] = 0
+    _reach(index, rules.root, 0, length, 0)
+    for layer in range(2 * length + 1, 1, -1):
+        node, width = layers[layer], layer >> 1
+        while node != NONE:
+            state, start = nodes[node, STATE], wide(nodes[node, START])
+            end, here = start + width, cell(length, start, width)
+            for place in range(rules.parent_start[state], rules.parent_start[state + 1]):
+                rule = np.uint32(rules.by_parent[np.uint32(place)])
+                left, right = wide(rules.left[rule]), wide(rules.right[rule])
+                if right == NONE:
+                    split, high = width, width if narrowest[left] <= width <= widest[left] else 0
+                else:
+                    split, high = split_range(
+                        narrowest, widest, np.uint32(left), np.uint32(right), width
+                    )
+                if split > high:
+                    continue
+                local = wide(rule_scores[rule])
+                if rules.anchor[rule] != NO_ANCHOR:
+                    local += anchors[rules.anchor[rule], here]
+                above = nodes[node, OUTSIDE] + local
+                at_left = left * stride + cell(length, start, split)
+                at_right = right * stride + cell(length, start + split, width - split)
+                while split <= high:
+                    in_left, middle = inside[np.uint64(at_left)], start + split
+                    in_right = 0 if right == NONE else inside[np.uint64(at_right)]
+                    total = above + in_left + in_right
+                    if joins is not None and right != NONE:
+                        total += join_score(joins, rules.head_is_left[rule], start, middle, end)
+                    at_left += length - split + 1
+                    at_right -= length - width + split + 1
+                    split += 1
+                    if total < floor:
+                        best_cut = max(best_cut, total)
+                        continue
+                    if count == len(hyperedges) or layers[0] + 2 > len(nodes):
+                        return NONE, False
+                    made = _reach(index, left, start, middle, total - in_left)
+                    other = NONE
+                    if right != NONE:
+                        other = _reach(index, right, middle, end, total - in_right)
+                    hyperedges[count, PARENT], hyperedges[count, RULE] = node, rule
+                    hyperedges[count, LEFT], hyperedges[count, RIGHT] = made, other
+                    hyperedges[count, LOCAL] = local
+                    count += 1
+            node = nodes[node, _NEXT_IN_LAYER]
+    return count, best_cut < POSSIBLE
+
+
 @lean_inline
-def _reach(
-    nodes: np.ndarray,
-    table: np.ndarray,
-    layers: np.ndarray,
-    first_top: int,
-    state: int,
-    start: int,
-    end: int,
-    outside: int,
-) -> int:
+def join_score(joins: Joins, head_is_left: int, start: int, split: int, end: int) -> int:
+    if head_is_left:
+        return joins.right_start[split] + joins.right_end[end]
+    return joins.left_start[start]
+
+
+@lean_kernel
+def _reach(index: _NodeIndex, state: int, start: int, end: int, outside: int) -> int:
     """Find or make a node, offer it an outside score, and return its number."""
+    nodes, table, layers, first_top = index
     key = (state * len(layers) + start) * len(layers) + end
     slot = find_slot(table, key)
     if table[slot, KEY] != EMPTY:

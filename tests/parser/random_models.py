@@ -23,7 +23,9 @@ WHOLES = [State(Kind.WHOLE, "P"), State(Kind.WHOLE, "Q")]
 PART = State(Kind.PART, "P")
 
 
-def random_grammar(random, binary_rules=9):
+def random_grammar(random, binary_rules=7):
+    """It derives every sentence."""
+
     def pick(options):
         return options[random.integers(len(options))]
 
@@ -33,9 +35,10 @@ def random_grammar(random, binary_rules=9):
         for top, whole in zip(PHRASES, WHOLES, strict=True)
     ]
     rules += [StateRule(ROOT, whole, chain=(whole.label,)) for whole in WHOLES]
+    rules += [StateRule(PHRASES[0], pick(TAGS), chain=("P",))]
+    rules += [StateRule(ROOT, tag, chain=("Q",)) for tag in TAGS]
     rules += [
-        StateRule(PHRASES[0], pick(TAGS), chain=("P",)),
-        StateRule(ROOT, TAGS[0], chain=("Q",)),
+        StateRule(WHOLES[0], WORD, right, pick([True, False])) for right in (WORD, PHRASES[0])
     ]
     rules += [StateRule(PHRASES[1], WHOLES[0], chain=("Q", "P")), StateRule(PART, WORD, WORD, True)]
     for _ in range(binary_rules):
@@ -56,7 +59,9 @@ def random_scores(random, grammar, length, joint=False):
         return (unit * random.integers(-spread, spread // 2 + 1, shape)).astype(np.int32)
 
     tags = table(length, len(grammar.tags))
-    tags[random.random(tags.shape) < 0.4] = IMPOSSIBLE
+    ruled_out = random.random(tags.shape) < 0.6
+    ruled_out[np.arange(length), random.integers(len(grammar.tags), size=length)] = False
+    tags[ruled_out] = IMPOSSIBLE
     anchors = table(*grammar.blank_anchors(length).shape)
     rule_count, heads = len(grammar.rules.parent), 2 * length
     dependencies = random_dependencies(random, [2] * length, table)

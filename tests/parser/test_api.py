@@ -97,12 +97,12 @@ def test_a_long_sentence_is_cut_at_punctuation_and_has_one_root():
 
 
 def test_parse_sents_is_lazy_and_in_order():
-    endless = (["Birds", "sing", *["again"] * (n % 3)] for n in count())
     for jobs in (1, 2):
+        endless = ([f"Birds{n}", "sing", *["again"] * (n % 7)] for n in count())
         parses = toy_parser("counts").parse_sents(endless, jobs=jobs)
-        lengths = [len(parse.tokens) for parse in islice(parses, 400)]
+        firsts = [parse.tokens[0] for parse in islice(parses, 400)]
         parses.close()
-        assert lengths[1:] == [2 + (n - 1) % 3 for n in lengths[:-1]]
+        assert firsts == [f"Birds{n}" for n in range(400)]
 
 
 def test_a_dead_worker_is_an_error_and_not_a_hang():

@@ -32,4 +32,5 @@ def test_astar_equals_the_exhaustive_chart_on_short_sentences(corpora, model):
     assert len(short) > 30
     for words in short:
         astar, chart = parser.parse(words), parser.parse(words, search="exhaustive")
-        assert (astar.score, astar.exact) == (chart.score, chart.exact)
+        assert astar.exact and chart.exact, words
+        assert astar.score == chart.score

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from factored_astar._kernels.fixed_point import IMPOSSIBLE
 from factored_astar.parser.search.constraints import require_brackets, require_tree
 from factored_astar.parser.search.solver import Solver
 from factored_astar.parser.search.trees import build_tree
@@ -48,7 +49,7 @@ def test_the_best_tree_is_that_of_enumeration(search, seed, length, joint):
     derivations = every_derivation(grammar, scores)
     solution, found = solve(grammar, scores, search)
     assert_ranked(found, best_by_tree(derivations), 1)
-    assert solution.proved == bool(derivations)
+    assert solution.proved and found
     for (tree, score), analysis in zip(found, solution.analyses, strict=True):
         assert (tree, score, analysis.phrase_score) in {
             (d.text, d.score, d.phrase_score) for d in derivations
@@ -89,7 +90,8 @@ def test_required_brackets_select_among_all_trees(seed, length, data):
 def test_a_required_tree_gets_the_score_of_its_best_derivation(seed, length):
     for tree, score in list(best_by_tree(every_derivation(*problem(seed, length))).items())[:4]:
         grammar, scores = problem(seed, length)
-        require_tree(grammar, scores.phrases, parse_tree(tree))
+        required = parse_tree(tree)
+        require_tree(grammar, scores.phrases, required, [[tag] for tag in required.tags()])
         assert solve(grammar, scores, k=2)[1] == [(tree, score)]
 
 
@@ -98,7 +100,7 @@ def test_a_small_budget_gives_a_real_tree_and_no_false_proof(seed, length, budge
     grammar, scores = problem(seed, length)
     derivations = every_derivation(grammar, scores)
     solution, found = solve(grammar, scores, budget=budget)
-    assert len(found) == bool(derivations)
+    assert len(found) == 1
     assert set(found) <= {(d.text, d.score) for d in derivations}
     if solution.proved:
         assert_ranked(found, best_by_tree(derivations), 1)
@@ -108,8 +110,14 @@ def test_a_small_budget_gives_a_real_tree_and_no_false_proof(seed, length, budge
 @given(seeds, st.sampled_from([15, 16, 17, 18, 33]))
 def test_astar_equals_the_exhaustive_chart_across_vector_boundaries(seed, length):
     grammar, scores = problem(seed, length)
-    scores.phrases.tags[:, 0] = 0
-    results = [
-        solve(grammar, scores, search, budget=10**7)[1] for search in ("astar", "exhaustive")
-    ]
-    assert [score for _, score in results[0]] == [score for _, score in results[1]]
+    fast, slow = (solve(grammar, scores, s, budget=10**7)[0] for s in ("astar", "exhaustive"))
+    assert fast.proved and slow.proved
+    assert fast.analyses[0].score == slow.analyses[0].score
+
+
+@pytest.mark.parametrize("search", ["astar", "uniform", "exhaustive"])
+def test_an_underivable_sentence_gets_no_tree_and_no_proof(search):
+    grammar, scores = problem(0, 3)
+    scores.phrases.tags[1] = IMPOSSIBLE
+    solution, found = solve(grammar, scores, search)
+    assert (solution.derivable, solution.proved, found) == (False, False, [])

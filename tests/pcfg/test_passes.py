@@ -53,7 +53,8 @@ def plain_forest(grammar, phrases):
         return found
 
     goal = (rules.root, 0, length)
-    return builder.build(goal) if derivable(*goal) else None
+    assert derivable(*goal)
+    return builder.build(goal)
 
 
 @settings(max_examples=25)
@@ -62,13 +63,9 @@ def test_best_score_log_z_and_expectations_are_the_feature_forest_s(seed, length
     random = np.random.default_rng(seed)
     grammar = random_grammar(random)
     phrases = random_scores(random, grammar, length).phrases
-    phrases.tags[2:, 0] = 0
     forest = plain_forest(grammar, phrases)
     weights = PhraseWeights(*(np.exp(table / SCALE).astype(np.float32) for table in phrases))
     log_z, counts = expectations(grammar.rules, weights)
-    if forest is None:
-        assert (chart_of(grammar, phrases).best, log_z) == (IMPOSSIBLE, -np.inf)
-        return
     assert chart_of(grammar, phrases).best == forest.best().score * SCALE
     assert log_z == pytest.approx(forest.log_z(), abs=1e-3)
     expected = {name: np.zeros_like(table) for name, table in counts._asdict().items()}
@@ -77,6 +74,16 @@ def test_best_score_log_z_and_expectations_are_the_feature_forest_s(seed, length
         expected[table][tuple(map(int, index))] = count
     for name, table in counts._asdict().items():
         np.testing.assert_allclose(table, expected[name], atol=1e-3)
+
+
+def test_a_word_without_a_tag_leaves_no_derivation():
+    random = np.random.default_rng(0)
+    grammar = random_grammar(random)
+    phrases = random_scores(random, grammar, 3).phrases
+    phrases.tags[1] = IMPOSSIBLE
+    weights = PhraseWeights(*(np.exp(table / SCALE).astype(np.float32) for table in phrases))
+    assert chart_of(grammar, phrases).best == IMPOSSIBLE
+    assert expectations(grammar.rules, weights)[0] == -np.inf
 
 
 @given(seeds, st.integers(1, 5), st.sampled_from([0, 1500, 6000, None]))
@@ -88,9 +95,6 @@ def test_the_outside_pass_keeps_exactly_the_nodes_within_its_margin(seed, length
     for derivation in every_derivation(grammar, scores):
         for node in derivation.nodes:
             through[node] = max(through.get(node, IMPOSSIBLE), derivation.phrase_score)
-    if not through:
-        assert chart.best == IMPOSSIBLE
-        return
     floor = POSSIBLE if margin is None else chart.best - margin
     forest = outside_pass(grammar.rules, scores.phrases, chart, floor, 10**5)
     inside = chart.inside.reshape(len(chart.widest), -1)
@@ -98,5 +102,5 @@ def test_the_outside_pass_keeps_exactly_the_nodes_within_its_margin(seed, length
         (state, start, end): outside + inside[state, span_cell(length, start, end)]
         for state, start, end, outside, _ in forest.nodes.tolist()
     }
-    assert kept == {node: score for node, score in through.items() if score >= floor}
+    assert kept and kept == {node: score for node, score in through.items() if score >= floor}
     assert forest.complete or margin is not None

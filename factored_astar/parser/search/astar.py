@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
+from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, empty_table, find_slot
 from factored_astar._kernels.heap import pop, push
-from factored_astar._kernels.jit import kernel, lean_inline
-from factored_astar.dependency.viterbi import completion_bound
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
+from factored_astar.dependency.viterbi import DependencyScores, completion_bound
 from factored_astar.parser.search.distinct import Symbols, Yields, fingerprint, same_tree
 from factored_astar.parser.search.edges import (
     EDGE_COLUMNS,
@@ -28,7 +28,13 @@ from factored_astar.parser.search.edges import (
     RIGHT_EDGE,
     Found,
 )
-from factored_astar.parser.search.scores import SentenceScores, attachment, rooting, shortfall
+from factored_astar.parser.search.scores import (
+    SentenceScores,
+    Shortfalls,
+    attachment,
+    rooting,
+    shortfall,
+)
 from factored_astar.pcfg.grammar import Rules
 from factored_astar.pcfg.outside import (
     END,
@@ -66,7 +72,16 @@ class _Agenda(NamedTuple):
     k: int
 
 
-@kernel
+class _Links(NamedTuple):
+    """The forest, with linked lists. Use 2h is hyperedge h's left child, and 2h + 1 its right."""
+
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    first_use: np.ndarray  # [node]
+    next_use: np.ndarray  # [use]
+    finished: np.ndarray  # [node] its latest finished edge
+
+
 def search(
     rules: Rules,
     symbols: Symbols,
@@ -82,99 +97,118 @@ def search(
     At most `capacity` edges are made.
     """
     nodes, hyperedges = forest.nodes, forest.hyperedges
-    node_bound, half_inside, half_outside = bounds
-    dependencies, shortfalls, head_is_left = (
-        scores.dependencies,
-        scores.shortfalls,
-        rules.head_is_left,
-    )
     edges = np.empty((capacity, EDGE_COLUMNS + 2), np.int32)
-    priorities, waiting = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
+    priorities, waiting = np.empty((2, capacity), np.int32)
     counts = np.zeros(3, np.int64)
-    agenda = _Agenda(edges, priorities, waiting, new_table(capacity * (k == 1)), counts, k)
-    scratch = np.empty((3, 4 * nodes[0, END]), np.int64)
-    yields = Yields(symbols, rules.anchor, nodes, hyperedges, edges, scratch)
-    first_use, next_use = _index_uses(forest)
-    goal = len(nodes)  # a node above the root, where all heads meet
-    finished = np.full(goal + 1, NONE, np.int32)
-    goals, goal_scores = np.empty(k, np.int32), np.empty(k, np.int32)
-    found = popped = 0
+    agenda = _Agenda(edges, priorities, waiting, empty_table(capacity * (k == 1)), counts, k)
+    # The last entry is for a node above the root, where all heads meet.
+    first_use, finished = np.full((2, len(nodes) + 1), NONE, np.int32)
+    links = _Links(nodes, hyperedges, first_use, np.empty(2 * len(hyperedges), np.int32), finished)
+    # What most searches have no need of is None, and is then not even compiled.
+    shortfalls = scores.shortfalls if len(scores.shortfalls.context) else None
+    yields = None
+    if k > 1:
+        scratch = np.empty((3, 4 * len(scores.head_of)), np.int64)
+        yields = Yields(symbols, rules.anchor, nodes, hyperedges, edges, scratch)
+    goals = np.empty(k, np.int32)
 
+    _start(scores.phrases.tags, scores.head_of, links, bounds, floor, agenda)
+    model = rules.head_is_left, scores.dependencies, shortfalls
+    found, popped = _run(*model, yields, links, bounds, floor, agenda, goals)
+    best = edges[goals[:found]]
+    return Found(edges, best[:, LEFT_EDGE], best[:, INSIDE], popped, bool(counts[_FULL]))
+
+
+@lean_kernel
+def _start(
+    tags: np.ndarray,
+    head_of: np.ndarray,
+    links: _Links,
+    bounds: Bounds,
+    floor: int,
+    agenda: _Agenda,
+) -> None:
+    """Link the uses of each node, and put the words on the agenda."""
+    nodes, hyperedges, first_use, next_use, _ = links
+    for use in range(len(next_use)):
+        child = hyperedges[use >> 1, LEFT + (use & 1)]
+        if child != NONE:
+            next_use[use], first_use[child] = first_use[child], use
     for node in range(len(nodes)):
-        tag, word = nodes[node, STATE], nodes[node, START]
-        if tag < rules.tag_count:
-            head, inside = scores.head_of[word, tag], scores.phrases.tags[word, tag]
-            rest = completion_bound(half_inside, half_outside, head, word, word + 1)
-            if inside + node_bound[node] + rest >= floor:
-                _offer(
-                    agenda, inside + node_bound[node] + rest, node, head, inside, NONE, NONE, NONE
-                )
+        tag, word = nodes[node, STATE], wide(nodes[node, START])
+        if tag < tags.shape[1]:
+            head, inside = wide(head_of[word, tag]), wide(tags[word, tag])
+            rest = completion_bound(bounds.half_inside, bounds.half_outside, head, word, word + 1)
+            priority = inside + bounds.node[node] + rest
+            if priority >= floor:
+                _offer(agenda, priority, node, head, inside, NONE, NONE, NONE)
 
+
+@lean_kernel
+def _run(
+    head_is_left: np.ndarray,
+    dependencies: DependencyScores,
+    shortfalls: Shortfalls | None,
+    yields: Yields | None,
+    links: _Links,
+    bounds: Bounds,
+    floor: int,
+    agenda: _Agenda,
+    goals: np.ndarray,
+) -> tuple[int, int]:
+    """Fill `goals`. Return how many were found, and how many edges were finished."""
+    nodes, hyperedges, first_use, next_use, finished = links
+    node_bound, half_inside, half_outside = bounds
+    edges, priorities, waiting, _, counts, k = agenda
+    found = popped = wide(0)
     while counts[_WAITING] > 0 and found < k and not counts[_FULL]:
-        edge = waiting[0]
+        edge = wide(waiting[0])
         counts[_WAITING] = pop(priorities, waiting, counts[_WAITING])
-        node, head, inside = edges[edge, NODE], edges[edge, HEAD], edges[edge, INSIDE]
-        if k > 1:
-            edges[edge, _FINGERPRINT] = fingerprint(yields, edge, _FINGERPRINT)
-        if _is_redundant(yields, edge, finished[node], k):
+        node, head, inside = edges[edge, NODE], wide(edges[edge, HEAD]), edges[edge, INSIDE]
+        if _is_redundant(edges, yields, edge, wide(finished[node]), k):
             continue
         edges[edge, _NEXT_FINISHED], finished[node] = finished[node], edge
         popped += 1
-        if node == goal:
-            goals[found], goal_scores[found] = edges[edge, LEFT_EDGE], inside
+        if node == len(nodes):
+            goals[found] = edge
             found += 1
-            continue
-        if node == 0 and inside + rooting(dependencies, head) >= floor:
-            total = inside + rooting(dependencies, head)
-            _offer(agenda, total, goal, 0, total, NONE, edge, NONE)
+        if node == 0:
+            whole = inside + rooting(dependencies, head)
+            if whole >= floor:
+                _offer(agenda, whole, len(nodes), 0, whole, NONE, edge, NONE)
 
         use = first_use[node]
         while use != NONE:
             via, on_right = use >> 1, use & 1
             use = next_use[use]
-            parent, rule = hyperedges[via, PARENT], hyperedges[via, RULE]
-            start, end = nodes[parent, START], nodes[parent, END]
-            so_far = inside + hyperedges[via, LOCAL]
-            if hyperedges[via, RIGHT] == NONE:
-                total = so_far + shortfall(shortfalls, rule, head, NONE)
-                rest = completion_bound(half_inside, half_outside, head, start, end)
-                priority = total + node_bound[parent] + rest
-                if priority >= floor:
-                    _offer(agenda, priority, parent, head, total, via, edge, NONE)
-                continue
-            split = nodes[hyperedges[via, LEFT], END]
-            far = end if head_is_left[rule] else start
-            other = finished[hyperedges[via, LEFT if on_right else RIGHT]]
-            while other != NONE:
-                left, right = (other, edge) if on_right else (edge, other)
-                governor, dependent = edges[left, HEAD], edges[right, HEAD]
-                if not head_is_left[rule]:
-                    governor, dependent = dependent, governor
-                total = so_far + edges[other, INSIDE]
-                total += attachment(dependencies, governor, dependent, split, far)
-                total += shortfall(shortfalls, rule, governor, dependent)
+            parent, rule = wide(hyperedges[via, PARENT]), hyperedges[via, RULE]
+            start, end = wide(nodes[parent, START]), wide(nodes[parent, END])
+            split, far = nodes[hyperedges[via, LEFT], END], end if head_is_left[rule] else start
+            sister = hyperedges[via, RIGHT - on_right]
+            other = NONE if sister == NONE else wide(finished[sister])
+            # Once for a unary rule, and for a binary one with each finished edge of the sister.
+            while other != NONE or sister == NONE:
+                total, governor, dependent = inside + hyperedges[via, LOCAL], head, wide(NONE)
+                if other != NONE:
+                    dependent = wide(edges[other, HEAD])
+                    if on_right == head_is_left[rule]:
+                        governor, dependent = dependent, governor
+                    total += edges[other, INSIDE]
+                    total += attachment(dependencies, governor, dependent, split, far)
+                if shortfalls is not None:
+                    total += shortfall(shortfalls, rule, governor, dependent)
                 rest = completion_bound(half_inside, half_outside, governor, start, end)
                 priority = total + node_bound[parent] + rest
                 if priority >= floor:
+                    left, right = (other, edge) if on_right else (edge, other)
                     _offer(agenda, priority, parent, governor, total, via, left, right)
-                other = edges[other, _NEXT_FINISHED]
-
-    return Found(edges, goals[:found], goal_scores[:found], popped, counts[_FULL] > 0)
-
-
-@kernel
-def _index_uses(forest: CutForest) -> tuple[np.ndarray, np.ndarray]:
-    """Link the uses of each node. Use 2h is hyperedge h's left child, and 2h + 1 its right."""
-    first_use = np.full(len(forest.nodes), NONE, np.int32)
-    next_use = np.empty(2 * len(forest.hyperedges), np.int32)
-    for use in range(len(next_use)):
-        child = forest.hyperedges[use >> 1, RIGHT if use & 1 else LEFT]
-        if child != NONE:
-            next_use[use], first_use[child] = first_use[child], use
-    return first_use, next_use
+                if other == NONE:
+                    break
+                other = wide(edges[other, _NEXT_FINISHED])
+    return found, popped
 
 
-@lean_inline
+@lean_kernel
 def _offer(
     agenda: _Agenda,
     priority: int,
@@ -204,16 +238,21 @@ def _offer(
 
 
 @lean_inline
-def _is_redundant(yields: Yields, edge: int, earlier: int, k: int) -> bool:
+def _is_redundant(
+    edges: np.ndarray, yields: Yields | None, edge: int, earlier: int, k: int
+) -> bool:
     """Whether the finished edges of its node, linked from `earlier`, make `edge` needless."""
-    edges, better = yields.edges, 0
+    if yields is not None:
+        edges[edge, _FINGERPRINT] = fingerprint(yields, edge, _FINGERPRINT)
+    better = 0
     while earlier != NONE:
         if edges[earlier, HEAD] == edges[edge, HEAD]:
             better += 1
             if better == k:
                 return True
-            alike = edges[earlier, _FINGERPRINT] == edges[edge, _FINGERPRINT]
-            if alike and same_tree(yields, edge, earlier):
-                return True
-        earlier = edges[earlier, _NEXT_FINISHED]
+            if yields is not None:
+                alike = edges[earlier, _FINGERPRINT] == edges[edge, _FINGERPRINT]
+                if alike and same_tree(yields, edge, earlier):
+                    return True
+        earlier = wide(edges[earlier, _NEXT_FINISHED])
     return False

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import kernel
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar.parser.search.scores import SentenceScores
 from factored_astar.pcfg.grammar import Rules
-from factored_astar.pcfg.outside import END, LOCAL, NONE, RULE, START, STATE, CutForest
+from factored_astar.pcfg.outside import LOCAL, NONE, RULE, START, STATE, CutForest
 
 # The columns of an array of edges. An edge is a forest NODE with a HEAD, built by a HYPEREDGE from
 # a LEFT_EDGE and a RIGHT_EDGE; a word's edge has none of the three.
@@ -25,7 +25,6 @@ class Found(NamedTuple):
     overflowed: bool  # it ran out of room, so there may be better trees than it lists
 
 
-@kernel
 def read_derivation(
     rules: Rules, scores: SentenceScores, forest: CutForest, edges: np.ndarray, goal: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -33,27 +32,53 @@ def read_derivation(
 
     Steps come children first. A step is a rule's number, or -1 - state for a word's tag.
     """
-    position = scores.dependencies.position
-    length = forest.nodes[0, END]
-    steps, heads = np.empty(4 * length, np.int32), np.zeros(length, np.int32)
-    stack = np.empty(4 * length, np.int32)
-    stack[0], depth, first, phrase_score = goal, 1, len(steps), 0
+    position, tags = scores.dependencies.position, scores.phrases.tags
+    steps, stack = np.empty((2, 4 * len(tags)), np.int32)
+    heads, stack[0] = np.zeros(len(tags), np.int32), goal
+    first, phrase_score = _walk(
+        rules.head_is_left,
+        position,
+        tags,
+        forest.nodes,
+        forest.hyperedges,
+        edges,
+        stack,
+        steps,
+        heads,
+    )
+    return steps[first:], heads, phrase_score
+
+
+@lean_kernel
+def _walk(
+    head_is_left: np.ndarray,
+    position: np.ndarray,
+    tags: np.ndarray,
+    nodes: np.ndarray,
+    hyperedges: np.ndarray,
+    edges: np.ndarray,
+    stack: np.ndarray,
+    steps: np.ndarray,
+    heads: np.ndarray,
+) -> tuple[int, int]:
+    """From the edge on the `stack`, fill `heads`, and `steps` from its end."""
+    depth, first, phrase_score = 1, len(steps), 0
     while depth > 0:
         depth, first = depth - 1, first - 1
-        edge = edges[stack[depth]]
-        if edge[HYPEREDGE] == NONE:
-            node = forest.nodes[edge[NODE]]
-            steps[first] = -1 - node[STATE]
-            phrase_score += scores.phrases.tags[node[START], node[STATE]]
+        edge = stack[depth]
+        via, left, right = edges[edge, HYPEREDGE], edges[edge, LEFT_EDGE], edges[edge, RIGHT_EDGE]
+        if via == NONE:
+            node = edges[edge, NODE]
+            steps[first] = -1 - nodes[node, STATE]
+            phrase_score += tags[nodes[node, START], nodes[node, STATE]]
             continue
-        hyperedge = forest.hyperedges[edge[HYPEREDGE]]
-        steps[first] = hyperedge[RULE]
-        phrase_score += hyperedge[LOCAL]
-        stack[depth] = edge[LEFT_EDGE]
+        steps[first] = hyperedges[via, RULE]
+        phrase_score += hyperedges[via, LOCAL]
+        stack[depth] = left
         depth += 1
-        if edge[RIGHT_EDGE] != NONE:
-            stack[depth] = edge[RIGHT_EDGE]
+        if right != NONE:
+            stack[depth] = right
             depth += 1
-            dependent = edge[RIGHT_EDGE] if rules.head_is_left[hyperedge[RULE]] else edge[LEFT_EDGE]
-            heads[position[edges[dependent, HEAD]]] = position[edge[HEAD]] + 1
-    return steps[first:], heads, phrase_score
+            dependent = right if head_is_left[steps[first]] else left
+            heads[position[edges[dependent, HEAD]]] = position[edges[edge, HEAD]] + 1
+    return first, phrase_score

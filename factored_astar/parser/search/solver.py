@@ -4,7 +4,8 @@ No tree scores more than `top`, the sum of the projections' separate optima. A t
 `margin` of `top` is within `margin` of the constituency projection's optimum too, so it lies in
 the forest that the outside pass cuts at that depth. A* searches that forest. If what it finds is
 within `margin` of `top`, nothing outside the forest can beat it, which is the proof. If not, the
-margin widens, and what was found becomes a floor below which no edge is made.
+margin widens, and what was found becomes a floor below which no edge is made. Where the forests
+grow large, `shifting` lowers `top` instead.
 """
 
 import threading
@@ -16,14 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.fixed_point import POSSIBLE, SCALE
+from factored_astar._kernels.vectors import aligned
 from factored_astar.dependency.viterbi import Halves, inside_outside
 from factored_astar.parser.options import Search
-from factored_astar.parser.search import astar
+from factored_astar.parser.search import astar, shifting
 from factored_astar.parser.search.distinct import Symbols, printed_symbols
 from factored_astar.parser.search.edges import Found, read_derivation
 from factored_astar.parser.search.exhaustive import fill_chart
 from factored_astar.parser.search.scores import SentenceScores
-from factored_astar.pcfg.grammar import PhraseGrammar
+from factored_astar.pcfg.grammar import Joins, PhraseGrammar
 from factored_astar.pcfg.inside import InsideChart, inside_pass
 from factored_astar.pcfg.outside import END, OUTSIDE, START, STATE, CutForest, outside_pass
 
@@ -31,7 +33,12 @@ _FIRST_MARGIN = 2 * SCALE
 _MARGIN_GROWTH = 1.6
 _FIRST_CAPACITY = 1 << 12
 _CAPACITY_GROWTH = 8
+_EXPECTED_GROWTH = 12  # at most, in hyperedges of the next forest for each node of the last
 _LAST_RESORT_BUDGET = 1 << 20
+# A shift costs another inside pass. That pays once a forest has this many nodes for each pair of
+# words, and again each time that the forests have grown by so much.
+_NODES_WORTH_A_SHIFT = 2.0
+_GROWTH_WORTH_A_SHIFT = 1.5
 
 
 class Analysis(NamedTuple):
@@ -80,7 +87,7 @@ class Solver:
         solution = Solution()
         size = len(self.grammar.rules.state_anchor) * scores.phrases.anchors.shape[1]
         if len(getattr(self._local, "inside", ())) < size:
-            self._local.inside = np.empty(size, np.int32)
+            self._local.inside = aligned(size)
         chart = inside_pass(self.grammar.rules, scores.phrases, self._local.inside)
         solution.charge("pcfg")
         solution.derivable = chart.best > POSSIBLE
@@ -113,10 +120,12 @@ class _Query:
     budget: int
     forest_capacity: int = _FIRST_CAPACITY
     edge_capacity: int = _FIRST_CAPACITY
+    joins: Joins | None = None  # those that `chart` has in it
 
     def deepen(self) -> None:
         solution = self.solution
         top, margin, floor = self.chart.best + self.halves.best, _FIRST_MARGIN, POSSIBLE
+        shift, large = None, _NODES_WORTH_A_SHIFT * self.chart.length**2
         while forest := self._cut_forest(self.chart.best - margin):
             if not self._search(forest, self._factored_bounds(forest), floor):
                 return
@@ -125,7 +134,25 @@ class _Query:
             if forest.complete or floor >= top - margin:
                 solution.proved = True
                 return
-            margin = min(top - floor, int(margin * _MARGIN_GROWTH))
+            margin = int(margin * _MARGIN_GROWTH)
+            gap = top - solution.analyses[0].score if solution.analyses else 0
+            if len(forest.nodes) > large and gap > margin:
+                shift, large = self._shift(shift, forest), len(forest.nodes) * _GROWTH_WORTH_A_SHIFT
+                top = self.chart.best + self.halves.best
+                margin = max(int(margin / _MARGIN_GROWTH**2), _FIRST_MARGIN)
+            margin = min(top - floor, margin)
+            self.forest_capacity = max(self.forest_capacity, _EXPECTED_GROWTH * len(forest.nodes))
+
+    def _shift(self, shift: shifting.Shift | None, forest: CutForest) -> shifting.Shift:
+        rules, scores, solution = self.grammar.rules, self.scores, self.solution
+        shift = shift or shifting.Shift.nothing(scores)
+        shift = shifting.improved(shift, rules, scores, forest, solution.analyses[0].score)
+        self.halves = inside_outside(scores.dependencies, shift.extras())
+        solution.charge("dependency")
+        self.joins = shift.joins()
+        self.chart = inside_pass(rules, shift.phrases(scores), self.chart.inside, self.joins)
+        solution.charge("pcfg")
+        return shift
 
     def search_everything(self, search: Search) -> None:
         """Search the whole forest without the projections' help."""
@@ -154,7 +181,9 @@ class _Query:
         rules, floor = self.grammar.rules, max(floor, POSSIBLE)
         for capacity in self._capacities(self.forest_capacity):
             self.forest_capacity = capacity
-            forest = outside_pass(rules, self.scores.phrases, self.chart, floor, capacity)
+            forest = outside_pass(
+                rules, self.scores.phrases, self.chart, floor, capacity, self.joins
+            )
             self.solution.charge("pcfg")
             if not forest.overflowed:
                 return forest
@@ -163,7 +192,7 @@ class _Query:
     def _search(self, forest: CutForest, bounds: astar.Bounds, floor: int) -> bool:
         """Run A*, keep what it finds, and say whether it ran to its end."""
         problem = (self.grammar.rules, self.symbols, self.scores, forest, bounds)
-        for capacity in self._capacities(self.edge_capacity):
+        for capacity in self._capacities(max(self.edge_capacity, 2 * len(forest.hyperedges))):
             self.edge_capacity = capacity
             found = astar.search(*problem, self.k, floor, capacity)
             if not found.overflowed:

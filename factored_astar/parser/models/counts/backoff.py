@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
-from factored_astar._kernels.jit import kernel
+from factored_astar._kernels.jit import kernel, lean_inline, lean_kernel
 
 OUTCOME_BITS = 24
 
@@ -21,7 +21,7 @@ class Level:
     def __init__(self, events: np.ndarray) -> None:
         """`events` has two rows: distinct keys of (context, outcome), and their counts."""
         self.events = np.ascontiguousarray(events, np.int64).reshape(2, -1)
-        self._table = _tabulate(*self.events)
+        self.table = _tabulate(*self.events)
 
     @classmethod
     def count(cls, contexts: np.ndarray, outcomes: np.ndarray) -> "Level":
@@ -41,7 +41,7 @@ class Level:
 
         result = spread(lower, np.float64)
         _smooth(
-            self._table, spread(contexts, np.int64), spread(outcomes, np.int64), result, strength
+            self.table, spread(contexts, np.int64), spread(outcomes, np.int64), result, strength
         )
         return result.reshape(shape)
 
@@ -78,7 +78,24 @@ def _tabulate(keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return table
 
 
-@kernel
+@lean_inline
+def summary_of(table: np.ndarray, context: int) -> int:
+    """What `smoothed` needs to know of a context, whatever the outcome."""
+    return table[find_slot(table, context << OUTCOME_BITS | _SUMMARY), VALUE]
+
+
+@lean_inline
+def smoothed(
+    table: np.ndarray, context: int, summary: int, outcome: int, lower: float, strength: float
+) -> float:
+    if summary == EMPTY:
+        return lower
+    count = max(table[find_slot(table, context << OUTCOME_BITS | outcome), VALUE], 0)
+    weight = strength * (summary & _SUMMARY)
+    return (count + weight * lower) / ((summary >> OUTCOME_BITS) + weight)
+
+
+@lean_kernel
 def _smooth(
     table: np.ndarray,
     contexts: np.ndarray,
@@ -90,10 +107,5 @@ def _smooth(
     for index in range(len(result)):
         if contexts[index] != context:
             context = contexts[index]
-            summary = table[find_slot(table, context << OUTCOME_BITS | _SUMMARY), VALUE]
-        if summary != EMPTY:
-            count = max(
-                table[find_slot(table, context << OUTCOME_BITS | outcomes[index]), VALUE], 0
-            )
-            weight = strength * (summary & _SUMMARY)
-            result[index] = (count + weight * result[index]) / ((summary >> OUTCOME_BITS) + weight)
+            summary = summary_of(table, context)
+        result[index] = smoothed(table, context, summary, outcomes[index], result[index], strength)

@@ -17,16 +17,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.fixed_point import to_fixed
+from factored_astar._kernels.jit import plain
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.parser.models.counts.backoff import Level, fit_strengths
+from factored_astar.parser.models.counts.scoring import (
+    FIRST_STOP_LEVEL,
+    FIRST_TAG_LEVEL,
+    FIRST_WORD_LEVEL,
+    LEFT,
+    RIGHT,
+    Candidates,
+    Counts,
+    fill_scores,
+    head_contexts,
+    word_contexts,
+)
 from factored_astar.treebank.binarise import BinarisedTree
 
 # The least distance in each class after the first.
 DISTANCE_CLASSES = {"basic": (), "val": (1, 2, 4, 8)}
 LEVELS = 7
 
-_LEFT, _RIGHT = 0, 1
+Contexts = tuple[np.ndarray, ...]  # from the coarsest to the finest
 
 
 class Heads(NamedTuple):
@@ -59,13 +71,13 @@ def list_events(derivations: Iterable[BinarisedTree], tokens: Heads, tag_count: 
         left, right = [0] * len(derivation.words), [0] * len(derivation.words)
         for _, start, _, end, head, dependent in derivation.steps:
             if dependent > head:
-                rows.append((offset + head, _RIGHT, right[head], offset + dependent))
+                rows.append((offset + head, RIGHT, right[head], offset + dependent))
                 right[head] = end - head - 1
             elif dependent >= 0:
-                rows.append((offset + head, _LEFT, left[head], offset + dependent))
+                rows.append((offset + head, LEFT, left[head], offset + dependent))
                 left[head] = head - start
-        rows.append((root, _RIGHT, 0, offset + derivation.steps[-1].head))
-        for side, extents in ((_LEFT, left), (_RIGHT, right)):
+        rows.append((root, RIGHT, 0, offset + derivation.steps[-1].head))
+        for side, extents in ((LEFT, left), (RIGHT, right)):
             rows.extend((offset + word, side, covered, -1) for word, covered in enumerate(extents))
         offset += len(derivation.words)
     heads, sides, covered, dependents = np.array(rows, np.int64).T
@@ -115,67 +127,49 @@ class DependencyModel:
     def score(self, heads: Heads, position: np.ndarray, weight: float) -> DependencyScores:
         """Score a sentence whose words, at `position`, may be any of `heads`."""
         length, count = int(position[-1]) + 1, len(position)
-        index = np.arange(count)
-        tags, tag_index = np.unique(heads.tag, return_inverse=True)
-        distances, sides = np.arange(len(self.distance_classes) + 1), np.arange(2)
-        # [distance, head, side] and [distance, head, side, the dependent's tag]
-        stop = self._stop(heads.at(np.s_[:, None]), sides, distances[:, None, None])
-        tag = self._tag(
-            heads.at(np.s_[:, None, None]), sides[:, None], distances[:, None, None, None], tags
+        classes = len(self.distance_classes) + 1
+        counts = Counts(
+            tuple(level.table for level in self.levels),
+            np.array(self.strengths, np.float64),
+            self.tag_count,
+            classes,
+            float(weight),
         )
-        go = to_fixed(weight * np.log((1 - stop)[..., None] * tag)).reshape(len(distances), -1)
-
-        side = (position > position[:, None]).astype(np.int64)
-        word = to_fixed(
-            weight * np.log(self.word_probability(heads.at(np.s_[:, None]), side, heads))
-        )
-        attach = go.take((2 * index[:, None] + side) * len(tags) + tag_index, axis=1) + word
-
-        distance, half_side = _geometry(length, self.distance_classes)
-        stops = to_fixed(weight * np.log(stop))[
-            distance[position], index[:, None], half_side[position]
-        ]
-        root, right, zero = root_head(self.tag_count), np.full(1, _RIGHT), np.zeros(1, np.int64)
-        rooting = self._tag(root, right, zero, heads.tag) * self.word_probability(
-            root, right, heads
-        )
+        attach = np.empty((classes, count, count), np.int32)
+        stop, root = np.empty((count, 2, classes), np.int32), np.empty(count, np.int32)
+        sentence = Candidates(*heads, position, np.argsort(heads.tag, kind="stable"))
+        fill_scores(counts, sentence, attach, stop, root)
+        distance, side = _geometry(length, self.distance_classes)
+        stops = stop[np.arange(count)[:, None], side[position], distance[position]]
         first_head = np.searchsorted(position, np.arange(length + 1)).astype(np.int32)
-        return DependencyScores(
-            position, first_head, distance, attach, stops, to_fixed(weight * np.log(rooting))
-        )
+        return DependencyScores(position, first_head, distance, attach, stops, root)
 
     def _classify(self, covered: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.distance_classes, covered, side="right")
 
-    def _head_contexts(
-        self, head: Heads, side: np.ndarray, distance: np.ndarray
-    ) -> list[np.ndarray]:
-        """From the coarsest to the finest."""
-        coarse = head.tag * 2 + side
+    def _head_contexts(self, head: Heads, side: np.ndarray, distance: np.ndarray) -> Contexts:
         classes = len(self.distance_classes) + 1
-        near = coarse * classes + distance
-        return [coarse, near, head.word * (2 * classes * (self.tag_count + 1)) + near]
+        return plain(head_contexts)(head.word, head.tag, side, distance, self.tag_count, classes)
 
-    def _word_contexts(self, head: Heads, side: np.ndarray, tag: np.ndarray) -> list[np.ndarray]:
-        coarse = (head.tag * 2 + side) * self.tag_count + tag
-        return [coarse, head.word * (2 * (self.tag_count + 1) * self.tag_count) + coarse]
+    def _word_contexts(self, head: Heads, side: np.ndarray, tag: np.ndarray) -> Contexts:
+        return plain(word_contexts)(head.word, head.tag, side, tag, self.tag_count)
 
     def _stop(self, head: Heads, side: np.ndarray, distance: np.ndarray) -> np.ndarray:
         contexts = self._head_contexts(head, side, distance)[1:]
-        return self._interpolate(0, contexts, np.ones(1, np.int64), 0.5)
+        return self._interpolate(FIRST_STOP_LEVEL, contexts, np.ones(1, np.int64), 0.5)
 
     def _tag(
         self, head: Heads, side: np.ndarray, distance: np.ndarray, tag: np.ndarray
     ) -> np.ndarray:
         contexts = self._head_contexts(head, side, distance)
-        return self._interpolate(2, contexts, tag, 1 / self.tag_count)
+        return self._interpolate(FIRST_TAG_LEVEL, contexts, tag, 1 / self.tag_count)
 
     def word_probability(self, head: Heads, side: np.ndarray, dependent: Heads) -> np.ndarray:
         contexts = self._word_contexts(head, side, dependent.tag)
-        return self._interpolate(5, contexts, dependent.word, dependent.emission)
+        return self._interpolate(FIRST_WORD_LEVEL, contexts, dependent.word, dependent.emission)
 
     def _interpolate(
-        self, first: int, contexts: list[np.ndarray], outcomes: np.ndarray, base: np.ndarray | float
+        self, first: int, contexts: Contexts, outcomes: np.ndarray, base: np.ndarray | float
     ) -> np.ndarray:
         for level, context in enumerate(contexts, first):
             base = self.levels[level].smooth(context, outcomes, base, self.strengths[level])

@@ -42,6 +42,7 @@ class Lexicon:
         self._state_share = state_types / self._by_tag(state_types)[self.tag_of_state]
         self._count_descriptions()
         self._look_up = lru_cache(1 << 14)(self._probabilities)
+        self._guess = lru_cache(1 << 13)(self._guess_from)
 
     @classmethod
     def count(cls, tags: Sequence[str], tagged: Iterable[tuple[str, int]]) -> "Lexicon":
@@ -109,15 +110,11 @@ class Lexicon:
         """P(tag | word)."""
         # A capital that opens a sentence says little.
         forms = [word, word.lower()] if initial and word.istitle() else [word]
-        guesses = []
-        for form in forms:
-            posterior = self._prior
-            for signature in _signatures(form):
-                if signature in self._descriptions:
-                    types = self._types[self._descriptions[signature]]
-                    posterior = _smooth(types, posterior, _SIGNATURE_PRIOR)
-            guesses.append(posterior)
-        posterior = np.mean(guesses, axis=0)
+        known = self._descriptions
+        guesses = [
+            self._guess(tuple(known[s] for s in _signatures(form) if s in known)) for form in forms
+        ]
+        posterior = guesses[0] if len(guesses) == 1 else np.mean(guesses, axis=0)
         variants = self._variants.get(word.lower(), ())
         others = [index for index in variants if self.words[index] != word]
         if others:
@@ -125,6 +122,13 @@ class Lexicon:
             trust = 4.0 if initial else 1.0
             posterior = _smooth(counts * min(1.0, trust / counts.sum()), posterior, _WORD_PRIOR)
         return _smooth(own_tags, posterior, _WORD_PRIOR)
+
+    def _guess_from(self, descriptions: tuple[int, ...]) -> np.ndarray:
+        """P(tag | descriptions), of which the last is the closest."""
+        if not descriptions:
+            return self._prior
+        coarser = self._guess(descriptions[:-1])
+        return _smooth(self._types[descriptions[-1]], coarser, _SIGNATURE_PRIOR)
 
     def _by_tag(self, by_state: np.ndarray) -> np.ndarray:
         return np.bincount(self.tag_of_state, by_state, len(self.tag_names))

@@ -40,7 +40,7 @@ class CountingProjections:
     ) -> tuple[np.ndarray, Heads, np.ndarray, np.ndarray]:
         """The tag scores, the possible heads, their positions, and `SentenceScores.head_of`."""
         by_state, by_tag = self.lexicon.emissions(words, tags, open_class)
-        position, tag = np.nonzero(by_tag)
+        position, tag = np.divmod(np.flatnonzero(by_tag), by_tag.shape[1])
         heads = Heads(self.lexicon.numbers(words)[position], tag, by_tag[position, tag])
         head_of = np.zeros(by_tag.shape, np.int32)
         head_of[position, tag] = np.arange(len(position))
