@@ -14,8 +14,6 @@ from factored_astar._batch.task import Task
 from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import STDIN, argument_lines, read_lines, source_name
 
-_MOST_NAMED = 10
-
 
 class Record(NamedTuple):
     sentence: Any  # what the task takes
@@ -111,6 +109,7 @@ class Answering(Task[Record, Answer]):
 class Tally:
     """Counts the answers that are not proved exact, and names the first few and every failure."""
 
+    most_named: int = 10
     answered: int = 0
     inexact: Counter[str] = field(default_factory=Counter)
 
@@ -118,7 +117,7 @@ class Tally:
         self.answered += 1
         if answer.reason is not None:
             self.inexact[answer.reason] += 1
-        if answer.remark and (answer.fault or self.inexact.total() <= _MOST_NAMED):
+        if answer.remark and (answer.fault or self.inexact.total() <= self.most_named):
             warn(answer.remark, answer.place)
 
     def conclude(self) -> None:

@@ -31,9 +31,10 @@ def answer_records(
     jobs: int = 1,
     scheduler: str | None = None,
     also_read: Iterable[str] = (),
+    tally: Tally | None = None,
 ) -> None:
     """Print each answer as soon as it is known. `output` may replace no source, nor `also_read`."""
-    faults, tally = Faults(), Tally()
+    faults, counted = Faults(), tally or Tally()
     records = numbered_records(sources, read, faults.report)
     answers = run_in_order(task, records, supply_from(sources), jobs, scheduler)
     # A bar would be in the way of trees on the same terminal.
@@ -41,7 +42,7 @@ def answer_records(
 
     def contents() -> Iterator[Any]:
         for answer in answers:
-            tally.add(answer)
+            counted.add(answer)
             if answer.fault:
                 faults.failed = True
             bar.update()
@@ -52,7 +53,7 @@ def answer_records(
         with results_to(output, inputs) as write, closing(answers), bar:
             for piece in chain(filter(None, [heading]), _document(contents(), form)):
                 write(piece)
-        tally.conclude()
+        counted.conclude()
 
 
 def terminal_width(output: str | None) -> int | None:

@@ -13,7 +13,6 @@ from factored_astar import _progress
 from factored_astar._files import StrPath
 from factored_astar._progress import progress_bar
 from factored_astar.cli._common import (
-    columns,
     jobs_option,
     json_option,
     load_parser,
@@ -21,6 +20,7 @@ from factored_astar.cli._common import (
     quiet_option,
     results_to,
 )
+from factored_astar.cli._scores import readable
 from factored_astar.errors import InputError, warn
 from factored_astar.evaluation import evalb, paired_bootstrap, parseval, ud_scores
 from factored_astar.evaluation.testset import GoldTrees
@@ -34,10 +34,6 @@ if TYPE_CHECKING:
     from factored_astar import Parser
 
 _COLLINS = "collins"
-_TITLES = {
-    **{"p_value": "p", "interval": "95% interval", "ufeats": "UFeats"},
-    **{key: key.upper() for key in ("upos", "xpos", "uas", "las")},
-}
 
 _Scores = dict[str, Any]
 
@@ -218,7 +214,7 @@ def _score_trees(gold: SortedTreebank, parsed: SortedTreebank | None, options: _
     tables = {f"by_{name}": getattr(parseval, f"by_{name}")(comparisons) for name in options.by}
     if rival:
         tables["against"] = paired_bootstrap(comparisons, rival)
-    return json.dumps(summary | tables) if options.as_json else _readable(summary, tables)
+    return json.dumps(summary | tables) if options.as_json else readable(summary, tables)
 
 
 def _score_conllu(gold: SortedTreebank, parsed: SortedTreebank | None, options: _Options) -> str:
@@ -260,7 +256,7 @@ def _score_conllu(gold: SortedTreebank, parsed: SortedTreebank | None, options: 
         for row in (summary, *tables.get("by_length", ())):
             for key in ud_scores.SEGMENTATION_SCORES:
                 del row[key]
-    return _readable(summary, tables)
+    return readable(summary, tables)
 
 
 def _parse(
@@ -274,29 +270,3 @@ def _parse(
             bar.update()
     extras["proved_exact"] = parseval.percent(sum(parse.exact for parse in parses), len(parses))
     return parses
-
-
-def _readable(summary: dict[str, Any], tables: dict[str, Any]) -> str:
-    blocks = [columns([[_title(key), _cell(key, value)] for key, value in summary.items()])]
-    for name, rows in tables.items():
-        if name == "against":
-            rows = [{"score": _title(key), **row} for key, row in rows.items()]
-        elif name == "by_length":
-            bands = [f"{row.pop('min_length')}-{row.pop('max_length')}" for row in rows]
-            rows = [{"length": band, **row} for band, row in zip(bands, rows, strict=True)]
-        if rows:
-            cells = [[_cell(key, value) for key, value in row.items()] for row in rows]
-            blocks.append(columns([[_title(key) for key in rows[0]], *cells]))
-    return "\n\n".join(blocks)
-
-
-def _title(key: str) -> str:
-    return _TITLES.get(key, key.replace("_", " ").replace("f1", "F1"))
-
-
-def _cell(key: str, value: Any) -> str:
-    if key == "interval":
-        return f"{value[0]:+.2f} to {value[1]:+.2f}"
-    if isinstance(value, float):
-        return format(value, {"difference": "+.2f", "p_value": ".4f"}.get(key, ".2f"))
-    return str(value)
