@@ -1,15 +1,18 @@
 """Discontinuous parsing of the Alpino treebank: accuracy, speed, and A* against uniform cost.
 
-    python eval/lcfrs_alpino.py DATA MODELS [--split dev|test] [--only train|accuracy|search]
+    python eval/lcfrs_alpino.py DATA MODELS [--split dev|test] [--only neural|tagged|search]
 
 DATA/data/alpino/alpino.xml.gz is NLTK's copy of the treebank. Its first 80% of sentences are for
-training, the next 10% are dev and the last 10% test. Sentences of up to 25 tokens are parsed, with
-gold tags. Trained models are kept in the folder MODELS, and are reused if they are there.
+training, the next 10% are dev and the last 10% test. `neural` parses plain tokens. The others parse
+sentences of up to 25 tokens, with gold tags. Trained models are kept in the folder MODELS, and are
+reused if they are there.
 """
 
 import argparse
 import statistics
+import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,54 +20,88 @@ from factored_astar.lcfrs import DiscontinuousTree, Parse, TreebankParser, evalu
 
 LONGEST = 25
 UNIFORM_EDGES = 100_000
-SYSTEMS: dict[str, dict[str, Any]] = {
+TAGGED_SYSTEMS: dict[str, dict[str, Any]] = {
     "cfg-counts": {"estimator": "counts", "fan_out": 1},
     "lcfrs-counts": {"estimator": "counts"},
     "cfg-maxent": {"fan_out": 1},
     "lcfrs-maxent": {},
 }
+HEADING = (
+    "| Model | Sentences | F1 | Discontinuous F1 | Exact match | Tagging | Proved exact "
+    "| Items popped | Sentences/s | in CPU time |"
+)
 
 Trees = list[DiscontinuousTree]
 
 
-def train(trees: Trees, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, options in SYSTEMS.items():
-        if not (folder / name).exists():
-            start = time.process_time()
-            TreebankParser.train(trees, progress=True, **options).save(folder / name)
-            seconds, size = time.process_time() - start, (folder / name).stat().st_size / 1e6
-            print(f"{name}: {len(trees)} trees, {seconds:.0f} s of CPU, {size:.1f} MB", flush=True)
+@dataclass
+class Models:
+    folder: Path
+    training: Trees
+    dev: Trees
+
+    def get(self, name: str, **options: Any) -> TreebankParser:
+        path = self.folder / name
+        if not path.exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            start, cpu = time.perf_counter(), time.process_time()
+            TreebankParser.train(self.training, progress=True, **options).save(path)
+            print(
+                f"{name}: {len(self.training)} trees, {time.perf_counter() - start:.0f} s, "
+                f"{time.process_time() - cpu:.0f} s of CPU, {path.stat().st_size / 1e6:.1f} MB",
+                file=sys.stderr,
+            )
+        return TreebankParser.load(path)
 
 
-def parse_all(parser: TreebankParser, trees: Trees, **options: Any) -> tuple[list[Parse], float]:
-    """The parses, and sentences a second once the kernels are loaded."""
-    parser.parse(trees[0].tokens[:2], trees[0].tags[:2], **options)
-    start = time.perf_counter()
-    parses = [parser.parse(tree.tokens, tree.tags, **options) for tree in trees]
-    return parses, len(trees) / (time.perf_counter() - start)
+def up_to(longest: int, trees: Trees) -> Trees:
+    return [tree for tree in trees if len(tree.tokens) <= longest]
 
 
-def accuracy(trees: Trees, folder: Path) -> None:
-    print("| Model | F1 | Discontinuous F1 | Exact match | Proved exact | Pops | Sentences/s |")
-    for name in SYSTEMS:
-        parses, speed = parse_all(TreebankParser.load(folder / name), trees)
-        scores = evaluate(trees, [parse.tree for parse in parses])
-        gapped = scores["discontinuous"]
-        proved = 100 * statistics.mean(parse.exact for parse in parses)
-        popped = statistics.mean(parse.edges for parse in parses)
-        print(
-            f"| {name} | {scores['f1']:.2f} | {gapped['f1']:.2f} | {scores['exact_match']:.1f} "
-            f"| {proved:.1f} | {popped:.0f} | {speed:.0f} |",
-            flush=True,
-        )
-    print(f"{len(trees)} sentences, with {gapped['gold']} discontinuous phrases")
+def parse_all(
+    parser: TreebankParser, trees: Trees, tagged: bool = True, **options: Any
+) -> tuple[list[Parse], float, float]:
+    """The parses, and sentences a second by the clock and in CPU time, after loading."""
+    given = [list(zip(t.tokens, t.tags, strict=True)) if tagged else t.tokens for t in trees]
+    parser.parse(given[0][:2], **options)
+    start, cpu = time.perf_counter(), time.process_time()
+    parses = list(parser.parse_sents(given, **options))
+    seconds = time.perf_counter() - start, time.process_time() - cpu
+    return parses, len(trees) / seconds[0], len(trees) / seconds[1]
 
 
-def search(trees: Trees, folder: Path) -> None:
-    parser = TreebankParser.load(folder / "lcfrs-counts")
-    guided, guided_speed = parse_all(parser, trees)
-    blind, blind_speed = parse_all(parser, trees, search="uniform", max_edges=UNIFORM_EDGES)
+def print_row(name: str, parser: TreebankParser, trees: Trees, tagged: bool = True) -> None:
+    parses, speed, cpu_speed = parse_all(parser, trees, tagged)
+    scores = evaluate(trees, [parse.tree for parse in parses])
+    gapped = scores["discontinuous"]
+    proved = 100 * statistics.mean(parse.exact for parse in parses)
+    popped = statistics.mean(parse.edges for parse in parses)
+    print(
+        f"| {name} | {len(trees)} | {scores['f1']:.2f} | {gapped['f1']:.2f} of {gapped['gold']} "
+        f"| {scores['exact_match']:.1f} | {scores['tagging']:.2f} | {proved:.1f}% | {popped:.0f} "
+        f"| {speed:.0f} | {cpu_speed:.0f} |",
+        flush=True,
+    )
+
+
+def neural(trees: Trees, models: Models) -> None:
+    parser = models.get("lcfrs-neural", estimator="neural", dev=models.dev)
+    print(HEADING)
+    for longest in (LONGEST, 40, 120):
+        print_row(f"tokens, up to {longest}", parser, up_to(longest, trees), tagged=False)
+    print_row(f"gold tags, up to {LONGEST}", parser, up_to(LONGEST, trees))
+
+
+def tagged(trees: Trees, models: Models) -> None:
+    print(HEADING)
+    for name, options in TAGGED_SYSTEMS.items():
+        print_row(name, models.get(name, **options), up_to(LONGEST, trees))
+
+
+def search(trees: Trees, models: Models) -> None:
+    parser, trees = models.get("lcfrs-counts", estimator="counts"), up_to(LONGEST, trees)
+    guided, guided_speed, _ = parse_all(parser, trees)
+    blind, blind_speed, _ = parse_all(parser, trees, search="uniform", max_edges=UNIFORM_EDGES)
     pairs = list(zip(guided, blind, strict=True))
     finished = [(a, b) for a, b in pairs if b.exact]
     print("| Sentences | How many | A* pops | Uniform-cost pops | Ratio |")
@@ -76,20 +113,19 @@ def search(trees: Trees, folder: Path) -> None:
 
 
 def main() -> None:
+    reports = {report.__name__: report for report in (neural, tagged, search)}
     options = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     options.add_argument("data", type=Path)
     options.add_argument("models", type=Path)
     options.add_argument("--split", choices=["dev", "test"], default="test")
-    options.add_argument("--only", choices=["train", "accuracy", "search"])
+    options.add_argument("--only", choices=reports)
     arguments = options.parse_args()
 
     trees = list(read_trees(arguments.data / "data/alpino/alpino.xml.gz"))
     dev, test = len(trees) * 8 // 10, len(trees) * 9 // 10
-    held_out = trees[dev:test] if arguments.split == "dev" else trees[test:]
-    train(trees[:dev], arguments.models)
-    for report in (accuracy, search):
-        if arguments.only in (None, report.__name__):
-            report([tree for tree in held_out if len(tree.tokens) <= LONGEST], arguments.models)
+    models = Models(arguments.models, trees[:dev], trees[dev:test])
+    for name in [arguments.only] if arguments.only else reports:
+        reports[name](models.dev if arguments.split == "dev" else trees[test:], models)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from factored_astar.lcfrs.formalism.grammar import Grammar
     from factored_astar.lcfrs.formats import read_trees
     from factored_astar.lcfrs.formats.export import to_export
-    from factored_astar.lcfrs.parser.model import Parse, TreebankParser
+    from factored_astar.lcfrs.parser.model import TreebankParser
+    from factored_astar.lcfrs.parser.result import Parse
     from factored_astar.lcfrs.scoring import evaluate
     from factored_astar.lcfrs.tree import DiscontinuousTree
 
@@ -36,7 +37,7 @@ __getattr__ = lazy_exports(
         "Derivation": "formalism.derivation",
         "DiscontinuousTree": "tree",
         "Grammar": "formalism.grammar",
-        "Parse": "parser.model",
+        "Parse": "parser.result",
         "TreebankParser": "parser.model",
         "evaluate": "scoring",
         "read_trees": "formats",

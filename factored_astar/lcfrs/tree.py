@@ -1,6 +1,6 @@
 """Trees whose branches may cross. A node's yield is a bit mask of token positions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from factored_astar.errors import InputError, LimitError
@@ -118,6 +118,13 @@ class TreeBuilder:
         if len(parents) < len(self.parents):
             raise InputError("a phrase is its own ancestor")
         return parents
+
+
+def flat_tree(tokens: Sequence[str], tags: Sequence[str] | None = None) -> DiscontinuousTree:
+    builder = TreeBuilder()
+    for position, token in enumerate(tokens):
+        builder.token(position, token, tags[position] if tags else "")
+    return builder.build()
 
 
 def yields(tree: DiscontinuousTree) -> list[int]:

@@ -1,9 +1,10 @@
 """The treebank parser's slow twin: every rule at every split of every set of tokens."""
 
 from functools import cache
+from itertools import product
 
 from factored_astar.lcfrs.parser.bounds import END, SPLIT, START, WIDTH
-from factored_astar.lcfrs.parser.markovise import GOAL, TAG
+from factored_astar.lcfrs.parser.markovise import GOAL, PHRASE, TAG
 
 
 def pieces(left, right, length):
@@ -19,34 +20,69 @@ def pieces(left, right, length):
     return pattern, spans
 
 
-def total(rules, shapes, rule_scores, anchored, tags, combine):
-    """`combine` (such as `max`) of the scores of all derivations; None if there are none."""
-    by_pattern = {}
-    for number, rule in enumerate(rules.rules[: rules.observed]):
-        by_pattern.setdefault((rule.parent, rule.pattern), []).append((number, rule))
+class Twin:
+    """Takes the search's `Scores`, but with unbalanced rules; they need not be integers."""
 
-    @cache
-    def splits(mask):
+    def __init__(self, rules, shapes, scores):
+        self.shapes, self.scores, self.length = shapes, scores, scores.anchored.shape[2] - 1
+        self.leaves = {(rules.symbols[tag], 1 << at): score for at, tag, score in scores.leaves}
+        self.by_pattern = {}
+        for number, rule in enumerate(rules.rules[: rules.observed]):
+            self.by_pattern.setdefault((rule.parent, rule.pattern), []).append((number, rule))
+        self.splits = cache(self._splits)
+
+    def _splits(self, mask):
         lefts = [left for left in range(mask + 1) if left & mask == left and left & mask & -mask]
-        return [(left, mask ^ left, *pieces(left, mask ^ left, len(tags))) for left in lefts]
+        return [(left, mask ^ left, *pieces(left, mask ^ left, self.length)) for left in lefts]
 
-    @cache
-    def inside(symbol, mask):
-        if symbol is None:
-            return 0
-        if symbol.kind == TAG:
-            fits = mask.bit_count() == 1 and symbol.labels[0] == tags[mask.bit_length() - 1]
-            return 0 if fits else None
-        scores = []
-        for left, right, pattern, spans in splits(mask):
-            for number, rule in by_pattern.get((symbol, pattern), ()):
-                below = inside(rule.left, left), inside(rule.right, right)
-                if None not in below:
-                    score = rule_scores[number] + sum(below)
-                    for shape, (start, split, end) in zip(shapes[number], spans, strict=False):
-                        cells = (START, start), (SPLIT, split), (END, end), (WIDTH, end - start)
-                        score += sum(anchored[role, shape, at] for role, at in cells if shape >= 0)
-                    scores.append(score)
-        return combine(scores) if scores else None
+    def ways(self, symbol, mask):
+        """The children of each edge that might build an item, and what is needed to score it."""
+        for left, right, pattern, spans in self.splits(mask):
+            for number, rule in self.by_pattern.get((symbol, pattern), ()):
+                yield [(rule.left, left), (rule.right, right)][: 1 + bool(right)], number, spans
 
-    return inside(GOAL, (1 << len(tags)) - 1)
+    def local(self, rule, spans):
+        scores = self.scores
+        score = scores.rules[rule].item()
+        for shape, (start, split, end) in zip(self.shapes[rule], spans, strict=False):
+            if shape >= 0:
+                cells = (START, start), (SPLIT, split), (END, end), (WIDTH, end - start)
+                score += sum(scores.anchored[role, shape, at].item() for role, at in cells)
+                score += scores.spans[shape, end - start, start].item() if len(scores.spans) else 0
+        return score
+
+    def total(self, combine):
+        """`combine` (such as `max`) of the scores of all derivations; None if there are none."""
+
+        @cache
+        def inside(symbol, mask):
+            if symbol.kind == TAG:
+                return self.leaves.get((symbol, mask))
+            scores = []
+            for children, rule, spans in self.ways(symbol, mask):
+                if None not in (below := [inside(*child) for child in children]):
+                    scores.append(self.local(rule, spans) + sum(below))
+            return combine(scores) if scores else None
+
+        return inside(GOAL, (1 << self.length) - 1)
+
+    def tree_scores(self):
+        """The best score of each distinct tree, highest first."""
+
+        @cache
+        def rows(symbol, mask):
+            """The best score of each row of subtrees that the item can stand for."""
+            if symbol.kind == TAG:
+                score = self.leaves.get((symbol, mask))
+                return {} if score is None else {frozenset([(symbol.labels, mask)]): score}
+            found = {}
+            for children, rule, spans in self.ways(symbol, mask):
+                for below in product(*(rows(*child).items() for child in children)):
+                    row = frozenset().union(*(row for row, _ in below))
+                    for label in reversed(symbol.labels) if symbol.kind == PHRASE else ():
+                        row = row if label == "ROOT" else frozenset([(label, row)])
+                    score = self.local(rule, spans) + sum(score for _, score in below)
+                    found[row] = max(score, found.get(row, score))
+            return found
+
+        return sorted(rows(GOAL, (1 << self.length) - 1).values(), reverse=True)

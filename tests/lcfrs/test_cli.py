@@ -3,6 +3,7 @@ import json
 import pytest
 
 from factored_astar._files import bundled
+from factored_astar.lcfrs import TreebankParser
 from tests.lcfrs.treebanks import SAMPLE
 
 GRAMMARS = bundled("grammars/lcfrs")
@@ -98,3 +99,50 @@ def test_range_concatenation_prints_derivations(run):
 def test_mistakes(run, arguments, status, message):
     result = run("lcfrs", *arguments)
     assert result.exit_code == status and message in result.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0\t1\ta\ta\n1\t2\tb\tb\n2\t3\tc\tc\n3\t4\td\td\n4\n",
+        "0 1 17 a 0.5\n1 2 <eps> b\n2 3 9 <eps>\n3 4 4 c\n4 5 5 d\n5\n",
+        "0 1 a 0.5\n1 2 b 1\n2 3 c 0\n3 4 d 2e-1\n4 1.5\n",
+    ],
+)
+def test_lattices_as_fstprint_writes_them(run, text):
+    parse = "lcfrs", "parse", "-g", GRAMMARS / "abcd.lcfrs", "--input", "lattice"
+    assert records(run(*parse, "--format", "json", stdin=text))[0]["tokens"] == list("abcd")
+    assert "'0,5' is not a weight" in run(*parse, stdin="0 1 a 0,5\n1\n").stderr
+
+
+def test_a_missing_file_does_not_end_the_batch(run, model, tmp_path):
+    (tmp_path / "good").write_text(TAGGED)
+    result = run("lcfrs", "parse", "-m", model, tmp_path / "missing", tmp_path / "good", "-k", 2)
+    assert result.exit_code == 1 and "missing" in result.stderr and "0=Jan" in result.stdout
+
+
+def test_a_model_that_needs_tags_says_so(run, model):
+    for words in (("parse", "--input", "text"), ("eval", SAMPLE, "--input", "tokens")):
+        result = run("lcfrs", *words, "-m", model)
+        assert result.exit_code == 2 and "a neural --model" in result.stderr
+    assert run("lcfrs", "parse", "-m", model, "--text", TAGGED, "-o", model).exit_code == 2
+
+
+def test_head_rules_choose_the_binarisation(run, tmp_path):
+    (tmp_path / "heads").write_text("S right\n")
+    (tmp_path / "trees").write_text("(S (a 0=u) (b 1=u) (c 2=u))\n(T (a 0=u) (a 1=u))")
+    train = "lcfrs", "train", tmp_path / "trees", "-o", tmp_path / "model", "--estimator", "counts"
+
+    def pairs():
+        rules = TreebankParser.load(tmp_path / "model")._grammar.rules
+        return {r.left.labels + r.right.labels for r in rules.rules if r.parent.kind == "partial"}
+
+    run(*train)
+    assert pairs() == {("a", "b")}
+    assert "no head rule for T" in run(*train, "--head-rules", tmp_path / "heads").stderr
+    assert pairs() == {("b", "c")}
+
+
+def test_a_treebank_needs_its_tags(run, tmp_path):
+    result = run("lcfrs", "train", "-", "-o", tmp_path / "model", stdin="(S 0=a (V 1=b))")
+    assert result.exit_code == 1 and "the word 'a' has no tag" in result.stderr

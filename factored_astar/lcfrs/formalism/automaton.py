@@ -1,6 +1,7 @@
 """Finite automata over words: the input of a parse, of which a sentence is the simplest."""
 
 import math
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,9 @@ from factored_astar.errors import InputError, LimitError
 from factored_astar.lcfrs.limits import MAX_STATES
 from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.transducer.machine import SCALE
-from factored_astar.transducer.reader import EPSILON_NAMES, parse, tropical
+from factored_astar.transducer.reader import EPSILON_NAMES, parse, split_fields, tropical
+
+_NUMERIC = re.compile(r"[-+]?([.,]?[0-9][0-9.,e+-]*|inf|infinity|nan)", re.IGNORECASE)
 
 
 class Automaton:
@@ -57,12 +60,15 @@ class Automaton:
 
     @classmethod
     def read(cls, path: StrPath) -> "Automaton":
-        """Read an OpenFst text acceptor: `source target word [cost]`, `final [cost]`."""
-        name = source_name(path)
-        draft = parse(read_lines(path), name, acceptor=True)
+        """Read OpenFst text: `source target [input] word [cost]` and `final [cost]`.
+
+        Of a transducer, which is how `fstprint` writes any machine, the words are the outputs.
+        """
+        name, lines = source_name(path), list(read_lines(path))
+        draft = parse(lines, name, acceptor=not _has_outputs(lines))
         machine, words = draft.machine(list(draft.inputs), list(draft.outputs))
         labels = [None if word in EPSILON_NAMES else word for word in words]
-        read = [labels[number] for number in machine.reads]
+        read = [labels[number] for number in machine.writes]
         arcs = zip(machine.source, machine.target, read, machine.cost / SCALE, strict=True)
         try:
             return cls(arcs, draft.finals)
@@ -83,6 +89,15 @@ def sentence_automaton(tokens: Sequence[str]) -> Automaton:
     if not all(isinstance(token, str) and token for token in tokens):
         raise InputError("tokens must be strings, and not empty")
     return Automaton(((i, i + 1, token) for i, token in enumerate(tokens)), [len(tokens)])
+
+
+def _has_outputs(lines: Sequence[str]) -> bool:
+    """Whether the fourth column is a label. Numbers are costs, unless they repeat the third."""
+    arcs = [fields for fields in map(split_fields, lines) if len(fields) > 2]
+    widths = set(map(len, arcs))
+    if 3 in widths or 5 in widths:
+        return 3 not in widths
+    return all(arc[2] == arc[3] or not _NUMERIC.fullmatch(arc[3]) for arc in arcs)
 
 
 def _keep_cheapest(costs: dict[Any, float], key: Hashable, cost: float) -> None:

@@ -1,6 +1,7 @@
 """Bracketed trees whose leaves are numbered: `(S (VP (V 0=is) (A 2=rich)) (N 1=John))`.
 
-Also read: leaves that are bare numbers, with the sentence after a tab; and plain Penn trees.
+Also read: numbered words without a tag, as written grammars derive them; leaves that are bare
+numbers, with the sentence after a tab; and plain Penn trees.
 """
 
 import re
@@ -9,10 +10,12 @@ from collections.abc import Iterable, Iterator
 from factored_astar.errors import InputError
 from factored_astar.lcfrs.tree import TOP, DiscontinuousTree, TreeBuilder
 from factored_astar.treebank.reader import parse_trees
-from factored_astar.treebank.tree import Tree, unescape
+from factored_astar.treebank.tree import ROOT, Tree, unescape
 
 _NUMBERED = re.compile(r"([0-9]{1,9})=(.+)")
 _NUMBER = re.compile(r"[0-9]{1,9}")
+_TOKEN = re.compile(r"[()]|[^() \t]+")
+_UNTAGGED = "\0"  # a tag that no file has
 
 
 def read_discbracket(lines: Iterable[str], source: str) -> Iterator[DiscontinuousTree]:
@@ -25,13 +28,32 @@ def read_discbracket(lines: Iterable[str], source: str) -> Iterator[Discontinuou
             tree, tab, rest = line.partition(")\t")
             whole = tab and tree.startswith("(") and tree.count("(") == tree.count(")") + 1
             sentence = rest if whole else ""
-            yield tree + ")" if whole else line
+            yield _tag_bare_words(tree + ")" if whole else line)
 
     for tree in parse_trees(brackets(), source):
         try:
             yield _convert(tree, sentence.split())
         except InputError as error:
             raise type(error)(error.cause, source, line_number) from None
+
+
+def _tag_bare_words(line: str) -> str:
+    """Put a tag over each numbered word with siblings, in a line that holds a whole tree."""
+    tokens = _TOKEN.findall(line)
+    if tokens[:1] != ["("] or tokens.count("(") != tokens.count(")"):
+        return line
+    tagged = list(tokens)
+    for at in range(2, len(tokens) - 1):
+        is_alone = tokens[at - 2] == "(" and tokens[at + 1] == ")"
+        is_alone &= at > 2 or tokens[1] != ROOT
+        if not is_alone and tokens[at - 1] != "(" and _NUMBERED.fullmatch(tokens[at]):
+            tagged[at] = f"({_UNTAGGED} {tokens[at]})"
+    return line if tagged == tokens else " ".join(tagged)
+
+
+def _unescaped(text: str) -> str:
+    """disco-dop has its own names for brackets."""
+    return unescape(text.replace("#LRB#", "(").replace("#RRB#", ")"))
 
 
 def _convert(tree: Tree, sentence: list[str]) -> DiscontinuousTree:
@@ -41,12 +63,13 @@ def _convert(tree: Tree, sentence: list[str]) -> DiscontinuousTree:
     while stack:
         node, parent = stack.pop()
         if node.word is None:
-            phrase = builder.phrase(unescape(node.label) or None, parent)
+            phrase = builder.phrase(_unescaped(node.label) or None, parent)
             stack.extend((child, phrase) for child in reversed(node.children))
         else:
             position, word = next(leaves)
-            if node.label != "-NONE-":
-                builder.token(position, unescape(word), unescape(node.label), parent)
+            tag = "" if node.label == _UNTAGGED else _unescaped(node.label)
+            if tag != "-NONE-":
+                builder.token(position, _unescaped(word), tag, parent)
     return builder.build()
 
 

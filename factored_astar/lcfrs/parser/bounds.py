@@ -7,24 +7,24 @@ that lie past the sentence read whatever follows, and are masked before they cou
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
 from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
     any_above,
+    following,
     keep_first,
     load,
     maximum,
     splat,
     store,
 )
-from factored_astar.lcfrs.limits import MAX_LENGTH
 from factored_astar.lcfrs.parser.projection import Steps
 from factored_astar.lcfrs.parser.rules import GOAL_ID, NONE
 
 START, SPLIT, END, WIDTH = ROLES = range(4)
+POSITION, SYMBOL, SCORE = range(3)  # of a leaf
 
 
 class Scores(NamedTuple):
@@ -33,7 +33,14 @@ class Scores(NamedTuple):
     rules: np.ndarray  # [rules]
     steps: np.ndarray  # [steps] both from `Projection.static_scores`
     anchored: np.ndarray  # [ROLES, shapes, length + 1] added for each step of a rule
-    leaves: np.ndarray  # [leaves, 2] a position, and a tag's symbol that it may have
+    leaves: np.ndarray  # [leaves, 3] a position, a tag's symbol that it may have, and its score
+    spans: np.ndarray = np.zeros((0, 0, 0), np.int32)  # `span_planes`, likewise added; or none
+
+
+def span_planes(count: int, length: int, fill: int = 0) -> np.ndarray:
+    """[count + 1, width, start], with a spare plane for vectors to overrun into."""
+    # Rows longer than a vector keep a load from waiting on the store to the row before.
+    return np.full((count + 1, length + 1, max(length, LANES + 1)), fill, np.int32)
 
 
 class Bounds(NamedTuple):
@@ -48,10 +55,11 @@ class _Work(NamedTuple):
     steps: Steps
     step_scores: np.ndarray
     anchored: np.ndarray  # with a spare role, for vectors to overrun into
-    inside: np.ndarray  # with a spare part, likewise
+    spans: np.ndarray
+    inside: np.ndarray
     outside: np.ndarray
-    widths: np.ndarray  # [part] bit w is set if the part has an inside score of width w
-    mirrored: np.ndarray  # [part] the same, at bit MAX_LENGTH - w
+    narrowest: np.ndarray  # [part] the least width at which it has an inside score so far
+    widest: np.ndarray  # [part] the greatest
 
 
 def project(steps: Steps, scores: Scores) -> Bounds:
@@ -66,14 +74,13 @@ def project(steps: Steps, scores: Scores) -> Bounds:
     """
     _, shapes, positions = scores.anchored.shape
     length = positions - 1
-    # Rows longer than a vector keep a load from waiting on the store to the row before.
-    size = 2, steps.parts + 1, positions, max(length, LANES + 1)
-    inside, outside = np.full(size, IMPOSSIBLE, np.int32)
-    inside[steps.first_part[scores.leaves[:, 1]], 1, scores.leaves[:, 0]] = 0
+    inside, outside = (span_planes(steps.parts, length, IMPOSSIBLE) for _ in range(2))
+    leaves = scores.leaves
+    inside[steps.first_part[leaves[:, SYMBOL]], 1, leaves[:, POSITION]] = leaves[:, SCORE]
     outside[GOAL_ID, length, 0] = 0
     anchored = np.concatenate([scores.anchored, np.zeros((1, shapes, positions), np.int32)])
-    widths, mirrored = np.zeros((2, steps.parts), np.int64)
-    _solve(_Work(length, steps, scores.steps, anchored, inside, outside, widths, mirrored))
+    widths = np.full(steps.parts, positions), np.zeros(steps.parts, np.int64)
+    _solve(_Work(length, steps, scores.steps, anchored, scores.spans, inside, outside, *widths))
     return Bounds(inside, outside)
 
 
@@ -90,8 +97,8 @@ def _solve(work: _Work) -> None:
                 if any_above(
                     _row(work, work.inside, part, width, start), splat(np.int32(POSSIBLE))
                 ):
-                    work.widths[part] |= 1 << width
-                    work.mirrored[part] |= 1 << (MAX_LENGTH - width)
+                    work.narrowest[part] = min(work.narrowest[part], width)
+                    work.widest[part] = width
     for width in range(work.length, 0, -1):
         for start in range(0, work.length - width + 1, LANES):
             _spread(work, work.outside, steps.pass_parent, steps.pass_child, width, start)
@@ -122,21 +129,27 @@ def _raise(array: np.ndarray, offset: int, vector: Any) -> None:
 
 
 @lean_inline
-def _splits(work: _Work, step: int, width: int) -> int:
-    """The mask of the left child's widths at which both children have a score somewhere."""
-    rights = work.mirrored[work.steps.right[step]] >> (MAX_LENGTH - width)
-    return work.widths[work.steps.left[step]] & rights
+def _splits(work: _Work, step: int, width: int) -> tuple[int, int]:
+    """The least and greatest width of the left child at which both children may have a score."""
+    left, right = work.steps.left[step], work.steps.right[step]
+    return (
+        max(work.narrowest[left], width - work.widest[right]),
+        min(work.widest[left], width - work.narrowest[right]),
+    )
 
 
 @lean_inline
 def _span_scores(work: _Work, step: int, width: int, start: int) -> Any:
     """The score of a step, but for its split point."""
     anchored, shape = work.anchored, work.steps.shape[step]
-    return (
+    total = (
         splat(np.int32(work.step_scores[step] + anchored[WIDTH, shape, width]))
         + load(anchored, _at(anchored, START, shape, start))
         + load(anchored, _at(anchored, END, shape, start + width))
     )
+    if len(work.spans):
+        total = total + load(work.spans, _at(work.spans, shape, width, start))
+    return total
 
 
 @lean_inline
@@ -147,16 +160,15 @@ def _inside_step(work: _Work, step: int, width: int, start: int) -> None:
     if right == NONE:
         best = load(inside, _at(inside, left, width, start)) + load(anchored, at_split)
     else:
-        splits = _splits(work, step, width)
-        if not splits:
+        split, last = _splits(work, step, width)
+        if split > last:
             return
         best = splat(np.int32(IMPOSSIBLE))
-        while splits:
-            split = trailing_zeros(splits)
-            splits &= splits - 1
+        while split <= last:
             lefts = load(inside, _at(inside, left, split, start))
             rights = load(inside, _at(inside, right, width - split, start + split))
             best = maximum(best, lefts + rights + load(anchored, at_split + split))
+            split = following(split)
     best = _masked(work, best + _span_scores(work, step, width, start), width, start)
     _raise(inside, _at(inside, steps.parent[step], width, start), best)
 
@@ -165,8 +177,8 @@ def _inside_step(work: _Work, step: int, width: int, start: int) -> None:
 def _outside_step(work: _Work, step: int, width: int, start: int) -> None:
     steps, inside, outside, anchored = work.steps, work.inside, work.outside, work.anchored
     left, right = steps.left[step], steps.right[step]
-    splits = 0 if right == NONE else _splits(work, step, width)
-    if right != NONE and not splits:
+    split, last = (1, 0) if right == NONE else _splits(work, step, width)
+    if right != NONE and split > last:
         return
     above = load(outside, _at(outside, steps.parent[step], width, start))
     above = _masked(work, above + _span_scores(work, step, width, start), width, start)
@@ -175,14 +187,13 @@ def _outside_step(work: _Work, step: int, width: int, start: int) -> None:
     at_split = _at(anchored, SPLIT, steps.shape[step], start)
     if right == NONE:
         _raise(outside, _at(outside, left, width, start), above + load(anchored, at_split))
-    while splits:
-        split = trailing_zeros(splits)
-        splits &= splits - 1
+    while split <= last:
         around = above + load(anchored, at_split + split)
         at_left = _at(inside, left, split, start)
         at_right = _at(inside, right, width - split, start + split)
         _raise(outside, at_left, around + load(inside, at_right))
         _raise(outside, at_right, around + load(inside, at_left))
+        split = following(split)
 
 
 @lean_inline

@@ -1,16 +1,21 @@
 """From a treebank's tree to a derivation with binary, markovised rules."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from factored_astar.lcfrs.tree import (
+    NO_FUNCTION,
     TOP,
     DiscontinuousTree,
+    children,
     fan_out,
     first_position,
     is_punctuation,
     runs,
 )
+from factored_astar.treebank.heads import HeadRules
+from factored_astar.treebank.tree import Tree
 
 TAG, PHRASE, PARTIAL, GLUE = "tag", "phrase", "partial", "glue"
 
@@ -98,6 +103,33 @@ def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
             edges.append(Edge(rule, left_mask, right_mask))
         built.append((symbol, mask))
     return [*edges, Edge(MarkovRule(GOAL, symbol), mask)]
+
+
+def with_heads(tree: DiscontinuousTree, rules: HeadRules) -> DiscontinuousTree:
+    """The tree with the heads that `rules` choose, in the phrases that they cover."""
+    labels, functions = tree.tags + tree.labels, list(tree.functions)
+    for label, row in zip(labels, children(tree), strict=True):
+        if row and rules.covers(label):
+            for child in row:
+                if functions[child].lower() == _HEAD_FUNCTIONS[0]:
+                    functions[child] = NO_FUNCTION
+            head = rules.head_child(Tree(label, [Tree(labels[child]) for child in row]))
+            functions[row[head]] = _HEAD_FUNCTIONS[0]
+    return replace(tree, functions=tuple(functions))
+
+
+def dependencies(tree: DiscontinuousTree) -> tuple[list[int], list[str]]:
+    """Each word's head, the root being its own, and the function of the largest phrase it heads."""
+    length = len(tree.tokens)
+    parents = _attach_punctuation(tree)
+    heads, functions = list(range(length)), list(tree.functions[:length])
+    words = list(range(length))  # the head word of each node so far
+    for row in children(tree)[length:]:
+        words.append(words[_head(tree, row)])
+    for node, parent in enumerate(parents[:-1]):
+        if words[node] != words[parent]:
+            heads[words[node]], functions[words[node]] = words[parent], tree.functions[node]
+    return heads, functions
 
 
 def pattern(left: int, right: int) -> str:

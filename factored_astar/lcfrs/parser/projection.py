@@ -13,14 +13,12 @@ kept, so the projected derivation scores at least as much. Passes alone can form
 score nothing. (A rule with only passes would have a fan-out of four or more.)
 """
 
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, to_fixed
 from factored_astar.forest.core.hypergraph import offsets
-from factored_astar.lcfrs.parser.markovise import Symbol
 from factored_astar.lcfrs.parser.rules import MAX_PIECES, NONE, RuleSet
 
 
@@ -38,12 +36,25 @@ class Steps(NamedTuple):
     piece_shapes: np.ndarray  # [rules, MAX_PIECES] the shape of the step that adds it, or NONE
 
 
+class Outline(NamedTuple):
+    """A part without its Markov context."""
+
+    kind: str
+    labels: tuple[str, ...] = ()
+    fan_out: int = 1
+    part: int = 0
+
+
+PREFIX = Outline("prefix")
+
+
 class Projection:
-    def __init__(self, rules: RuleSet) -> None:
-        self._balance = _balance(rules)
+    def __init__(self, rules: RuleSet, balance: float = 1.0) -> None:
+        """`balance` is about how much of their log probabilities the rules' weights will be."""
+        self.balance, self._shifts = balance, _balance(rules, balance)
         self._first_part = offsets(np.array([symbol.fan_out for symbol in rules.symbols]))
-        self._outlines: list[Hashable] = [
-            _outline(symbol, part) for symbol in rules.symbols for part in range(symbol.fan_out)
+        self._outlines = [
+            Outline(*symbol[:3], part) for symbol in rules.symbols for part in range(symbol.fan_out)
         ]
         self._prefixes: dict[tuple[int, int], int] = {}
         self._steps: dict[tuple[int, int, int], int] = {}
@@ -59,12 +70,13 @@ class Projection:
 
         parent, left, right = np.array(list(self._steps), np.int32).T.copy()
         outlines = [*self._outlines, None]
-        shapes: dict[tuple[Hashable, ...], int] = {}
+        shapes: dict[tuple[Outline, Outline, Outline | None], int] = {}
         shape = [
-            shapes.setdefault(tuple(outlines[part] for part in step), len(shapes))
-            for step in self._steps
+            shapes.setdefault((self._outlines[a], self._outlines[b], outlines[c]), len(shapes))
+            for a, b, c in self._steps
         ]
-        families: dict[Hashable, int] = {}
+        self.shapes = list(shapes)
+        families: dict[Outline, int] = {}
         # A shape's family is what it builds. Families are numbered after the shapes.
         self.family = len(shapes) + np.array(
             [families.setdefault(above, len(families)) for above, _, _ in shapes], np.int32
@@ -88,7 +100,7 @@ class Projection:
     def static_scores(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Balanced fixed-point scores of the rules, and each step's highest share, rounded up."""
         rule_scores = to_fixed(weights)
-        rule_scores += np.where(rule_scores == IMPOSSIBLE, 0, self._balance)
+        rule_scores += np.where(rule_scores == IMPOSSIBLE, 0, self._shifts)
         rules, steps = self._carriers.T
         shares = -(-rule_scores[rules] // np.bincount(rules)[rules])
         shares[rule_scores[rules] == IMPOSSIBLE] = IMPOSSIBLE
@@ -131,11 +143,11 @@ class Projection:
     def _prefix(self, left: int, right: int) -> int:
         if (left, right) not in self._prefixes:
             self._prefixes[left, right] = len(self._outlines)
-            self._outlines.append("prefix")
+            self._outlines.append(PREFIX)
         return self._prefixes[left, right]
 
 
-def _balance(rules: RuleSet) -> np.ndarray:
+def _balance(rules: RuleSet, share: float) -> np.ndarray:
     """Amounts to add to the rules' scores that cancel out in every complete derivation.
 
     A rare discontinuous symbol is dear to reach and cheap to expand. Through a pass, the projection
@@ -144,9 +156,5 @@ def _balance(rules: RuleSet) -> np.ndarray:
     table = rules.table
     counts = np.bincount(table.parent[: rules.observed], rules.counts, len(rules.symbols) + 1)
     gapped = [*(symbol.fan_out > 1 for symbol in rules.symbols), False]
-    potential = to_fixed(np.log(np.maximum(counts, 1)) * gapped / 2)
+    potential = to_fixed(np.log(np.maximum(counts, 1)) * gapped * share / 2)
     return potential[table.parent] - potential[table.left] - potential[table.right]
-
-
-def _outline(symbol: Symbol, part: int) -> Hashable:
-    return symbol.kind, symbol.labels, symbol.fan_out, part

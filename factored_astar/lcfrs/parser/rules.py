@@ -7,7 +7,15 @@ import numpy as np
 
 from factored_astar.forest.core.hypergraph import offsets
 from factored_astar.lcfrs.limits import MAX_FAN_OUT
-from factored_astar.lcfrs.parser.markovise import GLUE, GOAL, PHRASE, TAG, MarkovRule, Symbol
+from factored_astar.lcfrs.parser.markovise import (
+    GLUE,
+    GOAL,
+    PARTIAL,
+    PHRASE,
+    TAG,
+    MarkovRule,
+    Symbol,
+)
 
 NONE = -1
 GOAL_ID = 0
@@ -51,6 +59,8 @@ class RuleSet:
         self.counts = np.array(list(observed.values()), np.int64)
         used = [symbol for rule in observed for symbol in rule[:3] if symbol is not None]
         self.symbols = list(dict.fromkeys([GOAL, *used, _GLUE]))
+        if not (all(map(_is_well_formed, used)) and any(s.kind == TAG for s in used)):
+            raise ValueError("ill-formed symbols")
         self.observed = len(observed)
         self.rules = [*observed, *_glue_rules(self.symbols)]
         self.symbol_ids = {symbol: number for number, symbol in enumerate(self.symbols)}
@@ -58,14 +68,16 @@ class RuleSet:
         self.tag_ids = {s.labels[0]: n for s, n in self.symbol_ids.items() if s.kind == TAG}
         self.table = self._table()
 
-    def leaves(self, tags: Sequence[str]) -> np.ndarray:
-        """[leaves, 2] Each position with its tag's symbol, or with all if that is unknown."""
+    def leaves(self, tags: Sequence[str | None]) -> np.ndarray:
+        """[leaves, 3] Each position with its tag's symbol, or all if that is unknown, and 0."""
         return np.array(
             [
-                (position, symbol)
+                (position, symbol, 0)
                 for position, tag in enumerate(tags)
                 for symbol in (
-                    [self.tag_ids[tag]] if tag in self.tag_ids else self.tag_ids.values()
+                    [self.tag_ids[tag]]
+                    if tag is not None and tag in self.tag_ids
+                    else self.tag_ids.values()
                 )
             ],
             np.int64,
@@ -103,6 +115,12 @@ def _glue_rules(symbols: Iterable[Symbol]) -> list[MarkovRule]:
         if symbol.kind == TAG:
             rules.append(MarkovRule(_GLUE, symbol))
     return rules
+
+
+def _is_well_formed(symbol: Symbol) -> bool:
+    if symbol.kind == TAG:
+        return symbol == Symbol(TAG, symbol.labels[:1]) and bool(symbol.labels)
+    return symbol == GOAL or (symbol.kind in (PHRASE, PARTIAL) and bool(symbol.labels))
 
 
 def _check(rule: MarkovRule) -> None:

@@ -18,6 +18,7 @@ from factored_astar._progress import progress_bar
 from factored_astar.encoder.optimiser import Adam, scheduled_rate
 from factored_astar.forest import Forest
 from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, Scores
+from factored_astar.lcfrs.parser.extents import masks_of
 from factored_astar.lcfrs.parser.features import (
     Features,
     add_gradient,
@@ -29,8 +30,11 @@ from factored_astar.lcfrs.parser.features import (
 from factored_astar.lcfrs.parser.markovise import Edge
 from factored_astar.lcfrs.parser.projection import Projection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet, RuleTable, group
-from factored_astar.lcfrs.parser.search import LEFT, LOCAL, RIGHT, RULE, run_end, search
+from factored_astar.lcfrs.parser.search import Searcher
 from factored_astar.lcfrs.tree import DiscontinuousTree
+
+# An edge is a row of a rule, the masks of its children, and its own score.
+RULE, LEFT, RIGHT, LOCAL = range(4)
 
 _MARGIN = 6 * SCALE
 _MAX_POPS = 5_000
@@ -56,6 +60,7 @@ def train_maxent(
     log_probabilities: np.ndarray,
     sentences: Sequence[GoldDerivation],
     epochs: int,
+    seed: int,
     progress: bool,
 ) -> tuple[np.ndarray, Features]:
     """Start from the counted model. Return the rules' weights and the anchored features."""
@@ -69,7 +74,7 @@ def train_maxent(
     rule_gradient, feature_gradient = np.split(gradient, [len(rules.rules)])
     optimiser = Adam(weights, _DECAY)
 
-    shuffle = np.random.RandomState(0).permutation
+    shuffle = np.random.RandomState(seed).permutation
     order = np.concatenate([shuffle(len(sentences)) for _ in range(epochs)])
     batches = np.array_split(order, -(-len(order) // _BATCH))
     with progress_bar("training", len(order), "sentences", show=progress) as bar:
@@ -98,8 +103,10 @@ def sentence_slopes(
     local = scores.rules[gold[:, RULE]].astype(np.int64)
     np.add.at(local, owner, scores.anchored[roles, shapes, positions])
     floor = int(local.sum()) - margin
-    found = search(rules.table, projection.steps, scores, _MAX_POPS, margin=margin, floor=floor)
-    edges = np.concatenate([np.column_stack([gold, local]), found.forest])
+    reach = Searcher(rules.table, projection.steps, scores).run(_MAX_POPS, margin, floor).reach
+    masks = masks_of(np.where(reach.children == NONE, 0, reach.extents[reach.children]))
+    found = np.column_stack([reach.rules, masks, reach.scores])
+    edges = np.concatenate([np.column_stack([gold, local]), found])
     uses = _forest(rules, edges).marginals()
     uses[: len(gold)] -= 1
     # Adam would scale the slopes of very improbable edges up to a full step.
@@ -166,7 +173,8 @@ def _cells(table: RuleTable, shapes: np.ndarray, edges: np.ndarray) -> np.ndarra
             split = trailing_zeros(rest)
             if not table.joined[rule, piece]:
                 start = split
-            end = run_end(right if table.from_right[rule, piece] else left, split)
+            own = right if table.from_right[rule, piece] else left
+            end = split + trailing_zeros(~(own >> split))
             rest &= -1 << end
             if shapes[rule, piece] != NONE:
                 for role, position in (
