@@ -88,9 +88,8 @@ class GoldDependencies:
             for token in placed(parse.tokens, parse.offsets or ()):
                 whole = token.multiword or token
                 form = token.text if token.multiword else without_spaces(token.text)
-                words.append(
-                    Word(form, position[whole.start], position[whole.end], whole is not token)
-                )
+                span = position[whole.start], position[whole.end]
+                words.append(Word(form, *span, token.multiword is not None))
             parsed.add(words, parse.ud, parse.tags)
         return compare_documents(Document.of(self._chosen), parsed)
 

@@ -10,7 +10,7 @@ from factored_astar.text.source_map import SourceMap
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.text.tokens import Token
 
-MAX_DOCUMENT_CHARACTERS = 20_000_000
+MAX_DOCUMENT_CHARACTERS = 10_000_000
 
 _LEFT_OUT = {"CodeBlock", "MetadataBlock", "Image"}
 _INLINE = {"Emphasis", "Strong", "Strikethrough", "Link", "Image"}
@@ -33,6 +33,12 @@ class _Piece(NamedTuple):
     text: str
     start: int
     end: int
+    is_code: bool = False
+
+    @property
+    def masked(self) -> str:
+        """A word of code goes to the tokeniser as a plain name, so that it is not cut."""
+        return "X".ljust(len(self.text), "x") if self.is_code and len(self.text) > 1 else self.text
 
 
 def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[list[Token]]:
@@ -49,14 +55,26 @@ def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[l
             raise LimitError(cause)
     for block in _blocks(_SURROGATE.sub("\ufffd", "".join(kept))):
         places, length, done = SourceMap(), 0, 0
-        for text, start, end in block:
+        for text, start, end, _ in block:
             if start > done:
                 places.note(length, length, start - done)
             if len(text) != end - start:
                 places.note(length, length + len(text), end - start)
             length, done = length + len(text), end
         prose = "".join(piece.text for piece in block).replace("\n", " ")
-        yield from map(places.restore, tokeniser.sentences([prose], unmarked=False))
+        masked = "".join(piece.masked for piece in block).replace("\n", " ")
+        for sentence in tokeniser.sentences([masked], unmarked=False):
+            yield places.restore([_unmasked(token, masked, prose) for token in sentence])
+
+
+def _unmasked(token: Token, masked: str, prose: str) -> Token:
+    start, end = (token.multiword or token)[1:3]
+    if masked[start:end] == prose[start:end]:
+        return token
+    whole = token.multiword and token.multiword._replace(text=prose[start:end])
+    if whole and (token.start, token.end) == (start, end):  # its text is not in the source
+        return token._replace(multiword=whole)
+    return token._replace(text=prose[token.start : token.end], multiword=whole)
 
 
 def _blocks(document: str) -> Iterator[list[_Piece]]:
@@ -133,7 +151,7 @@ def _code_span(document: str, code: str, start: int, end: int) -> Iterator[_Piec
             place = document.find(part, done, end)
             if part and place >= 0:
                 done = place + len(part)
-                yield _Piece(part, place, done)
+                yield _Piece(part, place, done, is_code=True)
 
 
 def _parts(tag: str) -> bool:

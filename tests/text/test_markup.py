@@ -31,6 +31,7 @@ def read(document, tokeniser=PENN):
             "Run `pip\ninstall a_b`.\n```sh\nrm x\n```\n\n    code\n\nDone",
             "Run pip install a_b .|Done",
         ),
+        ("It runs. `parse()` has `--k=a.B`'s role.", "It runs .|parse() has --k=a.B 's role ."),
         ("> One\n> two.\n>> Three", "One two .|Three"),
         ("| a | b c |\n|---|---|\n| d | `e\\|f` |", "a|b c|d|e | f"),
         ("---\ntitle: x\n---\n# Hi {#id}\n***\n- [x] done", "Hi|done"),
