@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -55,7 +56,7 @@ def open_archive(
     """Yield a model's header (with its "version") and arrays.
 
     Build the model inside the block: a missing or ill-formed part (a `LookupError`, `TypeError`
-    or `ValueError`) is then reported as damage to this file.
+    or `ValueError`) is then reported as damage to this file. `_checks` has the usual checks.
     """
     name = None if isinstance(source, io.BytesIO) else source
     try:
@@ -64,9 +65,9 @@ def open_archive(
         raise type(error)(error.cause, name) from None
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"cannot read: {error.strerror}", name) from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
         raise InputError("the model file is truncated or damaged", name) from None
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(f"the model file is damaged ({error!r})", name) from None
 
 
@@ -92,10 +93,15 @@ def _read(
                 f"({newest_version}); upgrade factored-astar"
             )
         arrays = {
-            member.removesuffix(".npy"): np.load(
-                io.BytesIO(archive.read(member)), allow_pickle=False
-            )
+            member.removesuffix(".npy"): _read_array(archive.read(member))
             for member in archive.namelist()
             if member.endswith(".npy")
         }
     return header, arrays
+
+
+def _read_array(content: bytes) -> np.ndarray:
+    try:
+        return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+    except (MemoryError, SyntaxError, TokenError):  # numpy allocates what the header claims
+        raise ValueError("an array cannot be read") from None

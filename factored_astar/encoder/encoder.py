@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._checks import number, texts
 from factored_astar._kernels.jit import lean_kernel
 from factored_astar.encoder.layers import (
     Shapes,
@@ -166,10 +167,10 @@ class Encoder:
     @classmethod
     def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Encoder":
         sizes = EncoderSizes(**header["sizes"])
-        if not (0 < sizes.layers <= _MOST_LAYERS and 0 <= sizes.grams <= _MOST_GRAMS):
-            raise ValueError("the encoder's sizes are out of range")
+        number("the number of layers", sizes.layers, 1, _MOST_LAYERS, int)
+        number("the number of grams", sizes.grams, 0, _MOST_GRAMS, int)
         vocabulary, embeddings = (
-            Vocabulary(header["descriptions"], sizes.grams),
+            Vocabulary(texts("the vocabulary", header["descriptions"]), sizes.grams),
             arrays["embeddings"],
         )
         if embeddings.shape != (vocabulary.size, sizes.embedding) or embeddings.dtype.kind != "f":

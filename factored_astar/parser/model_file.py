@@ -1,12 +1,12 @@
 """A trained model, and its file. docs/training.md describes the format."""
 
 import io
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, BinaryIO
 
 from factored_astar._archive import Arrays, open_archive, write_archive
+from factored_astar._checks import number, require_finite
 from factored_astar._files import StrPath
 from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.engine import Engine
@@ -73,11 +73,11 @@ class ParserModel:
     @classmethod
     def load(cls, source: StrPath | io.BytesIO) -> "ParserModel":
         with open_archive(source, _KIND, FORMAT_VERSION) as (header, arrays):
+            require_finite(arrays)
             projections, neural = _restore(header, arrays)
             if projections:
-                projections.dependency_weight = float(header["dependency_weight"])
-                if not math.isfinite(projections.dependency_weight):
-                    raise ValueError("the dependency weight is not a number")
+                weight = number("the dependency weight", header["dependency_weight"], 0, 1000)
+                projections.dependency_weight = weight
             tokeniser = Tokeniser.from_json(header["tokeniser"])
             calibration = Calibration.from_json(header.get("calibration", {}))
             head_rules = HeadRules(header["head_rules"])

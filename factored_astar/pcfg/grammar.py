@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._checks import integers, number, texts
 from factored_astar._kernels.jit import lean_inline, plain
 from factored_astar._kernels.vectors import LANES
 from factored_astar.treebank.binarise import WORD_TOP, Kind, State, StateRule
@@ -98,7 +99,7 @@ class PhraseGrammar:
         self.parts = parts
         self.anchor_count = len(chains) + len(parts)
         self._table = table  # [5, rule] parent, left, right, head_is_left, anchor
-        self.rules = _index(table, len(tags), root, self.anchor_count)
+        self.rules = _index(table, len(tags), root)
 
     def blank_anchors(self, length: int) -> np.ndarray:
         return np.zeros((self.anchor_count, span_cell(length, 0, length) + 1 + LANES), np.int32)
@@ -109,8 +110,14 @@ class PhraseGrammar:
 
     @classmethod
     def restore(cls, header: dict[str, Any], arrays: Arrays) -> "PhraseGrammar":
-        chains = [tuple(chain) for chain in header["chains"]]
-        return cls(header["tags"], chains, header["parts"], header["root"], arrays["grammar"])
+        tags, parts = texts("tags", header["tags"]), texts("parts", header["parts"])
+        chains = [tuple(texts("a chain", chain)) for chain in header["chains"]]
+        if not all(label for labels in (tags, *chains) for label in labels):
+            raise ValueError("a label is empty")
+        table = integers("the grammar", arrays["grammar"], (5, None), -1, 1 << 31)
+        root = number("the root", header["root"], 0, 1 << 31, int)
+        _check(table, root, len(tags), len(chains), len(parts))
+        return cls(tags, chains, parts, root, table)
 
 
 class Numbering(NamedTuple):
@@ -123,10 +130,10 @@ class Numbering(NamedTuple):
 def build_grammar(rules: Iterable[StateRule]) -> tuple[PhraseGrammar, Numbering]:
     distinct = set(rules)
     used = {state for rule in distinct for state in rule[:3] if isinstance(state, State)}
-    states = {state: number for number, state in enumerate(sorted(used))}
+    states = {state: place for place, state in enumerate(sorted(used))}
     chains = sorted({rule.chain for rule in distinct if rule.right is None})
     parts = sorted({state.label for state in states if state.kind == Kind.PART})
-    anchors = {key: number for number, key in enumerate([*chains, *parts])}
+    anchors = {key: place for place, key in enumerate([*chains, *parts])}
 
     def row(rule: StateRule) -> tuple[int, ...]:
         parent, left = states[rule.parent], states[rule.left]
@@ -150,28 +157,40 @@ def build_grammar(rules: Iterable[StateRule]) -> tuple[PhraseGrammar, Numbering]
     tags = [state.label for state in states if state.kind == Kind.TAG]
     table = np.array([rows[rule] for rule in ordered], np.int32).T
     grammar = PhraseGrammar(tags, chains, parts, states[State(Kind.TOP, ROOT)], table)
-    return grammar, Numbering(states, {rule: number for number, rule in enumerate(ordered)})
+    return grammar, Numbering(states, {rule: place for place, rule in enumerate(ordered)})
 
 
-def _index(table: np.ndarray, tag_count: int, root: int, anchor_count: int) -> Rules:
+def _check(table: np.ndarray, root: int, tags: int, chains: int, parts: int) -> None:
+    """Require all that `Rules` says of the numbering, on which the kernels rely."""
+    parent, left, right, head_is_left, anchor = table
+    binary, unary = slice((right >= 0).sum()), slice((right >= 0).sum(), None)
+    states, first_top = int(parent.max()) + 1, int(parent[unary].min())
+    ranges = [
+        (parent[binary], tags, first_top),
+        (left[binary], tags, states),
+        (right[binary], tags, states),
+        (head_is_left, 0, 2),
+        (anchor[binary], NO_ANCHOR, chains + parts),
+        (left[unary], 0, first_top),
+        (right[unary], -1, 0),
+        (anchor[unary], 0, chains),
+        (np.array([first_top]), tags, states),
+        (np.array([root]), first_top, states),
+        (np.array([states]), 0, tags + 3 * len(parent)),
+    ]
+    if any(((values < low) | (values >= end)).any() for values, low, end in ranges):
+        raise ValueError("a rule refers to a state or a label that does not exist")
+    state_anchor = np.empty(states, np.int32)
+    state_anchor[parent[binary]] = anchor[binary]
+    if (state_anchor[parent[binary]] != anchor[binary]).any():
+        raise ValueError("the rules of a state differ in their anchors")
+
+
+def _index(table: np.ndarray, tag_count: int, root: int) -> Rules:
     parent, left, right, head_is_left, anchor = np.ascontiguousarray(table, np.int32)
     binary_count = int((right >= 0).sum())
-    binary, unary = slice(binary_count), slice(binary_count, None)
-    state_count, first_top = int(parent.max()) + 1, int(parent[unary].min())
-    # Kernels do not check their indices, so a model file must not be able to mislead them.
-    ranges = [
-        (parent[binary], tag_count, first_top),
-        (left[binary], tag_count, state_count),
-        (right[binary], tag_count, state_count),
-        (anchor[binary], NO_ANCHOR, anchor_count),
-        (left[unary], 0, first_top),
-        (anchor[unary], 0, anchor_count),
-        (np.array([first_top]), tag_count, state_count),
-        (np.array([root]), first_top, state_count),
-    ]
-    if any(((values < low) | (values >= high)).any() for values, low, high in ranges):
-        raise ValueError("a rule refers to a state that does not exist")
-
+    binary = slice(binary_count)
+    state_count, first_top = int(parent.max()) + 1, int(parent[binary_count:].min())
     state_anchor = np.full(state_count, NO_ANCHOR, np.int32)
     state_anchor[parent[binary]] = anchor[binary]
     children = left[binary].astype(np.int64) * state_count + right[binary]

@@ -54,10 +54,3 @@ def require_room(table_bytes: int) -> None:
         raise LimitError(
             f"the sentence's scores need more than the limit of {MAX_TABLE_BYTES >> 30} GB"
         )
-
-
-def checked(arrays: Arrays, name: str, shape: tuple[int, ...]) -> Any:
-    """An array from a model file, which kernels will trust to have `shape`."""
-    if arrays[name].shape != shape:
-        raise ValueError(f"{name} has the wrong shape")
-    return arrays[name]

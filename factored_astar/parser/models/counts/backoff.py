@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from factored_astar._checks import integers, number
 from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, find_slot, new_table
 from factored_astar._kernels.jit import kernel, lean_inline, lean_kernel
 
 OUTCOME_BITS = 24
+_MOST_EVENTS = 1 << 38  # so that a context's total fits beside its types
 
 
 class Level:
@@ -22,6 +24,16 @@ class Level:
         """`events` has two rows: distinct keys of (context, outcome), and their counts."""
         self.events = np.ascontiguousarray(events, np.int64).reshape(2, -1)
         self.table = _tabulate(*self.events)
+
+    @classmethod
+    def restore(cls, events: np.ndarray) -> "Level":
+        """Keys out of order would overfill the table, and a search of it would never end."""
+        keys, counts = events = integers("a table of counts", events, (2, None), 0, 1 << 62)
+        if (np.diff(keys) <= 0).any() or (keys & _SUMMARY == _SUMMARY).any():
+            raise ValueError("a table of counts is out of order")
+        if (counts < 1).any() or counts.sum(dtype=np.float64) > _MOST_EVENTS:
+            raise ValueError("a count is out of range")
+        return cls(events)
 
     @classmethod
     def count(cls, contexts: np.ndarray, outcomes: np.ndarray) -> "Level":
@@ -56,6 +68,12 @@ def fit_strengths(likelihood: Callable[[Sequence[float]], np.ndarray], count: in
 
     fitted = minimize(loss, np.ones(count), method="L-BFGS-B", options={"eps": 1e-5})
     return [float(f"{strength:.3g}") for strength in np.exp(fitted.x)]
+
+
+def restore_strengths(saved: list[float], count: int) -> list[float]:
+    if len(saved) != count:
+        raise ValueError("the number of smoothing weights is wrong")
+    return [number("a smoothing weight", strength, 1e-12, 1e12) for strength in saved]
 
 
 # A context's own entry has this outcome, and holds its total count and its types.

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._checks import integers, texts
 from factored_astar._kernels.fixed_point import to_fixed
 from factored_astar.text.shape import word_shape
 
@@ -54,6 +55,15 @@ class Lexicon:
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         return {"words": self.words}, {"lexicon": self._entries}
+
+    @classmethod
+    def restore(cls, tags: Sequence[str], header: dict[str, Any], arrays: Arrays) -> "Lexicon":
+        words = texts("the vocabulary", header["words"])
+        ends = len(words), len(tags), 1 << 31
+        entries = integers("the lexicon", arrays["lexicon"], (None, 3), (0, 0, 1), ends)
+        if not all(np.bincount(entries[:, n], minlength=ends[n]).all() for n in (0, 1)):
+            raise ValueError("a word or a tag is not in the lexicon")
+        return cls(tags, words, entries)
 
     def numbers(self, words: Sequence[str]) -> np.ndarray:
         """Each word's place in `words`, or one past the end if it is unknown."""

@@ -7,9 +7,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar.parser.models.base import checked, require_room
-from factored_astar.parser.models.counts.backoff import Level
-from factored_astar.parser.models.counts.dependencies import LEVELS, DependencyModel, Heads
+from factored_astar._checks import integers
+from factored_astar._kernels.fixed_point import MAX_LOCAL
+from factored_astar.parser.models.base import require_room
+from factored_astar.parser.models.counts.backoff import Level, restore_strengths
+from factored_astar.parser.models.counts.dependencies import (
+    DISTANCE_CLASSES,
+    LEVELS,
+    DependencyModel,
+    Heads,
+)
 from factored_astar.parser.models.counts.lexicon import Lexicon
 from factored_astar.parser.search.scores import SentenceScores
 from factored_astar.pcfg.grammar import PhraseGrammar, PhraseScores
@@ -72,10 +79,12 @@ class CountingProjections:
 
     @classmethod
     def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self:
-        lexicon = Lexicon(grammar.tags, header["words"], arrays["lexicon"])
-        levels = [Level(arrays[f"level{number}"]) for number in range(LEVELS)]
-        dependencies = DependencyModel(
-            len(lexicon.tag_names), tuple(header["distance_classes"]), levels, header["strengths"]
-        )
-        rule_scores = checked(arrays, "rule_scores", grammar.rules.parent.shape)
+        lexicon = Lexicon.restore(grammar.tags, header, arrays)
+        levels = [Level.restore(arrays[f"level{number}"]) for number in range(LEVELS)]
+        known = list(DISTANCE_CLASSES.values())
+        classes = known[known.index(tuple(header["distance_classes"]))]
+        strengths = restore_strengths(header["strengths"], LEVELS)
+        dependencies = DependencyModel(len(lexicon.tag_names), classes, levels, strengths)
+        shape = grammar.rules.parent.shape
+        rule_scores = integers("rule_scores", arrays["rule_scores"], shape, -MAX_LOCAL, 1)
         return cls(grammar, rule_scores, lexicon, dependencies)

@@ -19,9 +19,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._checks import integers
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, SCALE, to_fixed
-from factored_astar.parser.models.base import checked, require_room
-from factored_astar.parser.models.counts.backoff import Level
+from factored_astar.parser.models.base import require_room
+from factored_astar.parser.models.counts.backoff import Level, restore_strengths
 from factored_astar.parser.models.counts.dependencies import Heads, root_head
 from factored_astar.parser.models.counts.projections import CountingProjections
 from factored_astar.parser.search.scores import SentenceScores, Shortfalls, no_dependencies
@@ -136,9 +137,8 @@ class JointProjections:
 
     @classmethod
     def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self:
-        context = checked(arrays, "context", grammar.rules.parent.shape).astype(np.int32)
-        if not 0 <= context.min() <= context.max() <= len(context):
-            raise ValueError("a rule's context does not exist")
-        levels = [Level(arrays[f"joint{number}"]) for number in range(LEVELS)]
+        rules = len(grammar.rules.parent)
+        context = integers("context", arrays["context"], (rules,), 0, rules + 1)
+        levels = [Level.restore(arrays[f"joint{number}"]) for number in range(LEVELS)]
         base = CountingProjections.restore(grammar, header, arrays)
-        return cls(base, context, levels, header["joint_strengths"])
+        return cls(base, context, levels, restore_strengths(header["joint_strengths"], LEVELS))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from factored_astar._checks import texts
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights
 from factored_astar.encoder.lessons import Lesson, Target, joined, softmax_loss
@@ -27,12 +28,16 @@ _MOST_SUFFIXES = 256
 
 class FunctionScorer:
     def __init__(self, suffixes: list[str], kinds: list[str], seen: dict[str, list[int]]) -> None:
-        self.suffixes = suffixes  # such as "", "-SBJ" and "-LOC-CLR"
-        self.kinds = kinds  # a phrase's label after its parent's, or else alone
+        self.suffixes = texts("the function tags", suffixes)  # such as "", "-SBJ" and "-LOC-CLR"
+        self.kinds = texts("the kinds", kinds)  # a phrase's label after its parent's, or else alone
         self.seen = seen  # the suffixes that each label has had
         numbers = [number for own in seen.values() for number in own]
-        if not all(seen.values()) or not all(0 <= number < len(suffixes) for number in numbers):
+        if not all(seen.values()) or not all(
+            type(n) is int and 0 <= n < len(suffixes) for n in numbers
+        ):
             raise ValueError("a function tag does not exist")
+        if not set(seen) <= set(kinds):
+            raise ValueError("a label with function tags is of no kind")
 
     @classmethod
     def learn(cls, trees: Sequence[Tree]) -> "FunctionScorer":

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._checks import integers
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Weights, linear, linear_shapes
 from factored_astar.encoder.matrices import BLOCK, padded
 from factored_astar.encoder.spans import SpanScorer, span_shapes
-from factored_astar.parser.models.base import checked
 from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseGrammar, Rules, span_cell
 
 # The names of the scorers' weights, and of their targets in a lesson.
@@ -63,9 +63,8 @@ class PhraseScorers:
     def restore(
         cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays
     ) -> "PhraseScorers":
-        outputs = checked(arrays, "outputs", (grammar.anchor_count,)).astype(np.int32)
-        if not 0 <= outputs.min() <= outputs.max() <= len(outputs):
-            raise ValueError("the network does not fit the grammar")
+        anchors = grammar.anchor_count
+        outputs = integers("outputs", arrays["outputs"], (anchors,), 0, anchors + 1)
         return cls(grammar, outputs, header["phrase_features"], header["dependency_features"])
 
 

@@ -83,7 +83,7 @@ class NeuralProjections:
 
 @lean_inline
 def _fixed(nats: float) -> int:
-    return np.rint(min(max(nats * SCALE, -MAX_LOCAL), MAX_LOCAL))
+    return np.rint(min(max(-MAX_LOCAL, nats * SCALE), MAX_LOCAL))  # in this order, NaN is lowest
 
 
 @kernel
