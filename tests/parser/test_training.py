@@ -1,4 +1,7 @@
 import json
+import os
+import sys
+import threading
 import zipfile
 from pathlib import Path
 
@@ -6,7 +9,7 @@ import nltk
 import numpy as np
 import pytest
 
-from factored_astar import InputError, InputWarning, Parser
+from factored_astar import InputError, InputWarning, Parser, _progress
 from factored_astar._archive import open_archive, write_archive
 from factored_astar._kernels.fixed_point import SCALE
 from tests.parser.conftest import ESTIMATORS, TREEBANK, toy_parser
@@ -67,6 +70,31 @@ def test_without_dev_trees_some_are_held_out(estimator):
     )
     assert parser.describe()["trees"] == (190 if estimator == "loglinear" else 200)
     assert parser.parse("The dog barked .").exact
+
+
+def test_training_refuses_when_every_tree_is_too_long(run, tmp_path):
+    (tmp_path / "long.mrg").write_text(f"(NP {'(NN dog) ' * 101})\n" * 2)
+    result = run("train", tmp_path / "long.mrg", "-o", tmp_path / "model")
+    assert result.exit_code == 1
+    assert "every tree is over the limit of 100 tokens" in result.stderr
+    assert not (tmp_path / "model").exists()
+
+
+def test_trees_that_are_too_long_among_others_are_counted():
+    with pytest.warns(InputWarning, match="more than 100 tokens.*: 1"):
+        Parser.train([TREEBANK, f"(NP {'(NN dog) ' * 101})"], epochs=1)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_training_on_a_terminal_neither_forks_nor_leaves_a_thread(estimator, monkeypatch):
+    monkeypatch.setattr(_progress, "quiet", False)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(os, "fork", lambda: pytest.fail("it forked"), raising=False)
+    threads = set(threading.enumerate())
+    Parser.train(
+        [TREEBANK] * 10, estimator=estimator, epochs=1 if estimator == "loglinear" else None
+    )
+    assert set(threading.enumerate()) <= threads
 
 
 def test_nltk_trees_and_strings_train_too():
