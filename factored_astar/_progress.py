@@ -36,7 +36,7 @@ def compiling() -> None:
     if announce_compilation and not quiet:
         announce_compilation = False
         print(
-            "compiling for this machine, which takes about half a minute; "
+            "compiling for this machine, which usually takes 10 to 20 seconds; "
             "later runs will start at once",
             file=sys.stderr,
         )

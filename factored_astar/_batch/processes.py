@@ -4,6 +4,7 @@ The parent shares no lock with them, so Ctrl-C can strike anywhere in it. In the
 pools it can leave a lock held, and the shutdown then hangs.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -109,6 +110,7 @@ def _send(pipe: Any, content: object) -> None:
 
 def _serve(pipe: Any, inherited: Task[Any, Any] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    gc.freeze()  # a scan of what it inherited would copy every page of it
     received: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_receive, args=(pipe, received), daemon=True).start()
     task = inherited or pickle.loads(received.get())  # from the parent, never from a file

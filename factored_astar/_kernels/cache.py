@@ -62,12 +62,19 @@ def is_digested(function: Callable[..., Any]) -> bool:
 def _homes() -> Iterator[Path]:
     """Where this installation may keep kernels, best first."""
     own = Path("factored-astar", _digest(os.fsencode(_PACKAGE)))
-    if numba.config.CACHE_DIR:
+    if numba.config.CACHE_DIR and _is_writable(Path(numba.config.CACHE_DIR)):
         yield numba.config.CACHE_DIR / own
+        return
     yield _PACKAGE / "__pycache__" / "kernels"
     with suppress(RuntimeError):  # a user without a home
         named = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
         yield Path(named or Path.home() / ".cache") / own
+
+
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.is_dir() and os.access(folder, os.W_OK)
 
 
 @cache

@@ -66,9 +66,9 @@ class _Kernel(CPUDispatcher):
             self._cache = KernelCache(function)
 
     @cached_property
-    def _step(self) -> "_Step":
+    def _step(self) -> "_Callee":
         options = self.targetoptions | {"no_cpython_wrapper": True}
-        return _Step(self.py_func, {}, options, StepPipeline)
+        return _Callee(self.py_func, {}, options, StepPipeline)
 
     @property
     def _numba_type_(self) -> Any:
@@ -80,7 +80,7 @@ class _Kernel(CPUDispatcher):
             return super()._compile_for_args(*arguments, **keywords)
 
 
-class _Step(CPUDispatcher):
+class _Callee(CPUDispatcher):
     """A function as kernels call it."""
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
