@@ -30,7 +30,7 @@ _MARGIN, _GAP = 12, 14
 _LEVEL, _PILL, _CAPTION = 38, 18, 26
 
 _OTHER_COLOUR = "#8a8f98"
-_COLOURS = {"N": "#3b8bea", "V": "#ec6a4c", "P": "#22a779", "S": "#9670e8", "A": "#dda216"}
+_COLOURS = {"N": "#3b8bea", "V": "#ec6a4c", "P": "#22a779", "S": "#9670e8", "A": "#d966b3"}
 
 
 class Drawing(NamedTuple):
@@ -146,8 +146,14 @@ def _branches(boxes: list[Box], picture: Picture) -> str:
                 left, right = other.children[0].centre, other.children[-1].centre
                 if child.level < other.level < box.level and left < child.centre < right:
                     path += f"V{_bar_height(other) - 4}m0 8"
-            paths[id(child) in heavy].append(f"{path}V{-child.level * _LEVEL - _PILL // 2}")
-    styles = {False: 'opacity=".4"', True: 'opacity=".75" stroke-width="2" stroke-linejoin="round"'}
+            is_bare = child.node.word is not None and not child.node.label
+            end = -child.level * _LEVEL + (1 if is_bare else -1) * (_PILL // 2)
+            paths[id(child) in heavy].append(f"{path}V{end}")
+    styles = {
+        # Chromium darkens a line of just one pixel wherever branches share it.
+        False: f'opacity="{0.4 if heavy else 0.6}" stroke-width="1.2"',
+        True: 'opacity=".75" stroke-width="2" stroke-linejoin="round"',
+    }
     return "".join(
         f'<path d="{"".join(paths[kind])}" fill="none" stroke="currentColor" {style}/>'
         for kind, style in styles.items()

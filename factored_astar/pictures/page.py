@@ -31,6 +31,7 @@ h2 { flex: 1 1 16rem; margin: 0; font-size: 1rem; font-weight: 500; overflow-wra
 figure { margin: 0; padding: .5rem; overflow-x: auto; }
 svg { display: block; margin: auto; }
 body:has(#fit:checked) svg { max-width: 100%; height: auto; }
+body:not(:has(.arc)) #heads { display: none; }
 .arc:hover { fill: var(--ink); stroke: var(--ink); stroke-width: 2.5; }
 details { padding: 0 1rem .7rem; }
 code { font-size: .85rem; overflow-wrap: anywhere; user-select: all; }
@@ -49,7 +50,8 @@ _OPENING = f"""<!DOCTYPE html>
 </head>
 <body>
 <header><h1>Parses</h1>
-<p>Heavy branches lead to a phrase’s head word. Arrows run from heads to their dependents.
+<p><span id="heads">Heavy branches lead to a phrase’s head word. Arrows run from heads to their
+dependents.</span>
 The search finds the analysis that the model scores highest, which can still be wrong.</p>
 <label><input type="checkbox" id="fit"> Shrink to fit</label></header>
 <main>
@@ -80,7 +82,8 @@ def html_fragment(picture: Picture) -> str:
     # The classes keep a notebook from reading the words between two $ signs as mathematics.
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
-        f'<div style="overflow-x:auto">{_figure(picture, "max-width:none")}</div>'
+        '<div style="overflow-x:auto;scrollbar-color:#8889 transparent">'
+        f'{_figure(picture, "max-width:none")}</div>'
         f'<div style="font:12px {FONT};opacity:.7;margin-left:12px">{markup(caption)}</div></div>'
     )
 

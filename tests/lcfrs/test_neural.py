@@ -198,6 +198,7 @@ def test_pictures_keep_markup_as_text(run, parser, neural_file, tmp_path):
         parser.parse(words)._repr_html_(),
     ):
         assert "&lt;b&gt;" in page and "<b>" not in page
+    assert f">{TEXT}</h2>" in run(*parse[:4], "--text", TEXT, "--format", "html").stdout
     assert run(*parse, "--format", "pretty").stdout.split()[-6:] == words
 
 

@@ -189,5 +189,5 @@ class TreebankParser:
 
 
 def _located(tokens: list[Token]) -> TaggedSentence:
-    offsets = [(token.start, token.end) for token in tokens]
+    offsets = [token.place for token in tokens]
     return TaggedSentence([token.text for token in tokens], [None] * len(tokens), offsets)

@@ -89,8 +89,10 @@ class Parse:
 
     def _picture(self) -> "Picture":
         from factored_astar.lcfrs.drawing import picture_of
+        from factored_astar.parser.phrases import as_written
 
-        return picture_of(self.tree)._replace(score=self._analysis()["score"], exact=self.exact)
+        score, text = self._analysis()["score"], as_written(self.tokens, self.offsets)
+        return picture_of(self.tree)._replace(score=score, exact=self.exact, text=text)
 
     def _analysis(self) -> dict[str, Any]:
         """The keys that an alternative has too."""
