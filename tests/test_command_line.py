@@ -40,7 +40,7 @@ def documented():
     }
 
 
-COMMANDS = {name: one for name, one in leaves(cli) if not name.startswith("align")}
+COMMANDS = dict(leaves(cli))
 each_command = pytest.mark.parametrize("name", COMMANDS)
 
 
