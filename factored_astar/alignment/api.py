@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 from factored_astar._files import StrPath
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import options
-from factored_astar.alignment.records import GAPS, Record, Sequences, gather
 from factored_astar.alignment.result import Alignment
+from factored_astar.alignment.sequences.records import GAPS, Record, Sequences, gather
 from factored_astar.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from factored_astar.alignment.lattice import Lattice
-    from factored_astar.alignment.scoring import Scoring
+    from factored_astar.alignment.sum_of_pairs.lattice import Lattice
+    from factored_astar.alignment.sum_of_pairs.scoring import Scoring
 
 
 def align(
@@ -58,9 +58,9 @@ def align(
     from numba.core.event import install_listener
 
     from factored_astar.alignment.budget import Budget
-    from factored_astar.alignment.lattice import to_moves, to_pattern
-    from factored_astar.alignment.pairs import pair_table_bytes
-    from factored_astar.alignment.solver import Solver
+    from factored_astar.alignment.search.moves import to_moves, to_pattern
+    from factored_astar.alignment.sum_of_pairs.pairs import pair_table_bytes
+    from factored_astar.alignment.sum_of_pairs.solver import Solver
 
     if (needed := pair_table_bytes(lattice)) > memory * 0.9:
         raise LimitError(
@@ -114,7 +114,7 @@ def score_alignment(
     end_gaps: str = "full",
 ) -> float:
     """Return the score that `align` would give these rows. Columns of only gaps are left out."""
-    from factored_astar.alignment.lattice import pattern_score
+    from factored_astar.alignment.sum_of_pairs.lattice import pattern_score
 
     records = gather(rows, options.MAX_SCORED_SEQUENCES)
     first = records[0]
@@ -139,8 +139,8 @@ def _prepare(
     gaps: tuple[float | None, float | None, float],
     end_gaps: str,
 ) -> tuple["Scoring", "Lattice"]:
-    from factored_astar.alignment.alphabets import encode
-    from factored_astar.alignment.scoring import choose_scoring
+    from factored_astar.alignment.sequences.alphabets import encode
+    from factored_astar.alignment.sum_of_pairs.scoring import choose_scoring
 
     scoring = choose_scoring([r.residues for r in records], alphabet, matrix, gaps, end_gaps)
     return scoring, scoring.lattice([encode(r, scoring.alphabet, scoring.matrix) for r in records])

@@ -21,12 +21,12 @@ class Alignment:
 
     def format(self, format: str = "fasta", *, colour: bool = False) -> str:
         """Return a file's text: fasta, clustal, stockholm, phylip, nexus, json or pretty."""
-        from factored_astar.alignment.writing import write
+        from factored_astar.alignment.formats.writing import write
 
         return write(self, format, colour=colour)
 
     def to_biopython(self) -> Any:
         """Return a `Bio.Align.MultipleSeqAlignment`."""
-        from factored_astar.alignment.writing import to_biopython
+        from factored_astar.alignment.formats.writing import to_biopython
 
         return to_biopython(self)

@@ -10,8 +10,8 @@ import click
 
 from factored_astar._files import atomic_write, check_writable
 from factored_astar.alignment import Alignment, align, options, score_alignment
-from factored_astar.alignment.records import Record, gather
-from factored_astar.alignment.writing import check_names
+from factored_astar.alignment.formats.writing import check_names
+from factored_astar.alignment.sequences.records import Record, gather
 from factored_astar.errors import InputError, LimitError, warn
 
 _PROTEIN, _DNA = options.DEFAULTS["protein"], options.DEFAULTS["dna"]

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from factored_astar import align
 from factored_astar.alignment.api import _pattern, _prepare
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.cover import Cover
-from factored_astar.alignment.lattice import BOTH, to_moves, to_pattern
-from factored_astar.alignment.records import gather
-from factored_astar.alignment.regions import holds
-from factored_astar.alignment.shifting import Shifter
+from factored_astar.alignment.search.moves import BOTH, to_moves, to_pattern
+from factored_astar.alignment.sequences.records import gather
+from factored_astar.alignment.sum_of_pairs.cover import Cover
+from factored_astar.alignment.sum_of_pairs.regions import holds
+from factored_astar.alignment.sum_of_pairs.shifting import Shifter
 from tests.alignment.twin import families, objectives, optimum, relatives
 
 MEMORY = 1 << 26

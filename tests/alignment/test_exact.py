@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from factored_astar import align
-from factored_astar.alignment import score_alignment, solver
+from factored_astar.alignment import score_alignment
+from factored_astar.alignment.sum_of_pairs import solver
 from tests.alignment.twin import BLOSUM62, check_valid, families, objectives, optimum, relatives
 
 

@@ -1,6 +1,5 @@
 """The projections on pairs of sequences: Klein and Manning's bound."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from factored_astar._kernels.fixed_point import IMPOSSIBLE
 from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.lattice import BOTH, FIRST, NEITHER, SECOND, Lattice, residue_ceiling
+from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND, subsets
+from factored_astar.alignment.search.sweep import FORBIDDEN
+from factored_astar.alignment.sum_of_pairs.lattice import Lattice, residue_ceiling
 
-# The loss of a move that leaves the lattice: more than any two scores differ by.
-FORBIDDEN = 1 << 50
 _CELL_WORK = 3
 
 
@@ -31,12 +30,6 @@ class PairTables(NamedTuple):
     members: np.ndarray  # int64 [pair, 2]
     starts: np.ndarray  # int64 [pair + 1]: node (i, j) is cell starts[pair] + i * (m + 1) + j
     suffix: np.ndarray  # int32 [cell, last move]: one column if gaps are linear; BOTH is NEITHER
-
-
-def subsets(count: int, size: int) -> np.ndarray:
-    """Return the subsets of `range(count)` as rows, in order of their last member."""
-    rows = sorted(combinations(range(count), size), key=lambda members: members[::-1])
-    return np.array(rows, np.int64).reshape(-1, size)
 
 
 def pair_starts(lengths: np.ndarray) -> np.ndarray:

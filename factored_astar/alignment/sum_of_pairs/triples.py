@@ -16,7 +16,8 @@ import numpy as np
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
 from factored_astar._kernels.jit import lean_inline, lean_kernel
-from factored_astar.alignment.lanes import (
+from factored_astar.alignment.search.sweep import FORBIDDEN
+from factored_astar.alignment.sum_of_pairs.lanes import (
     Lanes,
     add,
     highest,
@@ -29,8 +30,7 @@ from factored_astar.alignment.lanes import (
     splat,
     store,
 )
-from factored_astar.alignment.pairs import FORBIDDEN
-from factored_astar.alignment.regions import (
+from factored_astar.alignment.sum_of_pairs.regions import (
     BASE,
     HIGH,
     LOW,

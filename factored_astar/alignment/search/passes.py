@@ -1,14 +1,15 @@
 """One sweep of the lattice from Python: its arrays, its limits and its outcome."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.alignment import sweep as sw
 from factored_astar.alignment.budget import SLICE
-from factored_astar.alignment.lattice import Lattice, to_pattern
-from factored_astar.alignment.pairs import FORBIDDEN, PairTables
-from factored_astar.alignment.triples import Shares, TripleTables
+from factored_astar.alignment.search import sweep as sw
+from factored_astar.alignment.search.moves import subsets, to_pattern
+from factored_astar.alignment.search.sweep import FORBIDDEN
 
 # Settling a layer is not interrupted, and at this width takes a few tenths of a second.
 _MAX_WIDTH = 4_000_000
@@ -18,47 +19,29 @@ _ROOM = 3  # in widths: a layer gathers duplicates before it is settled
 class Guide(NamedTuple):
     """A bound that is ready to sweep with. Its promises are `scale` times the lattice's scores."""
 
-    bound: sw.Bound
+    advance: Callable[[sw.Sweep, int, int], None]  # sweeps on to a layer, or to a quota of work
+    lengths: np.ndarray  # int64 [k]
+    size: int  # the number of sequences in a projection
     root: int  # the promise of the first node
     scale: int
     complete: bool  # whether it admits every alignment that is better than the best known
-
-    @property
-    def nbytes(self) -> int:
-        """The size of the triples' tables."""
-        return sum(array.nbytes for array in self.bound.triples)
+    nbytes: int = 0  # of any tables that were made for this guide alone
 
 
-def _empty(dimensions: int, dtype: type) -> np.ndarray:
-    return np.empty((0,) * dimensions, dtype)
-
-
-def pair_guide(lattice: Lattice, pairs: PairTables) -> Guide:
-    """Return the guide that sums over pairs."""
-    index, scores = _empty(2, np.int64), _empty(2, np.int32)
-    shares = Shares(index, lattice.lengths, scores, scores, index)
-    triples = TripleTables(_empty(3, np.int32), scores, scores)
-    bound = sw.Bound(lattice, pairs, shares, triples, *_projections(lattice, pairs.members))
-    return Guide(bound, int(pairs.suffix[pairs.starts[:-1], 0].sum(dtype=np.int64)), 1, True)
-
-
-def triple_guide(
-    lattice: Lattice, shares: Shares, tables: TripleTables, root: int, scale: int, complete: bool
-) -> Guide:
-    """Return the guide that sums over triples."""
-    pairs = PairTables(_empty(2, np.int64), _empty(1, np.int64), _empty(2, np.int32))
-    bound = sw.Bound(lattice, pairs, shares, tables, *_projections(lattice, shares.members))
-    return Guide(bound, root, scale, complete)
-
-
-def _projections(lattice: Lattice, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    count = len(lattice.lengths)
+@cache
+def _move_tables(count: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a `Sweep`'s steps, ends and project, for projections on `size` sequences."""
+    members = subsets(count, size)
     bits = to_pattern(np.arange(1 << count), count).astype(np.uint8)
     project = np.zeros((1 << count, len(members)), np.uint8)
     for place, sequences in enumerate(members.T):
         project |= bits[sequences].T << place
     ends = np.searchsorted(members[:, -1], np.arange(count + 1))
-    return ends, project
+    steps = np.zeros((1 << count, 4), np.int64)
+    for sequence, moved in enumerate(bits.astype(np.int64)):
+        steps[:, sequence // 4] += moved << 16 * (sequence % 4)
+        steps[:, 3] += moved
+    return steps, ends, project
 
 
 def widest(count: int, memory: int) -> int:
@@ -74,18 +57,15 @@ class Pass:
         self, guide: Guide, beat: int, width: int, memory: int, window: int | None = None
     ) -> None:
         self.guide = guide
-        count = len(guide.bound.lattice.lengths)
+        count = len(guide.lengths)
         width = min(width, widest(count, memory))
-        self._goal = int(guide.bound.lattice.lengths.sum())
+        self._goal = int(guide.lengths.sum())
         layers = _first_layers(count, width, guide.root)
         spare = memory - layers.nodes.nbytes - layers.slots.nbytes
         target = (beat + 1) * guide.scale
         state = np.zeros(sw.STATE_WORDS, np.int64)
         state[sw.CURSOR], state[sw.LOST] = sw.UNSETTLED, target - 1
-        steps = np.zeros((1 << count, 4), np.int64)
-        for sequence, bits in enumerate(to_pattern(np.arange(1 << count), count)):
-            steps[:, sequence // 4] += bits << 16 * (sequence % 4)
-            steps[:, 3] += bits
+        steps, ends, project = _move_tables(count, guide.size)
         self._sweep = sw.Sweep(
             layers,
             np.empty(min(width * self._goal, max(spare // 8, self._goal)) + 1, np.int64),
@@ -94,7 +74,9 @@ class Pass:
             target,
             FORBIDDEN if window is None else window * guide.scale,
             np.empty(count, np.int64),
-            np.empty((guide.bound.ends[-1], 8), np.int64),
+            ends,
+            project,
+            np.empty((ends[-1], 8), np.int64),
             np.empty((2, (1 << count) + 1, 2), np.int64),
         )
 
@@ -138,7 +120,7 @@ class Pass:
     def advance(self, work: float) -> tuple[int, int]:
         """Do about `work` more, or one slice. Return the nodes expanded and the work done."""
         nodes, before = self.nodes, self.work
-        sw.advance(self.guide.bound, self._sweep, self._goal, before + int(min(work, SLICE)) + 1)
+        self.guide.advance(self._sweep, self._goal, before + int(min(work, SLICE)) + 1)
         return self.nodes - nodes, self.work - before
 
     def path(self) -> np.ndarray | None:

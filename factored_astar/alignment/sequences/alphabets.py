@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from factored_astar.alignment.matrices import Matrix
-from factored_astar.alignment.records import Record
+from factored_astar.alignment.sequences.matrices import Matrix
+from factored_astar.alignment.sequences.records import Record
 from factored_astar.errors import InputError, warn
 
 _BASES = "ACGTU"

@@ -10,10 +10,11 @@ import numpy as np
 
 from factored_astar._files import StrPath
 from factored_astar._kernels.fixed_point import POSSIBLE
-from factored_astar.alignment.alphabets import guess_alphabet, suits_nucleotides
-from factored_astar.alignment.lattice import BOTH, FIRST, NEITHER, SECOND, Lattice
-from factored_astar.alignment.matrices import Matrix, load_matrix, named_matrix
 from factored_astar.alignment.options import ALPHABETS, DEFAULTS, END_GAPS, check_choice
+from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND
+from factored_astar.alignment.sequences.alphabets import guess_alphabet, suits_nucleotides
+from factored_astar.alignment.sequences.matrices import Matrix, load_matrix, named_matrix
+from factored_astar.alignment.sum_of_pairs.lattice import Lattice
 from factored_astar.errors import InputError, LimitError
 
 _DECIMALS = 3

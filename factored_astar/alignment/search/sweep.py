@@ -7,6 +7,9 @@ duplicates meet within one layer, in a table that stays in the cache.
 
 A layer wider than `width` loses its least promising nodes, which makes the sweep a beam search.
 The highest promise lost is then a bound on whatever was missed.
+
+An objective supplies a kernel that puts these steps together, and that says what each move loses
+in each of its projections.
 """
 
 from typing import NamedTuple
@@ -14,30 +17,18 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.jit import lean_inline, lean_kernel
-from factored_astar.alignment.lattice import Lattice
-from factored_astar.alignment.pairs import FORBIDDEN, PairTables, pair_losses
-from factored_astar.alignment.triples import Shares, TripleTables, triple_losses
 
+# The loss of a move that leaves the lattice: more than any two scores differ by.
+FORBIDDEN = 1 << 50
 # A waiting node is a row: three words of four 16-bit positions, its promise, and its link, which
 # is its parent's index in the trail above 16 bits of last move.
 PROMISE, LINK, NODE_WORDS = 3, 4, 5
 MOVE_BITS = 16
 MOVE_MASK = (1 << MOVE_BITS) - 1
 # The sweep's counters, in `Sweep.state`.
-LAYER, CURSOR, EXPANDED, FLOOR, LOST, WORK, STATE_WORDS = range(7)
+LAYER, RING, CURSOR, EXPANDED, FLOOR, LOST, WORK, CROWDED, STATE_WORDS = range(9)
 UNSETTLED = -1
 BUCKETS = 256
-
-
-class Bound(NamedTuple):
-    """The projections that guide a sweep: the triples if there are any, or else the pairs."""
-
-    lattice: Lattice
-    pairs: PairTables
-    shares: Shares
-    triples: TripleTables
-    ends: np.ndarray  # int64 [k + 1]: the first ends[s] projections lie within s sequences
-    project: np.ndarray  # uint8 [move, projection]: the move as the projection sees it
 
 
 class Layers(NamedTuple):
@@ -62,6 +53,8 @@ class Sweep(NamedTuple):
     target: int  # the least promise worth keeping
     window: int  # nodes further than this below the most promising are lost
     position: np.ndarray  # int64 [k]: of the node being expanded
+    ends: np.ndarray  # int64 [k + 1]: the first ends[s] projections lie within s sequences
+    project: np.ndarray  # uint8 [move, projection]: the move as the projection sees it
     losses: np.ndarray  # int64 [projection, projected move]
     branches: np.ndarray  # int64 [2, move + 1, 2]: partial moves and their promises, old and new
 
@@ -147,31 +140,14 @@ def _settle(layers: Layers, ring: int, state_mask: int, state: np.ndarray) -> No
 
 
 @lean_inline
-def _find_losses(bound: Bound, position: np.ndarray, last: int, losses: np.ndarray) -> None:
-    members = bound.shares.members
-    if len(members) == 0:
-        pair_losses(bound.lattice, bound.pairs, position, last, losses)
-    for triple in range(len(members)):
-        node = (
-            position[members[triple, 0]],
-            position[members[triple, 1]],
-            position[members[triple, 2]],
-        )
-        triple_losses(
-            bound.shares, bound.triples, triple, node, bound.project[last, triple], losses
-        )
-
-
-@lean_inline
-def _branch(
-    bound: Bound, losses: np.ndarray, branches: np.ndarray, promise: int, floor: int
-) -> tuple[int, int]:
-    """List in `branches[k % 2]` the moves that keep a promise of `floor`. Count them and the work.
+def branch(sweep: Sweep, promise: int) -> int:
+    """List in `branches[k % 2]` the moves that keep enough of `promise`, and count them.
 
     Moves are built a sequence at a time. No loss is negative, so a branch is cut as soon as the
     projections that it has completed lose too much.
     """
-    ends, project = bound.ends, bound.project
+    ends, project, losses, branches = sweep.ends, sweep.project, sweep.losses, sweep.branches
+    floor = sweep.state[FLOOR]
     branches[0, 0, 0], branches[0, 0, 1] = 0, promise
     count, work = 1, 0
     for sequence in range(len(ends) - 1):
@@ -193,66 +169,75 @@ def _branch(
             kept += with_residue >= floor
         work += count * (3 + ends[sequence + 1] - ends[sequence])
         count = kept
-    return count, work
+    sweep.state[WORK] += work + 4 * count
+    return count
 
 
 @lean_kernel
-def _expand(bound: Bound, sweep: Sweep, stop: int, quota: int) -> None:
-    """Expand the current layer up to node `stop`, or until `quota` or a full layer intervenes."""
-    nodes, sizes, floors, peaks = sweep.layers[:4]
-    state, steps, position, branches = sweep.state, sweep.steps, sweep.position, sweep.branches
-    k = len(position)
-    ring, full = state[LAYER] % (k + 1), nodes.shape[1] - len(steps)
-    node_work = 40 + len(sweep.losses) * (20 if len(bound.shares.members) else 6)
-    crowded = False
-    while state[CURSOR] < stop and state[WORK] < quota and not crowded:
-        index, parent = state[CURSOR], state[EXPANDED]
-        state[CURSOR] += 1
-        first, second, third = nodes[ring, index, 0], nodes[ring, index, 1], nodes[ring, index, 2]
-        promise, link = nodes[ring, index, PROMISE], nodes[ring, index, LINK]
-        if promise < state[FLOOR]:
-            continue
-        sweep.trail[parent] = link
-        state[EXPANDED] += 1
-        for sequence in range(k):
-            position[sequence] = nodes[ring, index, sequence >> 2] >> 16 * (sequence & 3) & 0xFFFF
-        _find_losses(bound, position, link & MOVE_MASK, sweep.losses)
-        count, work = _branch(bound, sweep.losses, branches, promise, state[FLOOR])
-        state[WORK] += node_work + work + 4 * count
-        for branch in range(count):
-            move, promise = branches[k & 1, branch, 0], branches[k & 1, branch, 1]
-            ahead = ring + steps[move, 3]
-            ahead -= (k + 1) * (ahead > k)
-            if move and promise >= floors[ahead]:
-                place = sizes[ahead]
-                nodes[ahead, place, 0] = first + steps[move, 0]
-                nodes[ahead, place, 1] = second + steps[move, 1]
-                nodes[ahead, place, 2] = third + steps[move, 2]
-                nodes[ahead, place, PROMISE] = promise
-                nodes[ahead, place, LINK] = parent << MOVE_BITS | move
-                sizes[ahead], peaks[ahead] = place + 1, max(peaks[ahead], promise)
-                crowded |= place >= full
-
-
-@lean_kernel
-def advance(bound: Bound, sweep: Sweep, goal: int, quota: int) -> None:
-    """Sweep on until layer `goal` is settled, the work reaches `quota` or the trail is full."""
+def _tend_layers(sweep: Sweep, goal: int, state_mask: int) -> None:
+    """Leave a layer that is done, and settle the one that comes next and any that are full."""
     layers, state = sweep.layers, sweep.state
     rings, full = len(layers.sizes), layers.nodes.shape[1] - len(sweep.steps)
-    state_mask = MOVE_MASK if bound.lattice.affine else 0
+    ring, peak = state[RING], -FORBIDDEN
+    if state[CURSOR] == layers.sizes[ring] and state[LAYER] < goal:
+        layers.sizes[ring], layers.floors[ring], layers.peaks[ring] = 0, -FORBIDDEN, -FORBIDDEN
+        ring = ring + 1 if ring + 1 < rings else 0
+        state[LAYER], state[RING], state[CURSOR] = state[LAYER] + 1, ring, UNSETTLED
+    for other in range(rings):
+        peak = max(peak, layers.peaks[other])
+        if (state[CURSOR] == UNSETTLED) if other == ring else (layers.sizes[other] >= full):
+            _settle(layers, other, state_mask, state)
+    if state[CURSOR] == UNSETTLED:
+        state[CURSOR], state[FLOOR] = 0, max(sweep.target, peak - sweep.window)
+        state[LOST] = max(state[LOST], state[FLOOR] - 1)
+    state[CROWDED] = 0
+
+
+@lean_inline
+def has_node(sweep: Sweep, goal: int, quota: int, state_mask: int) -> bool:
+    """Move on to the next node worth expanding, and return whether there is one for now.
+
+    There is none once layer `goal` is settled, the work reaches `quota` or the trail is full.
+    `state_mask` picks the bits of the last move that are part of a node.
+    """
+    nodes, sizes, state = sweep.layers.nodes, sweep.layers.sizes, sweep.state
     while state[WORK] < quota and state[EXPANDED] < len(sweep.trail):
-        ring, peak = state[LAYER] % rings, -FORBIDDEN
-        for other in range(rings):
-            peak = max(peak, layers.peaks[other])
-            if (state[CURSOR] == UNSETTLED) if other == ring else (layers.sizes[other] >= full):
-                _settle(layers, other, state_mask, state)
-        if state[CURSOR] == UNSETTLED:
-            state[CURSOR], state[FLOOR] = 0, max(sweep.target, peak - sweep.window)
-            state[LOST] = max(state[LOST], state[FLOOR] - 1)
+        if state[CROWDED] or state[CURSOR] == UNSETTLED or state[CURSOR] == sizes[state[RING]]:
+            _tend_layers(sweep, goal, state_mask)
         if state[LAYER] == goal:
-            return
-        stop = min(layers.sizes[ring], state[CURSOR] + len(sweep.trail) - state[EXPANDED])
-        _expand(bound, sweep, stop, quota)
-        if state[CURSOR] == layers.sizes[ring]:
-            layers.sizes[ring], layers.floors[ring], layers.peaks[ring] = 0, -FORBIDDEN, -FORBIDDEN
-            state[LAYER], state[CURSOR] = state[LAYER] + 1, UNSETTLED
+            break
+        if state[CURSOR] < sizes[state[RING]]:
+            if nodes[state[RING], state[CURSOR], PROMISE] >= state[FLOOR]:
+                return True
+            state[CURSOR] += 1
+    return False
+
+
+@lean_inline
+def take_node(sweep: Sweep) -> tuple[int, int]:
+    """Set `sweep.position` to that node's, and return its promise and its last move."""
+    nodes, state = sweep.layers.nodes, sweep.state
+    ring, index = state[RING], state[CURSOR]
+    sweep.trail[state[EXPANDED]] = nodes[ring, index, LINK]
+    state[CURSOR], state[EXPANDED] = index + 1, state[EXPANDED] + 1
+    for sequence in range(len(sweep.position)):
+        sweep.position[sequence] = nodes[ring, index, sequence >> 2] >> 16 * (sequence & 3) & 0xFFFF
+    return nodes[ring, index, PROMISE], nodes[ring, index, LINK] & MOVE_MASK
+
+
+@lean_inline
+def add_child(sweep: Sweep, move: int, promise: int) -> None:
+    """Put in its layer the node that `move` reaches from the one that was just taken."""
+    nodes, sizes, floors, peaks = sweep.layers[:4]
+    steps, ring, index = sweep.steps, sweep.state[RING], sweep.state[CURSOR] - 1
+    ahead = ring + steps[move, 3]
+    ahead -= len(sizes) * (ahead >= len(sizes))
+    if move and promise >= floors[ahead]:
+        place = sizes[ahead]
+        for word in range(3):
+            nodes[ahead, place, word] = nodes[ring, index, word] + steps[move, word]
+        nodes[ahead, place, PROMISE] = promise
+        nodes[ahead, place, LINK] = (sweep.state[EXPANDED] - 1) << MOVE_BITS | move
+        sizes[ahead], peaks[ahead] = place + 1, max(peaks[ahead], promise)
+        if place >= nodes.shape[1] - len(steps):
+            sweep.state[CROWDED] = 1

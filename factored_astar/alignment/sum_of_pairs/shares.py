@@ -4,9 +4,10 @@ import numpy as np
 
 from factored_astar._kernels.fixed_point import POSSIBLE
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.lattice import BOTH, NEITHER, Lattice, largest_term
-from factored_astar.alignment.pairs import pair_starts, subsets
-from factored_astar.alignment.triples import Shares
+from factored_astar.alignment.search.moves import BOTH, NEITHER, subsets
+from factored_astar.alignment.sum_of_pairs.lattice import Lattice, largest_term
+from factored_astar.alignment.sum_of_pairs.pairs import pair_starts
+from factored_astar.alignment.sum_of_pairs.triples import Shares
 
 _FINEST_UNIT = 128
 # In residues: triples whose longest sequences differ by less than this count as about as long.

@@ -13,13 +13,25 @@ from itertools import count
 import numpy as np
 
 from factored_astar.alignment.budget import Budget, OutOfTime
-from factored_astar.alignment.cover import CELL_WORK, Cover, Survey, TooLarge, cover_bytes
-from factored_astar.alignment.lattice import Lattice, largest_term, path_score, residue_ceiling
-from factored_astar.alignment.pairs import pair_table_bytes, pair_tables
-from factored_astar.alignment.passes import Guide, Pass, pair_guide, triple_guide, widest
-from factored_astar.alignment.regions import Region
-from factored_astar.alignment.shares import share_cells, share_unit
-from factored_astar.alignment.shifting import Shifter
+from factored_astar.alignment.search.passes import Guide, Pass, widest
+from factored_astar.alignment.sum_of_pairs.cover import (
+    CELL_WORK,
+    Cover,
+    Survey,
+    TooLarge,
+    cover_bytes,
+)
+from factored_astar.alignment.sum_of_pairs.guides import pair_guide, triple_guide
+from factored_astar.alignment.sum_of_pairs.lattice import (
+    Lattice,
+    largest_term,
+    path_score,
+    residue_ceiling,
+)
+from factored_astar.alignment.sum_of_pairs.pairs import pair_table_bytes, pair_tables
+from factored_astar.alignment.sum_of_pairs.regions import Region
+from factored_astar.alignment.sum_of_pairs.shares import share_cells, share_unit
+from factored_astar.alignment.sum_of_pairs.shifting import Shifter
 
 # What follows sets the speed alone: no value could make a result or a bound wrong.
 # The first round keeps this many nodes for each plane of a triple, or this part of those explored.

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
-from factored_astar.alignment import regions
 from factored_astar.alignment.budget import SLICE, Budget
-from factored_astar.alignment.lattice import Lattice, pattern_score, to_pattern
-from factored_astar.alignment.pairs import Pair, solve_pair
-from factored_astar.alignment.regions import BASE, OUTSIDE, Region, Sides
-from factored_astar.alignment.shares import first_shares, share_cells, share_unit
-from factored_astar.alignment.triples import (
+from factored_astar.alignment.search.moves import to_pattern
+from factored_astar.alignment.sum_of_pairs import regions
+from factored_astar.alignment.sum_of_pairs.lattice import Lattice, pattern_score
+from factored_astar.alignment.sum_of_pairs.pairs import Pair, solve_pair
+from factored_astar.alignment.sum_of_pairs.regions import BASE, OUTSIDE, Region, Sides
+from factored_astar.alignment.sum_of_pairs.shares import first_shares, share_cells, share_unit
+from factored_astar.alignment.sum_of_pairs.triples import (
     Exploration,
     TripleTables,
     explore,

@@ -9,9 +9,15 @@ import numpy as np
 
 from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.cover import Cover, Survey
-from factored_astar.alignment.lattice import BOTH, NEITHER
-from factored_astar.alignment.triples import ABC, Shares, TripleTables, pair_cells, triple_losses
+from factored_astar.alignment.search.moves import BOTH, NEITHER
+from factored_astar.alignment.sum_of_pairs.cover import Cover, Survey
+from factored_astar.alignment.sum_of_pairs.triples import (
+    ABC,
+    Shares,
+    TripleTables,
+    pair_cells,
+    triple_losses,
+)
 
 _MOMENTUM = 0.7
 _FIRST_STEP, _CARRIED_STEP = 0.2, 0.7

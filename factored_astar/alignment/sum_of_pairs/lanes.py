@@ -1,4 +1,4 @@
-"""What the triple tables need beyond `_simd`: eight int32 lanes, loaded by row and shuffled."""
+"""What the triple tables need beyond the shared vectors: eight int32 lanes, by row and shuffled."""
 
 from collections.abc import Callable
 from functools import reduce

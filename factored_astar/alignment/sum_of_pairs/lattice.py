@@ -1,15 +1,11 @@
-"""The alignment lattice as integer arrays, and the score of a path through it.
-
-A node is a position in each sequence. A move is a column: bit s is set if sequence s gives it a
-residue. Projected on a pair of sequences, a move is one of the four below.
-"""
+"""The objective as integer arrays, and the score of a path through the lattice."""
 
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-NEITHER, FIRST, SECOND, BOTH = range(4)
+from factored_astar.alignment.search.moves import BOTH, FIRST, SECOND, to_pattern
 
 
 class Lattice(NamedTuple):
@@ -41,16 +37,6 @@ def pattern_score(lattice: Lattice, present: np.ndarray) -> int:
         total += extend[b, move == FIRST].sum(dtype=np.int64)
         total += extend[a, move == SECOND].sum(dtype=np.int64)
     return int(total)
-
-
-def to_pattern(moves: np.ndarray, count: int) -> np.ndarray:
-    """Return `present[sequence, column]` for the columns `moves` of `count` sequences."""
-    return moves >> np.arange(count)[:, None] & 1
-
-
-def to_moves(present: np.ndarray) -> np.ndarray:
-    """Invert `to_pattern`."""
-    return (1 << np.arange(len(present))) @ present
 
 
 def largest_term(lattice: Lattice) -> int:

@@ -1,0 +1,1 @@
+"""How likely each two residues are to belong in one column."""

@@ -1,0 +1,61 @@
+"""Which residues of two long sequences are worth comparing: those near a chain of shared words."""
+
+import numpy as np
+
+from factored_astar.alignment.trace.chains import best_chains
+from factored_astar.alignment.trace.graph import Graph
+
+# By the size of the alphabet, "unknown" included: the length of a word, and the most cells that
+# are compared in full.
+_WORDS = {5: (12, 1_000_000), 21: (6, 16_000_000)}
+_MARGIN = 60
+_DRIFT = 20  # an anchor is trusted if a separate one lies within this many diagonals
+
+
+def words(codes: np.ndarray, letters: int, length: int) -> np.ndarray:
+    """Return a number for the word at each position, or -1 if it has the last letter, "unknown"."""
+    if len(codes) < length:
+        return np.empty(0, np.int64)
+    windows = np.lib.stride_tricks.sliding_window_view(codes, length)
+    return np.where(windows.max(axis=1) < letters - 1, windows @ (letters - 1) ** np.arange(length), -1)
+
+
+def is_banded(n: int, m: int, letters: int) -> bool:
+    """Return whether sequences of these lengths are too long to compare in full."""
+    return n * m > _WORDS[letters][1]
+
+
+def band(first: np.ndarray, second: np.ndarray, letters: int) -> np.ndarray:
+    """Return the start and stop in `second` of what each residue of `first` may match.
+
+    A residue may match anything between the anchors on either side of it, and a margin more.
+    """
+    n, m = len(first), len(second)
+    if not is_banded(n, m, letters):
+        return np.full((n, 2), (0, m))
+    rows, columns = _anchors(first, second, letters)
+    starts = np.append(0, columns - _MARGIN)[np.searchsorted(rows, np.arange(n) - _MARGIN)]
+    stops = np.append(columns + _MARGIN, m)[np.searchsorted(rows, np.arange(n) + _MARGIN)]
+    return np.column_stack([starts, stops]).clip(0, m)
+
+
+def _anchors(first: np.ndarray, second: np.ndarray, letters: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions of the longest chain of words that each sequence has just once."""
+    length = _WORDS[letters][0]
+    (ours, rows), (theirs, columns) = (_lone_words(codes, letters) for codes in (first, second))
+    _, i, j = np.intersect1d(ours, theirs, assume_unique=True, return_indices=True)
+    order = np.argsort(rows[i])
+    rows, columns = rows[i[order]].astype(np.int32), columns[j[order]].astype(np.int32)
+    offsets = np.cumsum([0, len(first), len(second)])
+    chosen = best_chains(Graph(offsets, rows, columns + len(first), np.ones_like(rows)))[1].chosen
+    rows, columns = rows[chosen], columns[chosen]
+    diagonals, after = columns - rows, np.searchsorted(rows, rows + length)
+    trusted = np.abs(np.append(diagonals, 1 << 30)[after] - diagonals) <= _DRIFT
+    return rows[trusted], columns[trusted]
+
+
+def _lone_words(codes: np.ndarray, letters: int) -> tuple[np.ndarray, np.ndarray]:
+    found = words(codes, letters, _WORDS[letters][0])
+    distinct, places, times = np.unique(found, return_index=True, return_counts=True)
+    lone = (times == 1) & (distinct >= 0)
+    return distinct[lone], places[lone]

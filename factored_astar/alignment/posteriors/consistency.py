@@ -1,0 +1,119 @@
+"""Making the pairs agree: a match is as likely as the other sequences say that it is.
+
+    P'(x ~ y) = (own * P(x ~ y) + sum over residues z of trust(z) * P(x ~ z) * P(z ~ y)) / total
+
+The z are those of the witnesses. A witness is trusted by its likeness to both sequences, and less
+if it has many close relatives. It adds to the total only as far as it has a partner for x or y, so
+that a fragment, or a relative that lacks a domain, does not vote against what it cannot see.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from factored_astar._kernels.jit import lean_kernel
+from factored_astar.alignment.posteriors.comparisons import Comparisons
+from factored_astar.alignment.trace.graph import Graph, Neighbours
+
+CERTAIN = 1 << 20  # the weight of an edge whose probability is 1
+_OWN = 2.0
+_SHARP = 1.0
+_DENS = 4.0
+_ABSENT = 0.3  # the part of its vote that a witness keeps where it has no partner
+_FAINT = 0.02  # a match of x to z that is less likely is not followed
+
+
+class Testimony(NamedTuple):
+    """What one round reads."""
+
+    lists: Neighbours
+    offsets: np.ndarray
+    owner: np.ndarray
+    seat: np.ndarray  # int64 [k]: a sequence's place among the witnesses, or -1
+    trust: np.ndarray  # float32 [k, witness]: a pair's trust is the product of its sequences'
+    told: np.ndarray  # float32, like `lists.weights`: P(z ~ y), times the trust of y's sequence
+    presence: np.ndarray  # float32 [residue, witness]: how far the witness has a say on it
+
+
+def gather_testimony(graph: Graph, likeness: np.ndarray, comparisons: Comparisons) -> Testimony:
+    """Prepare a round. `likeness` is from 0 to 1, and known for the pairs that were compared."""
+    witnesses, lists = comparisons.witnesses, graph.neighbours
+    seat = np.full(graph.count, -1)
+    seat[witnesses] = np.arange(len(witnesses))
+    crowding = 1 + (likeness[np.ix_(witnesses, witnesses)] ** _DENS).sum(axis=0)
+    trust = (likeness[:, witnesses] ** _SHARP / np.sqrt(crowding)).astype(np.float32)
+    trust[witnesses, seat[witnesses]] = 0
+    told = np.empty(len(lists.weights), np.float32)
+    presence = np.full((graph.offsets[-1], len(witnesses)), _ABSENT, np.float32)
+    testimony = Testimony(lists, graph.offsets, graph.owner, seat, trust, told, presence)
+    _listen(testimony, (1 - _ABSENT) / CERTAIN)
+    return testimony
+
+
+def revised_edges(
+    testimony: Testimony, sequence: int, others: np.ndarray, cutoff: float
+) -> np.ndarray:
+    """Return `[first, second and weight, edge]` from a sequence to some later ones."""
+    offsets = testimony.offsets
+    length = offsets[sequence + 1] - offsets[sequence]
+    edges = np.empty((3, int(length * len(others) * (1 + 2 / cutoff))), np.int32)
+    votes = np.zeros(offsets[-1], np.float32)
+    trust = testimony.trust[others] * testimony.trust[sequence]
+    count = _revise(testimony, sequence, others, trust, votes, _OWN, cutoff, _FAINT, edges)
+    by_pair = np.argsort(testimony.owner[edges[1, :count]].astype(np.uint16), kind="stable")
+    return edges[:, :count].take(by_pair, axis=1)
+
+
+@lean_kernel
+def _listen(testimony: Testimony, presence_per_weight: float) -> None:
+    (starts, partners, weights), _, owner, seat, trust, told, presence = testimony
+    for z in range(len(owner)):
+        witness = seat[owner[z]]
+        if witness >= 0:
+            for slot in range(starts[z], starts[z + 1]):
+                y = partners[slot]
+                told[slot] = weights[slot] * trust[owner[y], witness] / CERTAIN
+                presence[y, witness] += weights[slot] * presence_per_weight
+
+
+@lean_kernel
+def _revise(
+    testimony: Testimony,
+    sequence: int,
+    others: np.ndarray,
+    pair_trust: np.ndarray,
+    votes: np.ndarray,
+    own: float,
+    cutoff: float,
+    faint: float,
+    edges: np.ndarray,
+) -> int:
+    (starts, partners, weights), offsets, owner, seat, trust, told, presence = testimony
+    count, later = 0, offsets[sequence + 1]
+    least = np.float32(cutoff * own)
+    for x in range(offsets[sequence], later):
+        for slot in range(starts[x], starts[x + 1]):
+            z, chance = partners[slot], weights[slot] / CERTAIN
+            if z >= later:
+                votes[z] += own * chance
+            if seat[owner[z]] >= 0 and chance >= faint:
+                factor = np.float32(chance * trust[sequence, seat[owner[z]]])
+                for onward in range(starts[z + 1] - 1, starts[z] - 1, -1):
+                    y = partners[np.uint64(onward)]
+                    if y < later:
+                        break
+                    votes[np.uint32(y)] += factor * told[np.uint64(onward)]
+        for other in range(len(others)):
+            low, high = np.uint64(offsets[others[other]]), np.uint64(offsets[others[other] + 1])
+            for y in range(low, high):
+                if votes[y] >= least:
+                    total = np.float32(own)
+                    for witness in range(pair_trust.shape[1]):
+                        say = max(presence[x, witness], presence[y, witness])
+                        total += pair_trust[other, witness] * say
+                    if votes[y] >= cutoff * total and count < edges.shape[1]:
+                        edges[0, count], edges[1, count] = x, y
+                        edges[2, count], count = min(votes[y] / total, 1) * CERTAIN, count + 1
+            for y in range(low, high):
+                votes[y] = 0
+    return count

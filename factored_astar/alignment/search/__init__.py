@@ -1,0 +1,1 @@
+"""The sweep of the alignment lattice, which both objectives use."""

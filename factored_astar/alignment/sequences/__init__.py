@@ -1,0 +1,1 @@
+"""Sequences and what their letters mean."""

@@ -1,0 +1,1 @@
+"""The classical objective: a substitution matrix and gap costs, summed over pairs of rows."""

@@ -1,0 +1,1 @@
+"""Maximum weight trace: the alignment that puts the heaviest pairs of residues in columns."""
