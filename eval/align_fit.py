@@ -7,7 +7,9 @@ some families, and follows the gradient of log Z' - log Z. Z is the weight of al
 alignments, and Z' the same with a reward for each of the reference's core matches. With an endless
 reward that is the likelihood; a modest one forgives a reference its mistakes.
 
-Nucleotides are fitted to the closer of those pairs, written with random synonymous codons.
+Nucleotides are fitted to the closer of those pairs, written as DNA: half with random synonymous
+codons, and half with a simulated base for each residue, which stand for non-coding sequence. Their
+odds tell only matches, transitions and transversions apart, so as to learn nothing of the code.
 """
 
 import argparse
@@ -25,11 +27,13 @@ from factored_astar.alignment.posteriors import model as hmm
 from factored_astar.alignment.posteriors.model import CLOSES, MATCH, OPENS, PairModel
 
 REWARD = 12.0
+SOFTENING = 0.9  # of the proteins' fitted logarithms, as the reward leaves them too sure
 BATCH, RATE = 12, 0.02
 MOST_CELLS = 300_000
 # Pulls towards the first values, for each reference match.
-DECAY = {"odds": 2e-3, "context": 1e-2, "gaps": 0, "flank": 0}
+DECAY = {"odds": 4e-4, "context": 6e-3, "gaps": 0, "flank": 0}
 AMINO_ACIDS, BASES = "ACDEFGHIKLMNPQRSTVWY", "ACGT"
+SUBSTITUTIONS = np.array([[0, 2, 1, 2], [2, 0, 2, 1], [1, 2, 0, 2], [2, 1, 2, 0]])
 CODONS = {
     acid: [codon for codon, coded in standard_dna_table.forward_table.items() if coded == acid]
     for acid in AMINO_ACIDS
@@ -144,27 +148,45 @@ def as_codons(example: Example, random: np.random.Generator) -> Example:
     return "".join(a), "".join(b), (3 * matches[:, :, None] + np.arange(3)).reshape(2, -1)
 
 
+def as_bases(example: Example, random: np.random.Generator) -> Example:
+    """Write a pair with random bases, which are from 60% to 95% the same where it is matched."""
+    *texts, (rows, columns) = example
+    a, b = (random.integers(4, size=len(text)) for text in texts)
+    changed = random.random(len(rows)) > random.uniform(0.6, 0.95)
+    b[columns] = (a[rows] + changed * random.choice([1, 2, 2, 3], len(rows))) % 4
+    return "".join(BASES[x] for x in a), "".join(BASES[x] for x in b), example[2]
+
+
 def draw(families: list[Rows], nucleotides: bool, random: np.random.Generator) -> Example:
+    coding = nucleotides and random.random() < 0.5
     while True:
         example, identity = draw_pair(families[random.integers(len(families))], random)
-        cells = len(example[0]) * len(example[1]) * (9 if nucleotides else 1)
+        cells = len(example[0]) * len(example[1]) * (9 if coding else 1)
         wanted = 0.3 < identity < 0.8 if nucleotides else 0 < identity < 0.6
         if wanted and cells <= MOST_CELLS and example[2].shape[1] >= 10:
-            return as_codons(example, random) if nucleotides else example
+            rewrite = as_codons if coding else as_bases
+            return rewrite(example, random) if nucleotides else example
 
 
 def first_values(nucleotides: bool) -> dict:
     if nucleotides:
         odds, width = np.eye(4) * 1.4 - 0.7, 1
     else:
-        blosum = substitution_matrices.load("BLOSUM62")
-        odds, width = 0.3 * np.array([[blosum[x][y] for x in AMINO_ACIDS] for y in AMINO_ACIDS]), 9
+        tables = (substitution_matrices.load(name) for name in ("BLOSUM62", "GONNET1992"))
+        odds, width = 0.15 * sum(np.array(table.select(AMINO_ACIDS)) for table in tables), 9
     return {
         "odds": odds,
         "context": np.zeros((3, width, len(odds))),
         "gaps": np.log([0.02, 0.6, 0.003, 0.95, 0.02]),
         "flank": np.array(-1.0),
     }
+
+
+def tied(name: str, slope: np.ndarray) -> np.ndarray:
+    """Return a slope that treats the four bases alike."""
+    if name == "odds":
+        return np.array([slope[kind == SUBSTITUTIONS].mean() for kind in range(3)])[SUBSTITUTIONS]
+    return 0 * slope if name == "context" else slope
 
 
 def fit(families: list[Rows], nucleotides: bool, steps: int) -> dict:
@@ -179,6 +201,8 @@ def fit(families: list[Rows], nucleotides: bool, steps: int) -> dict:
         matches, shares = sum(example[2].shape[1] for example in batch), [*shares, *expected]
         for name, value in values.items():
             slope = sum(each[name] for each in slopes) / matches
+            if nucleotides:
+                slope = tied(name, slope)
             slope -= DECAY[name] * (value - prior[name])
             means[name] = 0.9 * means[name] + 0.1 * slope
             squares[name] = 0.99 * squares[name] + 0.01 * slope**2
@@ -189,7 +213,8 @@ def fit(families: list[Rows], nucleotides: bool, steps: int) -> dict:
         if step % 100 == 0:
             print(f"step {step}: {100 * np.mean(shares):.1f}% of matches expected", flush=True)
             shares = []
-    return letters | {name: value.round(3).tolist() for name, value in values.items()}
+    scale = 1 if nucleotides else SOFTENING
+    return letters | {name: (scale * value).round(3).tolist() for name, value in values.items()}
 
 
 def main() -> None:

@@ -1,159 +1,223 @@
 """`align` and `score_alignment`. Heavy imports wait for a call, and count towards its time."""
 
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from factored_astar._files import StrPath
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import options
+from factored_astar.alignment.formats.reading import gather, too_many
+from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
+from factored_astar.alignment.request import Request
 from factored_astar.alignment.result import Alignment
-from factored_astar.alignment.sequences.records import GAPS, Record, Sequences, gather
+from factored_astar.alignment.sequences.records import Record, Sequences, check_aligned
 from factored_astar.errors import InputError, LimitError
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from factored_astar.alignment.sum_of_pairs.lattice import Lattice
-    from factored_astar.alignment.sum_of_pairs.scoring import Scoring
+    from factored_astar.alignment.accuracy import Accuracy
+    from factored_astar.alignment.budget import Budget, Search
+    from factored_astar.alignment.sequences.family import Family
+    from factored_astar.alignment.sum_of_pairs.objective import SumOfPairs
 
 
 def align(
     sequences: Sequences,
     *,
+    objective: str | None = None,
     alphabet: str = "auto",
+    add: Sequences | None = None,
+    codons: bool = False,
+    genetic_code: int = 1,
+    adjust_direction: bool = False,
+    effort: str = "prove",
+    partners: int | None = None,
     matrix: StrPath | None = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
     gap_gap: float = 0,
     end_gaps: str = "full",
+    projections: str = "triples",
     time_limit: float = options.TIME_LIMIT,
     memory_limit: int | str = options.MEMORY_LIMIT,
-    projections: str = "triples",
+    jobs: int = 1,
     progress: bool = False,
 ) -> Alignment:
-    """Return the alignment with the highest sum-of-pairs score, or at a limit the best found.
+    """Return the alignment with the highest score, or at a limit the best found.
 
     `sequences` are strings, `Seq`s or `SeqRecord`s, a mapping from names to those, or the path of
     a file. If they are aligned already, the result scores at least as much as they do.
 
-    `matrix` is a name or a file. A gap of length L costs `gap_open + L * gap_extend`, and two gaps
-    in one column `gap_gap`. At either end a gap pays in "full", only to "extend", or is "free".
-    `time_limit` is in seconds and `memory_limit` in bytes or like "500M". `projections` is the
-    strongest bound to use: "triples", "pairs" or "none". docs/alignment.md has the details.
+    The objective "accuracy" is the expected number of rightly aligned pairs of residues. With
+    `add`, `sequences` are an alignment that is kept as it is. `effort` may stop the search at the
+    "draft", or once it is through with "refine".
 
-    >>> align(["MKVLA", "MKLA", "MVLA"]).exact
+    "sum-of-pairs" is the default for up to 12 sequences. `matrix` is a name or a file. A gap of
+    length L costs `gap_open + L * gap_extend`, and two gaps in one column `gap_gap`. At either end
+    a gap pays in "full", only to "extend", or is "free".
+
+    `time_limit` is in seconds and `memory_limit` in bytes or like "500M". docs/alignment.md has
+    the details.
+
+    >>> align(["MKVLA", "MKLA", "MVLA"], objective="accuracy").exact
     True
     """
-    options.check_choice("projections", projections, options.PROJECTIONS)
+    request = Request(
+        objective=objective,
+        alphabet=alphabet,
+        matrix=matrix,
+        gap_open=gap_open,
+        gap_extend=gap_extend,
+        gap_gap=gap_gap,
+        end_gaps=end_gaps,
+        projections=projections,
+        codons=codons,
+        genetic_code=genetic_code,
+        adjust_direction=adjust_direction,
+        add=add is not None,
+        effort=effort,
+        partners=partners,
+    )
     if not time_limit > 0:
         raise InputError(f"time_limit must be more than 0 seconds, not {time_limit}")
+    if jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
     memory = options.search_memory(options.parse_size(memory_limit))
-    records = gather(sequences, options.MAX_SEQUENCES)
+    most = options.MAX_SEQUENCES if request.stated == SUM_OF_PAIRS else options.MAX_FAMILY
+    records, kept = _with_additions(gather(sequences, most), add)
     deadline = time.monotonic() + time_limit
-    scoring, lattice = _prepare(
-        records, alphabet, matrix, (gap_open, gap_extend, gap_gap), end_gaps
-    )
+    objective = request.objective_for(records, memory)
+    family = request.family(records, kept=kept, aligned=kept)
 
-    import numpy as np
     from numba.core.event import install_listener
 
     from factored_astar.alignment.budget import Budget
-    from factored_astar.alignment.search.moves import to_moves, to_pattern
-    from factored_astar.alignment.sum_of_pairs.pairs import pair_table_bytes
-    from factored_astar.alignment.sum_of_pairs.solver import Solver
 
-    if (needed := pair_table_bytes(lattice)) > memory * 0.9:
-        raise LimitError(
-            f"sequences this long need {needed / 2**20:,.1f}M for their pairwise tables, which "
-            f"does not fit in the memory limit of {memory_limit}",
-            records[0].source,
-        )
     budget = Budget(deadline, memory)
-    solver = Solver(lattice, budget, to_moves(_pattern(records)))
-    points = scoring.points
-    with (
-        progress_bar("aligning", None, "nodes", show=progress) as bar,
-        install_listener("numba:compile", budget.compiling),
-    ):
-
-        def show_gap() -> None:
-            score, bound, gap = map(
-                points, (solver.score, solver.bound, solver.bound - solver.score)
-            )
-            bar.set_postfix_str(f"score {score}, bound {bound}, gap {gap}", refresh=False)
-            bar.update(solver.nodes - bar.n)
-
-        if not bar.disable:
-            bar.miniters, budget.on_tick = 0, show_gap
-        stopped_by = solver.run(projections)
-
-    rows = np.full((len(records), len(solver.moves)), "-")
-    rows[to_pattern(solver.moves, len(records)) == 1] = list("".join(r.residues for r in records))
+    with install_listener("numba:compile", budget.compiling), _within(memory_limit, family):
+        goal: Accuracy | SumOfPairs
+        if objective == ACCURACY:
+            goal, way = _accuracy(family, partners, time_limit, memory, jobs, progress), effort
+        else:
+            goal, way = request.sum_of_pairs(family), projections
+            request.check_tables_fit(family, memory, memory_limit)
+        with _showing_gap(budget, goal.points, progress):
+            found = goal.solve(budget, way)
+    confidence = found.confidence
     return Alignment(
-        ids=[record.id for record in records],
-        rows=["".join(row) for row in rows.tolist()],
-        score=points(solver.score),
-        bound=points(solver.bound),
-        exact=stopped_by is None,
-        nodes=solver.nodes,
-        last_sweep_nodes=solver.last_sweep_nodes,
-        stopped_by=stopped_by,
-        scoring=scoring.as_options(),
-        descriptions=[record.description for record in records],
+        ids=[record.id for record in family.records],
+        rows=family.rows(found.present),
+        score=goal.points(found.score),
+        bound=goal.points(found.bound),
+        exact=found.stopped_by is None,
+        nodes=found.nodes,
+        last_sweep_nodes=found.last_sweep_nodes,
+        stopped_by=found.stopped_by,
+        scoring=goal.as_options(),
+        descriptions=[record.description for record in family.records],
+        objective=objective,
+        confidence=None
+        if confidence is None
+        else confidence.repeat(family.unit_width).round(2).tolist(),
     )
 
 
 def score_alignment(
     rows: Sequences,
     *,
+    objective: str | None = None,
     alphabet: str = "auto",
+    codons: bool = False,
+    genetic_code: int = 1,
+    partners: int | None = None,
     matrix: StrPath | None = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
     gap_gap: float = 0,
     end_gaps: str = "full",
 ) -> float:
-    """Return the score that `align` would give these rows. Columns of only gaps are left out."""
-    from factored_astar.alignment.sum_of_pairs.lattice import pattern_score
+    """Return the score that `align` would give these rows. Columns of only gaps are left out.
 
-    records = gather(rows, options.MAX_SCORED_SEQUENCES)
-    first = records[0]
-    for record in records:
-        if len(record.row) != len(first.row):
-            raise InputError(
-                f"not an alignment: {record.id} has {len(record.row)} columns "
-                f"and {first.id} has {len(first.row)}",
-                record.source,
-                record.line,
-            )
-    scoring, lattice = _prepare(
-        records, alphabet, matrix, (gap_open, gap_extend, gap_gap), end_gaps
+    The default objective is sum-of-pairs, however many rows there are.
+    """
+    from factored_astar.alignment.sequences.family import pattern
+
+    request = Request(
+        objective=objective,
+        alphabet=alphabet,
+        matrix=matrix,
+        gap_open=gap_open,
+        gap_extend=gap_extend,
+        gap_gap=gap_gap,
+        end_gaps=end_gaps,
+        codons=codons,
+        genetic_code=genetic_code,
+        partners=partners,
     )
-    return scoring.points(pattern_score(lattice, _pattern(records)))
+    by_accuracy = request.stated == ACCURACY
+    records = gather(rows, options.MAX_FAMILY if by_accuracy else options.MAX_SCORED_SEQUENCES)
+    check_aligned(records)
+    family = request.family(records, aligned=len(records))
+    goal: Accuracy | SumOfPairs
+    if by_accuracy:
+        memory = options.search_memory(options.parse_size(options.MEMORY_LIMIT))
+        with _within(options.MEMORY_LIMIT, family):
+            goal = _accuracy(family, partners, options.TIME_LIMIT, memory, 1, False)
+    else:
+        goal = request.sum_of_pairs(family)
+    return goal.points(goal.score(pattern(family.units)))
 
 
-def _prepare(
-    records: list[Record],
-    alphabet: str,
-    matrix: StrPath | None,
-    gaps: tuple[float | None, float | None, float],
-    end_gaps: str,
-) -> tuple["Scoring", "Lattice"]:
-    from factored_astar.alignment.sequences.alphabets import encode
-    from factored_astar.alignment.sum_of_pairs.scoring import choose_scoring
-
-    scoring = choose_scoring([r.residues for r in records], alphabet, matrix, gaps, end_gaps)
-    return scoring, scoring.lattice([encode(r, scoring.alphabet, scoring.matrix) for r in records])
+def _with_additions(records: list[Record], add: Sequences | None) -> tuple[list[Record], int]:
+    """Return all the records, and how many of them are an alignment to keep."""
+    if add is None:
+        return records, 0
+    check_aligned(records)
+    both = records + gather(add, options.MAX_FAMILY, len(records) + 1)
+    if len(both) > options.MAX_FAMILY:
+        raise too_many(options.MAX_FAMILY, both[options.MAX_FAMILY])
+    return both, len(records)
 
 
-def _pattern(records: list[Record]) -> "np.ndarray":
-    """Return where the residues are: as given if that is an alignment, or else flush left."""
-    import numpy as np
+def _accuracy(
+    family: "Family", partners: int | None, seconds: float, memory: int, jobs: int, show: bool
+) -> "Accuracy":
+    from factored_astar.alignment.accuracy import Accuracy, check_family
+    from factored_astar.alignment.posteriors.comparisons import affordable_partners
+    from factored_astar.alignment.posteriors.evidence import Workers
 
-    rows = [record.row for record in records]
-    if len(set(map(len, rows))) > 1:
-        lengths = np.array([len(record.residues) for record in records])
-        return (np.arange(lengths.max()) < lengths[:, None]).astype(np.int8)
-    letters = np.array([np.frombuffer(row.encode("ascii"), np.uint8) for row in rows])
-    present = ~np.isin(letters, list(GAPS.encode()))
-    return present[:, present.any(axis=0)].astype(np.int8)
+    check_family(family)
+    lengths = [len(unit.residues) for unit in family.units]
+    with progress_bar("comparing", 100, "%", show=show) as bar:
+        workers = Workers(jobs, memory, lambda part: bar.update(int(100 * part) - bar.n))
+        return Accuracy(family, partners or affordable_partners(lengths, seconds, memory), workers)
+
+
+@contextmanager
+def _within(memory_limit: int | str, family: "Family") -> Iterator[None]:
+    from factored_astar.alignment.budget import DoesNotFit
+
+    try:
+        yield
+    except DoesNotFit as error:
+        raise LimitError(
+            f"comparing these sequences needs at least {error.args[0] / 2**20:,.1f}M, which does "
+            f"not fit in the memory limit of {memory_limit}",
+            family.records[0].source,
+        ) from None
+
+
+@contextmanager
+def _showing_gap(budget: "Budget", points: Callable[[int], float], show: bool) -> Iterator[None]:
+    with progress_bar("aligning", None, "nodes", show=show) as bar:
+
+        def show_gap(search: "Search") -> None:
+            score, bound = search.score, search.bound
+            text = f"score {points(score)}, bound {points(bound)}, gap {points(bound - score)}"
+            bar.set_postfix_str(text, refresh=False)
+            bar.update(search.nodes - bar.n)
+
+        if not bar.disable:
+            bar.miniters, budget.on_tick = 0, show_gap
+        yield

@@ -6,6 +6,7 @@ clock only stops it, so a proved alignment is the same on every run.
 
 import time
 from collections.abc import Callable, Iterator
+from typing import Protocol
 
 from numba.core.event import TimingListener
 
@@ -19,6 +20,23 @@ class OutOfTime(Exception):
     """The time limit has passed."""
 
 
+class DoesNotFit(Exception):
+    """The posteriors need at least `args[0]` bytes, which is more than they may have."""
+
+
+class Search(Protocol):
+    """A search that can stop at any moment. Scores are in its objective's integer units."""
+
+    nodes: int
+    last_sweep_nodes: int
+
+    @property
+    def score(self) -> int: ...
+
+    @property
+    def bound(self) -> int: ...
+
+
 class Budget:
     """A deadline on the monotonic clock, put back by any compiling, and bytes for arrays."""
 
@@ -26,13 +44,15 @@ class Budget:
         self.memory = memory
         self.work = 0
         self.compiling = TimingListener()
-        self.on_tick: Callable[[], None] = lambda: None
+        self.search: Search | None = None  # the one under way
+        self.on_tick: Callable[[Search], None] = lambda _: None
         self._deadline = deadline
 
     def spend(self, work: int) -> None:
         """Count `work` as done, and raise `OutOfTime` if the limit has passed."""
         self.work += work
-        self.on_tick()
+        if self.search is not None:
+            self.on_tick(self.search)
         compiled = self.compiling.duration if self.compiling.done else 0
         if self.work > _GRACE and time.monotonic() - compiled > self._deadline:
             raise OutOfTime

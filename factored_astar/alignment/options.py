@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 from factored_astar.errors import InputError
 
+ACCURACY, SUM_OF_PAIRS = OBJECTIVES = ("accuracy", "sum-of-pairs")
+EFFORTS = ("prove", "refine", "draft")
 ALPHABETS = ("auto", "protein", "dna", "rna")
 END_GAPS = ("full", "extend", "free")
 PROJECTIONS = ("triples", "pairs", "none")
 FORMATS = ("fasta", "clustal", "stockholm", "phylip", "nexus", "json", "pretty")
 
-MAX_SEQUENCES = 12
+MAX_SEQUENCES = 12  # that are searched at once: all there are, under sum-of-pairs
 MAX_SCORED_SEQUENCES = 500
+MAX_FAMILY = 2_000
 MAX_RESIDUES = 20_000
+MAX_BASES = 60_000  # under accuracy. The sweep holds a position in 16 bits.
+MAX_FAMILY_RESIDUES = 2_000_000
 
 TIME_LIMIT = 60.0
 MEMORY_LIMIT = "4G"

@@ -15,9 +15,12 @@ class Alignment:
     exact: bool  # whether `score` is proved to be the highest
     nodes: int  # of the whole lattice, expanded in all sweeps
     last_sweep_nodes: int
-    stopped_by: str | None  # "time" or "memory", unless exact
+    stopped_by: str | None  # "time", "memory", "size" or "effort", unless exact
     scoring: dict[str, Any]  # the objective, as keyword arguments of `align`
     descriptions: list[str] = field(repr=False)
+    objective: str = "sum-of-pairs"
+    # Under the accuracy objective, from 0 to 1 for each column.
+    confidence: list[float] | None = field(default=None, repr=False)
 
     def format(self, format: str = "fasta", *, colour: bool = False) -> str:
         """Return a file's text: fasta, clustal, stockholm, phylip, nexus, json or pretty."""

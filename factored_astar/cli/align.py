@@ -1,21 +1,21 @@
 """`factored-astar align`."""
 
-import json
 import os
 import sys
-from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
 
 from factored_astar._files import atomic_write, check_writable
-from factored_astar.alignment import Alignment, align, options, score_alignment
-from factored_astar.alignment.formats.writing import check_names
-from factored_astar.alignment.sequences.records import Record, gather
-from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.alignment import options
+from factored_astar.alignment.formats.reading import gather
+from factored_astar.cli._families import Aligner, align_many
+from factored_astar.errors import InputError
 
 _PROTEIN, _DNA = options.DEFAULTS["protein"], options.DEFAULTS["dna"]
 _START_AND_EXIT = 0.2  # seconds of the time limit that pass outside `align`
+_JOINABLE = ("json", "stockholm", "pretty")  # formats whose results can share a stream
 _PENALTY = click.FloatRange(min=0)
 
 
@@ -33,13 +33,36 @@ def _choice(flag: str, choices: tuple[str, ...], text: str) -> Any:
 
 
 @click.command(short_help="Align protein, DNA or RNA sequences, with proof of the best score.")
-@click.argument("file")
-@click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option(
+    "--objective",
+    type=click.Choice(options.OBJECTIVES, case_sensitive=False),
+    help="Maximise the expected number of rightly aligned pairs (recommended), or a matrix's "
+    "score.  [default: sum-of-pairs, unless FILE is too large for it]",
+)
+@click.option(
+    "-o", "--output", metavar="FILE|FOLDER", help="Write here; for several inputs, in this folder."
+)
 @click.option(
     "--format",
     "format_name",
     type=click.Choice(options.FORMATS, case_sensitive=False),
     help="[default: fasta; on a terminal, pretty]",
+)
+@click.option("--add", metavar="FILE", help="Add these sequences to an alignment, which is kept.")
+@click.option("--codons", is_flag=True, help="Align coding sequences as their proteins.")
+@click.option(
+    "--genetic-code", default=1, show_default=True, metavar="N", help="NCBI's table, for --codons."
+)
+@click.option(
+    "--adjust-direction", is_flag=True, help="Turn sequences that are on the other strand."
+)
+@_choice("--effort", options.EFFORTS, "Under accuracy, how far to go; refine waits for no proof.")
+@click.option(
+    "--partners",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="In a large family, compare each sequence with N others.  [default: as the limits allow]",
 )
 @click.option("--score", is_flag=True, help="Say how far FILE, an alignment, is from the optimum.")
 @_choice("--alphabet", options.ALPHABETS, "What the letters stand for.")
@@ -76,7 +99,7 @@ def _choice(flag: str, choices: tuple[str, ...], text: str) -> Any:
     default=options.TIME_LIMIT,
     show_default=True,
     metavar="SECONDS",
-    help="Then give the best alignment found. May be inf.",
+    help="For each family; then give the best alignment found. May be inf.",
 )
 @click.option(
     "--memory-limit",
@@ -84,76 +107,89 @@ def _choice(flag: str, choices: tuple[str, ...], text: str) -> Any:
     show_default=True,
     metavar="SIZE",
     callback=_size,
-    help="For the whole process, such as 500M.",
+    help="For each process, such as 500M.",
 )
-@_choice("--projections", options.PROJECTIONS, "The strongest bound to use; sets only the speed.")
+@_choice(
+    "--projections", options.PROJECTIONS, "Sum-of-pairs' strongest bound; sets only the speed."
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=1,
+    metavar="N",
+    help="Use N cores: for one family's comparisons, or for N families at once.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress and no summary.")
 def command(
-    file: str, output: str | None, format_name: str | None, score: bool, quiet: bool, **choices: Any
+    files: tuple[str, ...],
+    output: str | None,
+    format_name: str | None,
+    score: bool,
+    jobs: int,
+    quiet: bool,
+    **keywords: Any,
 ) -> None:
-    """Find the alignment of FILE with the highest sum-of-pairs score, and prove it.
+    """Find the best alignment of each FILE, and prove it.
 
-    FILE holds up to 12 sequences, as FASTA or an alignment; - is standard input. At the time or
-    memory limit the best alignment found is given, with a bound on the best possible.
+    --objective accuracy is closest to the biology, takes up to 2,000 sequences, and gives each
+    column's confidence. sum-of-pairs takes up to 12, and --matrix and the gap options are its own.
+
+    FILE is FASTA, GenBank or an alignment; - is standard input. Where there is no proof, the best
+    alignment found is given, with a bound on the best possible.
 
     \b
     Examples:
-      factored-astar align family.fasta
-      factored-astar align family.fasta --format clustal -o family.aln
+      factored-astar align family.fasta --objective accuracy
+      factored-astar align families/*.fasta --objective accuracy -o aligned --jobs 4
+      factored-astar align family.aln --add new.fasta --format clustal
+      factored-astar align genes.fasta --codons --adjust-direction
       factored-astar align family.fasta --matrix PAM250 --gap-open 0 --gap-extend 8
       mafft family.fasta | factored-astar align - --score
     """
-    if score and format_name not in (None, "json", "pretty"):
+    several = len(files) > 1
+    many = several or (
+        output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+    )
+    terminal = output is None and sys.stdout.isatty()
+    format_name = format_name or ("pretty" if terminal or score else "fasta")
+    if score and format_name not in ("json", "pretty"):
         raise click.UsageError("--score writes a report, whose --format is pretty or json")
+    if score and (keywords["add"] or keywords["adjust_direction"]):
+        raise click.UsageError(
+            "--score takes the alignment as it is, without --add or --adjust-direction"
+        )
+    if several and output is None and format_name not in _JOINABLE:
+        raise click.UsageError("several files need -o FOLDER, or --format json or stockholm")
+    if many and "-" in files:
+        raise click.UsageError("standard input has no name to go by; give it alone, and -o a file")
+    if several and keywords["add"]:
+        raise click.UsageError("--add goes with one alignment")
+
+    keywords["time_limit"] -= min(_START_AND_EXIT, keywords["time_limit"] / 4)
+    keywords |= {"jobs": 1 if several else jobs, "progress": not (quiet or several)}
+    aligner = Aligner(
+        keywords, format_name, terminal and not os.environ.get("NO_COLOR"), score, many
+    )
+    try:
+        aligner.stated_objective()
+    except InputError as error:
+        raise click.UsageError(error.cause.replace("_", "-")) from None
+    if keywords["add"] is not None:
+        keywords["add"] = gather(keywords["add"], options.MAX_FAMILY)
+    if not many:
+        _align_one(aligner, files[0], output, quiet)
+    elif not align_many(aligner, files, output, jobs, quiet):
+        raise click.exceptions.Exit(1)
+
+
+def _align_one(aligner: Aligner, file: str, output: str | None, quiet: bool) -> None:
     if output is not None:
         check_writable(output)
-    terminal = output is None and sys.stdout.isatty()
-    records = gather(file, options.MAX_SCORED_SEQUENCES if score else options.MAX_SEQUENCES)
-    search = {name: choices.pop(name) for name in ("time_limit", "memory_limit", "projections")}
-    search["time_limit"] -= min(_START_AND_EXIT, search["time_limit"] / 4)
-    search["progress"] = not quiet
-    if score:
-        _write(_assess(records, choices, search, as_json=format_name == "json"), output)
-        return
-    format_name = format_name or ("pretty" if terminal else "fasta")
-    check_names([record.id for record in records], format_name)
-    best = align(records, **choices, **search)
-    _write(best.format(format_name, colour=terminal and not os.environ.get("NO_COLOR")), output)
-    if not best.exact:
-        warn(f"not proved optimal: {_summary(best)}")
-    elif not quiet:
-        click.echo(_summary(best), err=True)
-
-
-def _summary(best: Alignment) -> str:
-    if best.exact:
-        return f"score {best.score} ({best.scoring['matrix']}), proved optimal"
-    return f"score {best.score} at the {best.stopped_by} limit; none is above {best.bound}"
-
-
-def _assess(
-    records: list[Record], scoring: dict[str, Any], search: dict[str, Any], *, as_json: bool
-) -> str:
-    given = score_alignment(records, **scoring)
-    try:
-        best = align(records, **scoring, **search)
-    except LimitError as error:
-        warn(f"the optimum was not sought: {error.cause}", error.source)
-        return json.dumps({"input_score": given}) + "\n" if as_json else f"score      {given}\n"
-    if as_json:
-        return json.dumps({**asdict(best), "input_score": given}, ensure_ascii=False) + "\n"
-    least, most = (f"{round(value - given, 3):.15g}" for value in (best.score, best.bound))
-    if best.exact:
-        optimum, shortfall = f"{best.score}, proved", least
-    else:
-        optimum = f"{best.score} to {best.bound}, at the {best.stopped_by} limit"
-        shortfall = f"{least} to {most}"
-    return f"score      {given}\noptimum    {optimum}\nshortfall  {shortfall}\n"
-
-
-def _write(text: str, output: str | None) -> None:
+    report = aligner.report(file)
     if output is None:
-        click.echo(text, nl=False)
+        click.echo(report.text, nl=False)
     else:
         with atomic_write(output) as stream:
-            stream.write(text.encode())
+            stream.write(report.text.encode())
+    if report.summary and not quiet:
+        click.echo(report.summary, err=True)

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from factored_astar import align
-from factored_astar.alignment.api import _pattern, _prepare
 from factored_astar.alignment.budget import Budget
+from factored_astar.alignment.formats.reading import gather
+from factored_astar.alignment.request import Request
 from factored_astar.alignment.search.moves import BOTH, to_moves, to_pattern
-from factored_astar.alignment.sequences.records import gather
+from factored_astar.alignment.sequences.family import pattern
 from factored_astar.alignment.sum_of_pairs.cover import Cover
 from factored_astar.alignment.sum_of_pairs.regions import holds
 from factored_astar.alignment.sum_of_pairs.shifting import Shifter
@@ -23,11 +24,11 @@ MEMORY = 1 << 26
 
 def covered(rows, objective):
     """Return the cover of an alignment's sequences, its moves, and the cover's units in a point."""
-    records = gather(rows, 12)
-    gaps = objective["gap_open"], objective["gap_extend"], objective["gap_gap"]
-    scoring, lattice = _prepare(records, "protein", "BLOSUM62", gaps, objective["end_gaps"])
-    cover = Cover(lattice, Budget(math.inf, MEMORY))
-    return cover, to_moves(_pattern(records)), scoring.denominator * cover.scale
+    request = Request(**objective)
+    family = request.family(gather(rows, 12))
+    goal = request.sum_of_pairs(family)
+    cover = Cover(goal.lattice, Budget(math.inf, MEMORY))
+    return cover, to_moves(pattern(family.units)), round(cover.scale / goal.points(1))
 
 
 def survey(cover, floors):

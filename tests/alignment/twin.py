@@ -91,3 +91,53 @@ def relatives(random, count, length, change):
         return "".join(random.choices(letters, k=random.choice([0, 1, 1, 1, 1, 2])))
 
     return ["M" + "".join(map(descend, ancestor)) for _ in range(count)]
+
+
+def heaviest_trace(graph):
+    """Return the best score of any alignment of a graph's residues, by the whole lattice."""
+    edges = zip(graph.first.tolist(), graph.second.tolist(), strict=True)
+    weights = dict(zip(edges, graph.weights.tolist(), strict=True))
+    starts, ends = graph.offsets[:-1].tolist(), graph.offsets[1:].tolist()
+
+    @cache
+    def best(position):
+        scores = [0]
+        for move in product(
+            *((0, 1) if p < n else (0,) for p, n in zip(position, ends, strict=True))
+        ):
+            if column := [p for p, moved in zip(position, move, strict=True) if moved]:
+                gain = sum(weights.get(pair, 0) for pair in combinations(column, 2))
+                scores.append(gain + best(tuple(map(sum, zip(position, move, strict=True)))))
+        return max(scores)
+
+    return best(tuple(starts))
+
+
+def evolved(random, count, length, change, letters="ACGT"):
+    """Return the true alignment of sequences that have substitutions, and now and then a gap."""
+    ancestor, rows = random.choices(letters, k=length), []
+    for _ in range(count):
+        row = [random.choice(letters) if random.random() < change else x for x in ancestor]
+        for start in random.sample(range(5, length - 10), int(length * change / 15)):
+            size = random.randint(1, 4)
+            row[start : start + size] = "-" * size
+        rows.append("".join(row))
+    return rows
+
+
+def bare(rows):
+    return [row.replace("-", "") for row in rows]
+
+
+def aligned_pairs(rows):
+    """Return the pairs of residues that share a column, each residue as (row, position)."""
+    columns = {}
+    for number, row in enumerate(rows):
+        for position, column in enumerate(at for at, letter in enumerate(row) if letter != "-"):
+            columns.setdefault(column, []).append((number, position))
+    return {pair for column in columns.values() for pair in combinations(column, 2)}
+
+
+def share_found(rows, truth):
+    wanted = aligned_pairs(truth)
+    return len(aligned_pairs(rows) & wanted) / len(wanted)

@@ -1,25 +1,27 @@
-"""Alignments as text: the usual formats through Biopython, JSON, and a view for people."""
+"""Alignments as text, in the forms that Biopython and HMMER both read."""
 
 import io
 import json
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from factored_astar.alignment.formats.phylip import NAME_WIDTH
+from factored_astar.alignment.formats.view import confidence_marks, conserved, pretty
 from factored_astar.alignment.options import FORMATS, check_choice
-from factored_astar.errors import InputError
+from factored_astar.errors import InputError, warn
 
 if TYPE_CHECKING:
     from factored_astar.alignment.result import Alignment
 
-_BLOCK = 60
-_CLUSTAL_NAME = 30
+SUFFIXES = dict(zip(FORMATS, ["fasta", "aln", "sto", "phy", "nex", "json", "txt"], strict=True))
+_FASTA_LINE, _BLOCK, _CLUSTAL_MARGIN = 60, 50, 36
 _MOLECULES = {"protein": "protein", "dna": "DNA", "rna": "RNA"}
-# Backgrounds from the terminal's 256 colours, for residues that behave alike.
-_PROTEIN_COLOURS = {
-    "AILMFWVC": 111, "KR": 210, "DE": 177, "NQST": 114, "G": 215, "P": 227, "HY": 80,
-}  # fmt: skip
-_BASE_COLOURS = {"A": 114, "C": 111, "G": 215, "TU": 210}
+_PHYLIP_PUNCTUATION = str.maketrans(":;", "||", "[](),")  # which would break a Newick tree
+# The letters that each of NEXUS's data types lacks, and what stands in for them.
+_NOT_NEXUS = {"protein": ("UOJ", "XXX"), "dna": ("UX*", "TNN"), "rna": ("TX*", "UNN")}
 
 
 def check_names(ids: Sequence[str], format: str) -> None:
@@ -27,9 +29,8 @@ def check_names(ids: Sequence[str], format: str) -> None:
     check_choice("format", format, FORMATS)
     if format in ("fasta", "json", "pretty"):
         return
-    names = [_name(name, format) for name in ids]
-    for name in names:
-        if names.count(name) > 1:
+    for name, times in Counter(_name(name, format) for name in ids).items():
+        if times > 1:
             raise InputError(f"two sequences would be named {name} in {format} format; rename one")
 
 
@@ -39,21 +40,9 @@ def write(alignment: "Alignment", format: str, *, colour: bool) -> str:
     if format == "json":
         return json.dumps(asdict(alignment), ensure_ascii=False) + "\n"
     if format == "pretty":
-        return _pretty(alignment, colour)
-    from Bio import AlignIO
-
-    table, text = to_biopython(alignment), io.StringIO()
-    for record in table:
-        record.id = record.name = _name(record.id, format)
-        if format == "nexus":  # whose writer knows only one letter case
-            record.seq = record.seq.upper()
-    if format == "clustal":
-        table.column_annotations["clustal_consensus"] = _conserved(alignment.rows)
-    try:
-        AlignIO.write(table, text, "phylip-relaxed" if format == "phylip" else format)
-    except Exception as error:  # NEXUS has an exception class of its own
-        raise InputError(f"cannot write {format} format: {error}") from None
-    return text.getvalue()
+        return pretty(alignment, colour)
+    names = [_name(name, format) for name in alignment.ids]
+    return "".join(f"{line}\n" for line in _WRITERS[format](alignment, names))
 
 
 def to_biopython(alignment: "Alignment") -> Any:
@@ -73,30 +62,88 @@ def to_biopython(alignment: "Alignment") -> Any:
 
 def _name(name: str, format: str) -> str:
     name = "_".join(name.split())
-    return name[:_CLUSTAL_NAME] if format == "clustal" else name
+    if format == "phylip":
+        return name.translate(_PHYLIP_PUNCTUATION)
+    return re.sub("^(?=#|//)", "_", name) if format == "stockholm" else name
 
 
-def _conserved(rows: Sequence[str]) -> str:
-    columns = zip(*(row.upper() for row in rows), strict=True)
-    return "".join("*" if len(set(c)) == 1 and c[0] != "X" else " " for c in columns)
+def _pieces(text: str, size: int) -> list[str]:
+    return [text[start : start + size] for start in range(0, len(text), size)]
 
 
-def _pretty(alignment: "Alignment", colour: bool) -> str:
-    groups = _PROTEIN_COLOURS if alignment.scoring["alphabet"] == "protein" else _BASE_COLOURS
-    paint = {
-        ord(letter): f"\x1b[38;5;16;48;5;{background}m{letter}\x1b[0m"
-        for letters, background in groups.items()
-        for letter in letters + letters.lower()
-        if colour
-    }
-    # A name must not carry escape sequences to the terminal.
-    names = ["".join(c if c.isprintable() else "?" for c in name) for name in alignment.ids]
-    margin, marks = max(map(len, names)), _conserved(alignment.rows)
-    blocks = []
-    for start in range(0, len(marks), _BLOCK):
-        stop, lines = start + _BLOCK, []
-        for name, row in zip(names, alignment.rows, strict=True):
-            residues = len(row[:stop].replace("-", ""))
-            lines.append(f"{name:<{margin}}  {row[start:stop].translate(paint)}  {residues}\n")
-        blocks.append("".join(lines) + f"{'':<{margin}}  {marks[start:stop]}".rstrip() + "\n")
-    return "\n".join(blocks)
+def _fasta(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+    for name, description, row in zip(names, alignment.descriptions, alignment.rows, strict=True):
+        repeated = description.split()[:1] == [name]
+        yield (
+            ">"
+            + " ".join((description if repeated else f"{name} {description}").splitlines()).rstrip()
+        )
+        yield from _pieces(row, _FASTA_LINE)
+
+
+def _clustal(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+    margin = max(_CLUSTAL_MARGIN, max(map(len, names)) + 1)
+    rows = [*alignment.rows, conserved(alignment.rows)]
+    yield "CLUSTAL X (1.81) multiple sequence alignment\n\n"
+    for block in zip(*(_pieces(row, _BLOCK) for row in rows), strict=True):
+        for name, piece in zip([*names, ""], block, strict=True):
+            yield name.ljust(margin) + piece
+        yield ""
+    yield ""
+
+
+def _phylip(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+    """Names are padded, so that if none is longer than ten letters the file is strict too."""
+    margin = max(NAME_WIDTH, *map(len, names))
+    yield f" {len(names)} {len(alignment.rows[0])}"
+    for number, block in enumerate(
+        zip(*(_pieces(row, _BLOCK) for row in alignment.rows), strict=True)
+    ):
+        if number:
+            yield ""
+        for name, piece in zip(names, block, strict=True):
+            yield " ".join([("" if number else name).ljust(margin), *_pieces(piece, 10)])
+
+
+def _stockholm(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+    *lines, end = _by_biopython(alignment, names, alignment.rows, "stockholm")
+    yield from lines
+    if alignment.confidence is not None:
+        yield f"#=GC PP_cons {confidence_marks(alignment.confidence)}"
+    yield end
+
+
+def _nexus(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+    lacking, stand_ins = _NOT_NEXUS[alignment.scoring["alphabet"]]
+    rows = [row.upper() for row in alignment.rows]  # the writer knows only one letter case
+    for letter, stand_in in zip(lacking, stand_ins, strict=True):
+        if any(letter in row for row in rows):
+            warn(f"NEXUS has no {letter} in this alphabet, so it is written as {stand_in}")
+            rows = [row.replace(letter, stand_in) for row in rows]
+    yield from _by_biopython(alignment, names, rows, "nexus")
+
+
+def _by_biopython(
+    alignment: "Alignment", names: list[str], rows: list[str], format: str
+) -> list[str]:
+    from Bio import AlignIO
+    from Bio.Seq import Seq
+
+    table, text = to_biopython(alignment), io.StringIO()
+    for record, name, row in zip(table, names, rows, strict=True):
+        record.id = record.name = name
+        record.seq = Seq(row)
+    try:
+        AlignIO.write(table, text, format)
+    except Exception as error:  # NEXUS has an exception class of its own
+        raise InputError(f"cannot write {format} format: {error}") from None
+    return text.getvalue().removesuffix("\n").split("\n")
+
+
+_WRITERS: dict[str, Callable[["Alignment", list[str]], Iterator[str]]] = {
+    "fasta": _fasta,
+    "clustal": _clustal,
+    "phylip": _phylip,
+    "stockholm": _stockholm,
+    "nexus": _nexus,
+}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from factored_astar.alignment.sequences.words import words
 from factored_astar.alignment.trace.chains import best_chains
 from factored_astar.alignment.trace.graph import Graph
 
@@ -10,14 +11,6 @@ from factored_astar.alignment.trace.graph import Graph
 _WORDS = {5: (12, 1_000_000), 21: (6, 16_000_000)}
 _MARGIN = 60
 _DRIFT = 20  # an anchor is trusted if a separate one lies within this many diagonals
-
-
-def words(codes: np.ndarray, letters: int, length: int) -> np.ndarray:
-    """Return a number for the word at each position, or -1 if it has the last letter, "unknown"."""
-    if len(codes) < length:
-        return np.empty(0, np.int64)
-    windows = np.lib.stride_tricks.sliding_window_view(codes, length)
-    return np.where(windows.max(axis=1) < letters - 1, windows @ (letters - 1) ** np.arange(length), -1)
 
 
 def is_banded(n: int, m: int, letters: int) -> bool:

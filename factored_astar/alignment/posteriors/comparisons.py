@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar.alignment.posteriors.bands import words
+from factored_astar.alignment.sequences.words import words
 
-ALL_PAIRS = 100  # up to this many sequences, each is compared with all the others
-WITNESSES = 24
-NEIGHBOURS = 16
+_WITNESSES = 24  # at most. In a family no larger, every pair is compared.
+_WITNESS_PART = 0.6  # of a sequence's partners
+_FEWEST, _MOST = 6, 64  # partners, unless the user chooses
+# What comparisons are planned to cost: under half of the time limit, on an ordinary core.
+_CELLS_PER_SECOND, _MOST_SECONDS = 40_000_000, 60
+_WIDEST_ROW = 2000  # longer sequences are compared in a band
+_BYTES_PER_RESIDUE = 250  # for each partner
 
 
 class Comparisons(NamedTuple):
@@ -19,20 +23,32 @@ class Comparisons(NamedTuple):
     witnesses: np.ndarray  # int64, rising
 
 
-def choose_comparisons(sequences: Sequence[np.ndarray], letters: int) -> Comparisons:
-    """Compare all pairs, or in a large family each sequence with those most like it."""
+def affordable_partners(lengths: Sequence[int], seconds: float, memory: int) -> int:
+    """Return with how many others a sequence can be compared, within these limits."""
+    if len(lengths) <= _WITNESSES:
+        return _WITNESSES
+    cells = sum(length * min(length, _WIDEST_ROW) for length in lengths)
+    in_time = int(min(seconds, _MOST_SECONDS) * _CELLS_PER_SECOND / cells)
+    return max(_FEWEST, min(_MOST, in_time, memory // (_BYTES_PER_RESIDUE * sum(lengths))))
+
+
+def choose_comparisons(sequences: Sequence[np.ndarray], letters: int, partners: int) -> Comparisons:
+    """Give each sequence the witnesses and its closest relatives as partners, or else all others.
+
+    A pair has two members, so all pairs cost no more than half of the others for each.
+    """
     count = len(sequences)
-    compared = ~np.eye(count, dtype=bool)
-    if count <= WITNESSES:
+    compared, everyone = ~np.eye(count, dtype=bool), count <= 2 * partners + 1
+    if everyone and count <= _WITNESSES:
         return Comparisons(compared, np.arange(count))
     likeness = _word_likeness(sequences, letters)
-    witnesses = _representatives(likeness)
-    if count > ALL_PAIRS:
-        wanted = np.zeros_like(compared)
-        nearest = np.argsort(-likeness, kind="stable")[:, : NEIGHBOURS + 1]
-        wanted[np.arange(count)[:, None], nearest] = wanted[witnesses] = True
-        compared &= wanted | wanted.T
-    return Comparisons(compared, witnesses)
+    if everyone:
+        return Comparisons(compared, _representatives(likeness, _WITNESSES))
+    witnesses = _representatives(likeness, min(_WITNESSES, round(_WITNESS_PART * partners)))
+    wanted = np.zeros_like(compared)
+    nearest = np.argsort(-likeness, kind="stable")[:, : partners - len(witnesses) + 1]
+    wanted[np.arange(count)[:, None], nearest] = wanted[witnesses] = True
+    return Comparisons(compared & (wanted | wanted.T), witnesses)
 
 
 def _word_likeness(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
@@ -46,10 +62,10 @@ def _word_likeness(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
     return shared / sizes / sizes[:, None]
 
 
-def _representatives(likeness: np.ndarray) -> np.ndarray:
-    """Pick, one by one, the sequence that most raises the others' likeness to their nearest pick."""
+def _representatives(likeness: np.ndarray, count: int) -> np.ndarray:
+    """Pick in turn the sequence that most raises the others' likeness to their nearest pick."""
     nearest, picks = np.zeros(len(likeness)), []
-    for _ in range(WITNESSES):
+    for _ in range(count):
         totals = np.maximum(likeness, nearest).sum(axis=1)
         totals[picks] = -1
         picks.append(int(totals.argmax()))

@@ -16,10 +16,10 @@ from factored_astar.alignment.posteriors.comparisons import Comparisons
 from factored_astar.alignment.trace.graph import Graph, Neighbours
 
 CERTAIN = 1 << 20  # the weight of an edge whose probability is 1
-_OWN = 2.0
-_SHARP = 1.0
-_DENS = 4.0
-_ABSENT = 0.3  # the part of its vote that a witness keeps where it has no partner
+_OWN = 0.5  # times a pair's likeness: the trust in its own posteriors
+_LEAST_LIKENESS = 0.01
+_KINSHIP = 4  # the power of their likeness by which two witnesses count as one
+_ABSENT = 0.1  # the part of its vote that a witness keeps where it has no partner
 _FAINT = 0.02  # a match of x to z that is less likely is not followed
 
 
@@ -30,6 +30,7 @@ class Testimony(NamedTuple):
     offsets: np.ndarray
     owner: np.ndarray
     seat: np.ndarray  # int64 [k]: a sequence's place among the witnesses, or -1
+    own: np.ndarray  # float32 [k, k]: the trust in a pair's own posteriors
     trust: np.ndarray  # float32 [k, witness]: a pair's trust is the product of its sequences'
     told: np.ndarray  # float32, like `lists.weights`: P(z ~ y), times the trust of y's sequence
     presence: np.ndarray  # float32 [residue, witness]: how far the witness has a say on it
@@ -40,12 +41,13 @@ def gather_testimony(graph: Graph, likeness: np.ndarray, comparisons: Comparison
     witnesses, lists = comparisons.witnesses, graph.neighbours
     seat = np.full(graph.count, -1)
     seat[witnesses] = np.arange(len(witnesses))
-    crowding = 1 + (likeness[np.ix_(witnesses, witnesses)] ** _DENS).sum(axis=0)
-    trust = (likeness[:, witnesses] ** _SHARP / np.sqrt(crowding)).astype(np.float32)
+    crowding = 1 + (likeness[np.ix_(witnesses, witnesses)] ** _KINSHIP).sum(axis=0)
+    trust = (likeness[:, witnesses] / np.sqrt(crowding)).astype(np.float32)
     trust[witnesses, seat[witnesses]] = 0
+    own = (_OWN * (likeness + _LEAST_LIKENESS)).astype(np.float32)
     told = np.empty(len(lists.weights), np.float32)
     presence = np.full((graph.offsets[-1], len(witnesses)), _ABSENT, np.float32)
-    testimony = Testimony(lists, graph.offsets, graph.owner, seat, trust, told, presence)
+    testimony = Testimony(lists, graph.offsets, graph.owner, seat, own, trust, told, presence)
     _listen(testimony, (1 - _ABSENT) / CERTAIN)
     return testimony
 
@@ -59,14 +61,14 @@ def revised_edges(
     edges = np.empty((3, int(length * len(others) * (1 + 2 / cutoff))), np.int32)
     votes = np.zeros(offsets[-1], np.float32)
     trust = testimony.trust[others] * testimony.trust[sequence]
-    count = _revise(testimony, sequence, others, trust, votes, _OWN, cutoff, _FAINT, edges)
+    count = _revise(testimony, sequence, others, trust, votes, cutoff, _FAINT, edges)
     by_pair = np.argsort(testimony.owner[edges[1, :count]].astype(np.uint16), kind="stable")
     return edges[:, :count].take(by_pair, axis=1)
 
 
 @lean_kernel
 def _listen(testimony: Testimony, presence_per_weight: float) -> None:
-    (starts, partners, weights), _, owner, seat, trust, told, presence = testimony
+    (starts, partners, weights), _, owner, seat, _, trust, told, presence = testimony
     for z in range(len(owner)):
         witness = seat[owner[z]]
         if witness >= 0:
@@ -83,19 +85,17 @@ def _revise(
     others: np.ndarray,
     pair_trust: np.ndarray,
     votes: np.ndarray,
-    own: float,
     cutoff: float,
     faint: float,
     edges: np.ndarray,
 ) -> int:
-    (starts, partners, weights), offsets, owner, seat, trust, told, presence = testimony
+    (starts, partners, weights), offsets, owner, seat, owns, trust, told, presence = testimony
     count, later = 0, offsets[sequence + 1]
-    least = np.float32(cutoff * own)
     for x in range(offsets[sequence], later):
         for slot in range(starts[x], starts[x + 1]):
             z, chance = partners[slot], weights[slot] / CERTAIN
             if z >= later:
-                votes[z] += own * chance
+                votes[z] += owns[sequence, owner[z]] * chance
             if seat[owner[z]] >= 0 and chance >= faint:
                 factor = np.float32(chance * trust[sequence, seat[owner[z]]])
                 for onward in range(starts[z + 1] - 1, starts[z] - 1, -1):
@@ -105,6 +105,8 @@ def _revise(
                     votes[np.uint32(y)] += factor * told[np.uint64(onward)]
         for other in range(len(others)):
             low, high = np.uint64(offsets[others[other]]), np.uint64(offsets[others[other] + 1])
+            own = owns[sequence, others[other]]
+            least = np.float32(cutoff * own)
             for y in range(low, high):
                 if votes[y] >= least:
                     total = np.float32(own)

@@ -12,7 +12,9 @@ from factored_astar.errors import InputError, warn
 _BASES = "ACGTU"
 _NUCLEOTIDE_CODES = frozenset(_BASES + "RYSWKMBDHVNX*-")
 _AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
-_MOSTLY = 0.9
+_PROTEIN_CODES = frozenset(_AMINO_ACIDS + "BZJUOX*")
+_MOSTLY, _NEARLY_ALL = 0.9, 0.95
+_TELLING_LENGTH = 15  # a shorter peptide may well have only the letters of bases
 
 
 def suits_nucleotides(matrix: Matrix) -> bool:
@@ -22,7 +24,7 @@ def suits_nucleotides(matrix: Matrix) -> bool:
 
 def guess_alphabet(texts: Sequence[str], nucleotides: bool | None) -> str:
     """Return protein, dna or rna. `nucleotides` is what the matrix implies, if one was given."""
-    counts = Counter("".join(texts).upper())
+    counts = Counter("".join(texts).upper().replace("?", ""))
     if nucleotides is None:
         nucleotides = sum(counts[base] for base in _BASES + "N") >= _MOSTLY * counts.total()
     if not nucleotides:
@@ -36,6 +38,8 @@ def encode(record: Record, alphabet: str, matrix: Matrix) -> np.ndarray:
     if alphabet != "protein" and (thymine := rows.get("T", rows.get("U"))) is not None:
         rows = {"T": thymine, "U": thymine} | rows
     unknown, rare = ("X", "UOJBZ") if alphabet == "protein" else ("N", "RYSWKMBDHVX")
+    if "?" not in rows and _is_neutral(matrix, unknown, alphabet):
+        rows["?"] = rows[unknown]
     residues = record.residues
     for letter in dict.fromkeys(residues):
         if (key := letter.upper()) in rows and letter.isascii():
@@ -43,12 +47,45 @@ def encode(record: Record, alphabet: str, matrix: Matrix) -> np.ndarray:
         position = residues.index(letter)
         cause = f"{record.id}, residue {position + 1}: {letter!r} is not in {matrix.name}"
         if not (letter.isascii() and key in rare and _is_neutral(matrix, unknown, alphabet)):
-            if alphabet != "protein" and key in set(_AMINO_ACIDS):
-                cause += "; if these are proteins, set the alphabet to protein"
+            cause += _advice(letter, alphabet)
             raise InputError(cause, record.source, record.line_of(position))
         warn(f"{cause}; scored as {unknown}", record.source, record.line_of(position))
         rows[key] = rows[unknown]
     return np.array([rows[letter] for letter in residues.upper()], np.int32)
+
+
+def check_letters(record: Record, alphabet: str) -> None:
+    """Raise an `InputError` unless the record has only its alphabet's IUPAC codes, and "?"."""
+    allowed = _PROTEIN_CODES if alphabet == "protein" else _NUCLEOTIDE_CODES
+    residues = record.residues
+    for letter in dict.fromkeys(residues):
+        if not (letter == "?" or (letter.isascii() and letter.upper() in allowed)):
+            position = residues.index(letter)
+            cause = f"{record.id}, residue {position + 1}: {letter!r} is not a letter of {alphabet}"
+            raise InputError(
+                cause + _advice(letter, alphabet), record.source, record.line_of(position)
+            )
+
+
+def warn_of_mixture(records: Sequence[Record]) -> None:
+    """Warn if, among sequences that are taken for proteins, one looks like nucleotides."""
+    shares = [(_share_of_bases(record.residues), record) for record in records]
+    protein = next((record for share, record in shares if share < _MOSTLY), None)
+    for share, record in shares:
+        if protein and share >= _NEARLY_ALL and len(record.residues) >= _TELLING_LENGTH:
+            cause = f"{record.id} looks like nucleotides and {protein.id} like protein"
+            warn(f"{cause}; all are aligned as proteins", record.source, record.line)
+            return
+
+
+def _share_of_bases(residues: str) -> float:
+    return sum(map(residues.upper().count, _BASES + "N?")) / len(residues)
+
+
+def _advice(letter: str, alphabet: str) -> str:
+    if alphabet != "protein" and letter.upper() in set(_AMINO_ACIDS):
+        return "; if these are proteins, set the alphabet to protein"
+    return ""
 
 
 def _is_neutral(matrix: Matrix, unknown: str, alphabet: str) -> bool:

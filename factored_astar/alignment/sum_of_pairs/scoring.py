@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from factored_astar._files import StrPath
 from factored_astar._kernels.fixed_point import POSSIBLE
-from factored_astar.alignment.options import ALPHABETS, DEFAULTS, END_GAPS, check_choice
+from factored_astar.alignment.options import DEFAULTS, END_GAPS, check_choice
 from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND
-from factored_astar.alignment.sequences.alphabets import guess_alphabet, suits_nucleotides
-from factored_astar.alignment.sequences.matrices import Matrix, load_matrix, named_matrix
+from factored_astar.alignment.sequences.matrices import Matrix, named_matrix
 from factored_astar.alignment.sum_of_pairs.lattice import Lattice
 from factored_astar.errors import InputError, LimitError
 
@@ -96,18 +94,12 @@ class Scoring:
 
 
 def choose_scoring(
-    texts: Sequence[str],
     alphabet: str,
-    matrix: StrPath | None,
+    table: Matrix | None,
     gaps: tuple[float | None, float | None, float],
     end_gaps: str,
 ) -> Scoring:
-    """Fill in what is None or "auto" from the sequences. `gaps` are open, extend and gap-gap."""
-    check_choice("alphabet", alphabet, ALPHABETS)
-    table = None if matrix is None else load_matrix(matrix)
-    if alphabet == "auto":
-        nucleotides = None if table is None else suits_nucleotides(table)
-        alphabet = guess_alphabet(texts, nucleotides)
+    """Fill in what is None with the alphabet's default. `gaps` are open, extend and gap-gap."""
     default = DEFAULTS[alphabet]
     gap_open, gap_extend, gap_gap = gaps
     return Scoring(

@@ -71,8 +71,13 @@ class Pricer:
     """A descent that can be taken up again. `best` holds the lowest bound so far."""
 
     def __init__(self, graph: Graph, scale: int) -> None:
-        weights, partner = graph.weights * scale, np.empty((graph.offsets[-1], graph.count), np.int32)
-        self._problem = _Problem(chains_of(graph), numbered_lists(graph), weights, weights.copy(), partner)
+        weights, partner = (
+            graph.weights * scale,
+            np.empty((graph.offsets[-1], graph.count), np.int32),
+        )
+        self._problem = _Problem(
+            chains_of(graph), numbered_lists(graph), weights, weights.copy(), partner
+        )
         self._pool = self._pooled(np.empty((0, 3), np.int32), np.empty((2, 0), np.float32))
         self._pace, self._bound = _FIRST_PACE, _solve(self._problem, self._pool)
         self.best = Prices(self._bound, scale, self._pool.cycles, np.empty(0, np.int32), weights)
@@ -88,11 +93,15 @@ class Pricer:
             pool = self._pool
             _step(problem, pool, _MOMENTUM, self._pace * (self.best.bound - score * scale))
             last, self._bound = self._bound, _solve(problem, pool)
-            self._pace = min(self._pace * (_FASTER if self._bound < last else _SLOWER), 2 * _FIRST_PACE)
+            self._pace = min(
+                self._pace * (_FASTER if self._bound < last else _SLOWER), 2 * _FIRST_PACE
+            )
             if self._bound < self.best.bound:
                 paid = pool.prices >= 1
                 prices = pool.prices[paid].astype(np.int32)
-                self.best = Prices(self._bound, scale, pool.cycles[paid], prices, problem.reduced.copy())
+                self.best = Prices(
+                    self._bound, scale, pool.cycles[paid], prices, problem.reduced.copy()
+                )
             budget.spend(10_000 + 30 * len(problem.weights) + 40 * len(pool.prices))
 
     def _renew_pool(self) -> None:
@@ -152,7 +161,10 @@ def _solve(problem: _Problem, pool: _Pool) -> int:
     for edge in range(len(weights)):
         if chains.chosen[edge]:
             first, second = chains.first[edge], chains.second[edge]
-            partner[first, chains.owner[second]], partner[second, chains.owner[first]] = second, first
+            partner[first, chains.owner[second]], partner[second, chains.owner[first]] = (
+                second,
+                first,
+            )
     return bound
 
 
@@ -162,7 +174,11 @@ def _step(problem: _Problem, pool: _Pool, momentum: float, fall: float) -> None:
     partner, owner, (cycles, _, prices, slopes) = problem.partner, problem.chains.owner, pool
     length = 1e-9
     for cycle in range(len(prices)):
-        p, q, r = np.uint32(cycles[cycle, 0]), np.uint32(cycles[cycle, 1]), np.uint32(cycles[cycle, 2])
+        p, q, r = (
+            np.uint32(cycles[cycle, 0]),
+            np.uint32(cycles[cycle, 1]),
+            np.uint32(cycles[cycle, 2]),
+        )
         made = (partner[p, np.uint32(owner[q])] <= q) + (partner[q, np.uint32(owner[r])] <= r)
         made += partner[r, np.uint32(owner[p])] < p
         slope = momentum * slopes[cycle] + made - 2

@@ -12,8 +12,6 @@ import numpy as np
 
 from factored_astar._kernels.jit import lean_kernel
 
-EDGE_BYTES = 12
-
 
 class Neighbours(NamedTuple):
     """Each edge from both of its ends."""
@@ -45,7 +43,9 @@ class Graph:
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        ends = sum(np.bincount(end, minlength=self.offsets[-1]) for end in (self.first, self.second))
+        ends = sum(
+            np.bincount(end, minlength=self.offsets[-1]) for end in (self.first, self.second)
+        )
         starts = np.append(0, np.cumsum(ends))
         lists = Neighbours(starts, np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32))
         _fill_lists(self.first, self.second, self.weights, starts.copy(), lists)
@@ -61,7 +61,14 @@ class Graph:
         """Return the weight of the edges within columns."""
         return int(_within(self.first, self.second, self.weights, column.astype(np.int64)))
 
-    def contracted(self, column: np.ndarray, groups: list[np.ndarray]) -> tuple["Graph", np.ndarray]:
+    def without(self, dropped: np.ndarray) -> "Graph":
+        """Return the graph of the same residues, less the edges where `dropped` is true."""
+        kept = ~dropped
+        return Graph(self.offsets, self.first[kept], self.second[kept], self.weights[kept])
+
+    def contracted(
+        self, column: np.ndarray, groups: list[np.ndarray]
+    ) -> tuple["Graph", np.ndarray]:
         """Make a sequence of each group of residues, with a residue for each of its columns.
 
         Return that graph, and the number there of each old residue (-1 if it is in no group).

@@ -108,7 +108,12 @@ def _fill_suffixes(bound: _Bound) -> None:
 @lean_inline
 def _pair_losses(bound: _Bound, position: np.ndarray, losses: np.ndarray) -> None:
     """Set the losses of the pairs' own tables, and `bound.front`."""
-    offsets, front, suffix, (starts, partners, edges) = bound.offsets, bound.front, bound.suffix, bound.lists
+    offsets, front, suffix, (starts, partners, edges) = (
+        bound.offsets,
+        bound.front,
+        bound.suffix,
+        bound.lists,
+    )
     for b in range(len(position)):
         front[_NEXT, b], stride = offsets[b] + position[b], offsets[b + 1] - offsets[b] + 1
         for a in range(b):
@@ -163,10 +168,15 @@ def _cycle_losses(bound: _Bound, a: int, losses: np.ndarray, extras: int) -> int
     depend on all three sequences go on the list of `extras`, whose new length is returned.
     """
     front, claims, residue = bound.front, bound.claims, bound.front[_NEXT, a]
-    for claim in range(np.uint64(bound.claim_starts[residue]), np.uint64(bound.claim_starts[residue + 1])):
+    for claim in range(
+        np.uint64(bound.claim_starts[residue]), np.uint64(bound.claim_starts[residue + 1])
+    ):
         following, previous, price = claims[claim, 0], claims[claim, 1], claims[claim, 2]
         b, c = bound.owner[np.uint32(following)], bound.owner[np.uint32(previous)]
-        ahead, behind = following - front[_NEXT, np.uint32(b)], previous - front[_NEXT, np.uint32(c)]
+        ahead, behind = (
+            following - front[_NEXT, np.uint32(b)],
+            previous - front[_NEXT, np.uint32(c)],
+        )
         if ahead < 0 and behind < 0:
             continue
         if behind == 0 and (ahead < 0 or (ahead == 0 and claims[claim, 3])):
@@ -192,7 +202,9 @@ def _advance(bound: _Bound, sweep: sw.Sweep, goal: int, quota: int) -> None:
         for a in range(count):
             if movers >> a & 1:
                 extras = _cycle_losses(bound, a, losses, extras)
-                work += 5 * (bound.claim_starts[front[_NEXT, a] + 1] - bound.claim_starts[front[_NEXT, a]])
+                work += 5 * (
+                    bound.claim_starts[front[_NEXT, a] + 1] - bound.claim_starts[front[_NEXT, a]]
+                )
             else:
                 pair = _pair(a, 0 if a else 1)
                 losses[pair, SECOND if a else FIRST] = losses[pair, BOTH] = sw.FORBIDDEN

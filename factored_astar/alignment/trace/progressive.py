@@ -1,6 +1,6 @@
 """A first alignment, joined along a guide tree, and its improvement two groups at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def residues_of(graph: Graph, sequences: list[int]) -> np.ndarray:
     return np.flatnonzero(wanted.repeat(np.diff(graph.offsets)))
 
 
-def progressive(graph: Graph, tree: list[Merge]) -> np.ndarray:
+def progressive(graph: Graph, tree: Iterable[Merge]) -> np.ndarray:
     """Return the columns that come of making each merge as well as it can be made."""
     column = np.arange(graph.offsets[-1]) - graph.offsets[graph.owner]
     for merge in tree:
@@ -72,6 +72,14 @@ def _interleave(first: np.ndarray, second: np.ndarray, n: int, m: int) -> np.nda
 
 def splits(tree: list[Merge], count: int) -> Iterator[Merge]:
     """Yield the two sides of each branch of the tree, from the leaves up."""
-    for merge in tree:
-        for side in merge:
-            yield side, sorted({*range(count)} - {*side})
+    for side in [side for merge in tree for side in merge][:-1]:  # the root's sides are one branch
+        yield side, sorted({*range(count)} - {*side})
+
+
+def clades(tree: list[Merge], count: int) -> list[list[int]]:
+    """Return the `count` groups that the tree's last merges join, the largest last."""
+    groups = [tree[-1][0] + tree[-1][1]]
+    for first, second in tree[:-count:-1]:
+        groups.remove(first + second)
+        groups += first, second
+    return sorted(groups, key=len)

@@ -55,7 +55,9 @@ class WindowSearch:
             order = np.argsort(number, kind="stable")
             used, starts = np.unique(number[order], return_index=True)
             cuts = [0, *cuts[used[1:]].tolist(), int(column.max()) + 1]
-            for edges, start, stop in zip(np.split(order, starts[1:]), cuts, cuts[1:], strict=False):
+            for edges, start, stop in zip(
+                np.split(order, starts[1:]), cuts, cuts[1:], strict=False
+            ):
                 self._windows.append(self._window(edges, start, stop, 1 << 62))
 
     @property
@@ -69,7 +71,9 @@ class WindowSearch:
     def columns(self) -> np.ndarray:
         """Return the best alignment found."""
         place, offsets = self._place, self._graph.offsets
-        after = np.concatenate([np.maximum.accumulate(row) for row in np.split(place, offsets[1:-1])])
+        after = np.concatenate(
+            [np.maximum.accumulate(row) for row in np.split(place, offsets[1:-1])]
+        )
         order = np.lexsort((place < 0, after))
         fresh = (np.diff(after[order], prepend=-2) > 0) | (place[order] < 0)
         column = np.empty_like(place)
@@ -131,7 +135,9 @@ class WindowSearch:
         own = self._first_column[window.residues] < window.stop
         score = window.graph.score(np.where(own, column, -1 - np.arange(len(column))))
         if score > window.score:
-            self._place[(window.start <= self._first_column) & (self._first_column < window.stop)] = -1
+            self._place[
+                (window.start <= self._first_column) & (self._first_column < window.stop)
+            ] = -1
             self._place[window.residues[own]] = (window.start << 32) + column[own]
             window.score = score
         if window.graph.score(column) > window.score:
@@ -145,7 +151,9 @@ class WindowSearch:
 def _cuts(graph: Graph, column: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """Return columns to start windows at: where a cut lets no pair do better, and all agree."""
     width, ends = int(column.max()) + 1, graph.offsets[1:] + graph.offsets[:-1] - 1
-    first, second = ((ends[graph.owner[end]] - end)[::-1].astype(np.int32) for end in (graph.first, graph.second))
+    first, second = (
+        (ends[graph.owner[end]] - end)[::-1].astype(np.int32) for end in (graph.first, graph.second)
+    )
     mirror = replace(graph, first=first, second=second, weights=graph.weights[::-1].copy())
     (best, chains), (_, mirrored) = best_chains(graph), best_chains(mirror)
     pair = np.repeat(np.arange(len(graph.pair_starts) - 1), np.diff(graph.pair_starts))

@@ -1,0 +1,111 @@
+"""The accuracy objective: the expected number of rightly aligned pairs of residues."""
+
+from typing import Any
+
+import numpy as np
+
+from factored_astar.alignment.budget import Budget
+from factored_astar.alignment.options import MAX_RESIDUES
+from factored_astar.alignment.outcome import Outcome
+from factored_astar.alignment.posteriors.evidence import UNIT, Workers, weigh_matches
+from factored_astar.alignment.posteriors.model import fitted_model
+from factored_astar.alignment.sequences.alphabets import check_letters
+from factored_astar.alignment.sequences.family import Family, pattern
+from factored_astar.alignment.sequences.records import is_aligned
+from factored_astar.alignment.sequences.words import letter_codes
+from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.progressive import guide_tree, progressive
+from factored_astar.alignment.trace.solver import TraceSolver
+
+LEAST_COUNTED = 10  # in `UNIT`s: a match that is less likely scores nothing
+
+
+def check_family(family: Family) -> None:
+    """Raise an `InputError` if the pair HMM cannot take these sequences."""
+    for unit in family.units:
+        check_letters(unit, family.unit_alphabet)
+        if family.unit_alphabet == "protein" and len(unit.residues) > MAX_RESIDUES:
+            raise unit.too_long()
+
+
+class Accuracy:
+    """A family's posteriors, which take most of the time and are worked out at once."""
+
+    def __init__(self, family: Family, partners: int, workers: Workers) -> None:
+        model = fitted_model(family.unit_alphabet)
+        codes = [letter_codes(unit.residues, model.letters[:-1]) for unit in family.units]
+        self._family, self._partners = family, partners
+        self._evidence = weigh_matches(codes, model, partners, workers)
+        self._hints = self._evidence.graph
+        self.graph = self._hints.without(self._hints.weights < LEAST_COUNTED)
+
+    @staticmethod
+    def points(score: int) -> float:
+        """Return a graph's score as a number of pairs."""
+        return score / UNIT if score % UNIT else score // UNIT
+
+    def as_options(self) -> dict[str, Any]:
+        """Return the keyword arguments that ask for this objective."""
+        return {"objective": "accuracy", **self._family.as_options(), "partners": self._partners}
+
+    def score(self, present: np.ndarray) -> int:
+        """Return the score of the alignment that has its residues where `present` is true."""
+        return self.graph.score(np.nonzero(present)[1])
+
+    def solve(self, budget: Budget, effort: str) -> Outcome:
+        """Make a draft, however late it is, and then improve it within the budget."""
+        units, kept = self._family.units, self._family.kept
+        graph, hints, (_, likeness, compared) = self.graph, self._hints, self._evidence
+        node, fixed = np.arange(graph.offsets[-1]), 0
+        if kept:
+            graph, hints, node, fixed = self._with_kept_as_one()
+            compared, likeness = _fold(compared, kept) > 0, _fold(likeness, kept)
+        tree = guide_tree(likeness, compared)
+        budget.search = solver = TraceSolver(graph, hints, tree, progressive(hints, tree), budget)
+        if not kept and is_aligned(units) and self.score(given := pattern(units)) > solver.score:
+            solver.offer(np.nonzero(given)[1])
+        stopped_by = solver.run(effort)
+
+        column = np.unique(solver.column[node], return_inverse=True)[1]
+        present = np.zeros((len(units), column.max() + 1), bool)
+        present[self.graph.owner, column] = True
+        scores = fixed + solver.score, fixed + solver.bound
+        confidence = self._confidence(column, present)
+        return Outcome(
+            present, *scores, solver.nodes, solver.last_sweep_nodes, stopped_by, confidence
+        )
+
+    def _with_kept_as_one(self) -> tuple[Graph, Graph, np.ndarray, int]:
+        """Make the kept rows the last sequence, with a residue for each of their columns.
+
+        Return the graph, the hints, each residue's number in them, and the score within those rows.
+        """
+        offsets, kept = self.graph.offsets, self._family.kept
+        column = np.arange(offsets[-1])
+        column[: offsets[kept]] = np.nonzero(pattern(self._family.units[:kept]))[1]
+        old, *new = np.split(np.arange(offsets[-1]), offsets[kept:-1])
+        graph, node = self.graph.contracted(column, [*new, old])
+        return graph, self._hints.contracted(column, [*new, old])[0], node, self.graph.score(node)
+
+    def _confidence(self, column: np.ndarray, present: np.ndarray) -> np.ndarray:
+        """Return the mean probability of each column's pairs, of those that were compared.
+
+        A column with none has the probability that its residues match nothing.
+        """
+        hints, compared, width = self._hints, self._evidence.compared, present.shape[1]
+        within = column[hints.first] == column[hints.second]
+        right = np.bincount(column[hints.first[within]], hints.weights[within], width) / UNIT
+        pairs = (compared.astype(np.float32) @ present * present).sum(axis=0) / 2
+        matched = sum(
+            np.bincount(end, hints.weights, len(column)) for end in (hints.first, hints.second)
+        )
+        matched = matched / UNIT / compared.sum(axis=1).clip(min=1)[hints.owner]
+        alone = 1 - np.bincount(column, matched, width) / present.sum(axis=0)
+        return np.where(pairs > 0, right / pairs.clip(min=1), alone).clip(0, 1)
+
+
+def _fold(table: np.ndarray, kept: int) -> np.ndarray:
+    """Replace the first `kept` rows and columns by a last one, which has their greatest values."""
+    for _ in range(2):
+        table = np.vstack([table[kept:], table[:kept].max(axis=0)]).T
+    return table

@@ -1,0 +1,137 @@
+"""Gathering the sequences to align, from Python objects or a file of any known format."""
+
+import io
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+
+from factored_astar._files import StrPath
+from factored_astar.alignment import options
+from factored_astar.alignment.formats.fasta import PIR_HEADER, Lines, read_fasta, read_pir
+from factored_astar.alignment.formats.identity_dots import dots_mean_identity
+from factored_astar.alignment.formats.phylip import PHYLIP_HEADER, read_phylip
+from factored_astar.alignment.sequences.records import Record, Sequences, from_objects
+from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.text.decoding import read_lines, source_name
+
+_MAX_CHARACTERS = 20_000_000  # of a file that is read whole
+# Biopython's name for each format that it reads for us, by how a file starts.
+_ALIGNMENTS = {
+    "clustal": re.compile(r"CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign"),
+    "stockholm": re.compile(r"# STOCKHOLM"),
+    "nexus": re.compile(r"#NEXUS", re.IGNORECASE),
+    "msf": re.compile(r"PileUp|!![AN]A_MULTIPLE_ALIGNMENT|.*MSF: "),
+}
+_ENTRIES = {
+    "genbank": re.compile(r"LOCUS\s|\S+\s+Genetic Sequence Data Bank"),
+    "swiss": re.compile(r"ID   .* AA\.$"),
+    "embl": re.compile(r"ID   "),
+    "fastq": re.compile(r"@"),
+}
+_EXPECTED = (
+    "expected a FASTA header ('>name'), or Clustal, EMBL, FASTQ, GenBank, MSF, NEXUS, PHYLIP, PIR, "
+    "Stockholm, UniProt"
+)
+
+
+def gather(sequences: Sequences, most: int, first: int = 1) -> list[Record]:
+    """Return from 1 to `most` records, none of them empty, reading no further than needed."""
+    source = None
+    if isinstance(sequences, str | os.PathLike):
+        source, stream = source_name(sequences), _read(sequences)
+    else:
+        stream = from_objects(sequences, first)
+    records: list[Record] = []
+    residues = 0
+    for record in stream:
+        if not record.residues:
+            hint = "; dots are read as gaps" if "." in record.row else ""
+            raise InputError(f"{record.id} has no residues{hint}", record.source, record.line)
+        if len(records) == most:
+            raise too_many(most, record)
+        if (residues := residues + len(record.residues)) > options.MAX_FAMILY_RESIDUES:
+            limit = f"{options.MAX_FAMILY_RESIDUES:,} residues in all"
+            raise LimitError(f"more than the limit of {limit}", record.source, record.line)
+        records.append(record)
+    if not records:
+        raise InputError("no sequences", source)
+    if source is not None:
+        _warn_of_oddities(records, source)
+    return records
+
+
+def too_many(most: int, record: Record) -> LimitError:
+    """Return the error for the first record past one of the limits on their number."""
+    cause = f"more than the limit of {most:,} sequences"
+    if most == options.MAX_SEQUENCES:
+        cause += f" for sum-of-pairs; the accuracy objective takes {options.MAX_FAMILY:,}"
+    elif most == options.MAX_FAMILY:
+        cause += f" (sum-of-pairs has a limit of {options.MAX_SEQUENCES} sequences)"
+    return LimitError(cause, record.source, record.line)
+
+
+def _warn_of_oddities(records: list[Record], source: str) -> None:
+    for name, times in Counter(record.id for record in records).items():
+        if times > 1:
+            warn(f"{times} sequences are named {name}", source)
+    if dots_mean_identity([record.row for record in records]):
+        cause = f'the dots seem to mean "the same as {records[0].id}", but are read as gaps'
+        warn(f"{cause}; export the residues in full", source)
+
+
+def _read(path: StrPath) -> Iterator[Record]:
+    source = source_name(path)
+    lines = enumerate(read_lines(path), 1)
+    for number, line in lines:
+        start = line.strip()
+        rest = chain([(number, start)], lines)
+        if PIR_HEADER.match(start):
+            return read_pir(rest, source)
+        if start.startswith(">"):
+            return read_fasta(rest, source)
+        if PHYLIP_HEADER.match(start):
+            return read_phylip(_whole(rest, source), source)
+        for name, signature in (_ALIGNMENTS | _ENTRIES).items():
+            if signature.match(start):
+                return _through_biopython([line for _, line in _whole(rest, source)], name, source)
+        if start and not start.startswith((";", "#", "C;")):
+            raise InputError(_EXPECTED, source, number)
+    return iter(())
+
+
+def _whole(lines: Lines, source: str) -> list[tuple[int, str]]:
+    kept, size = [], 0
+    for number, line in lines:
+        if (size := size + len(line) + 1) > _MAX_CHARACTERS:
+            raise LimitError(f"larger than the limit of {_MAX_CHARACTERS:,} characters", source)
+        kept.append((number, line))
+    return kept
+
+
+def _through_biopython(lines: list[str], name: str, source: str) -> Iterator[Record]:
+    from Bio import AlignIO, BiopythonParserWarning, SeqIO
+
+    text = io.StringIO("\n".join(lines) + "\n")
+    try:
+        if name in _ALIGNMENTS:
+            rows = AlignIO.read(text, name)
+            return iter([Record(row.id, source=source).add(str(row.seq)) for row in rows])
+        if name != "fastq" and not text.getvalue().rstrip().endswith("//"):
+            raise ValueError("the last entry does not end with //")
+        with warnings.catch_warnings():
+            # Faults in an entry's annotations are harmless here, but a wrong length is not.
+            warnings.simplefilter("ignore", BiopythonParserWarning)
+            warnings.filterwarnings("error", "Expected sequence length|Premature end")
+            records = list(from_objects(SeqIO.parse(text, name), 1))
+    except LimitError as error:
+        raise LimitError(error.cause, source) from None
+    except Exception as error:  # Biopython's readers fail in many ways, assertions among them
+        detail = " ".join(str(error).split())[:200] or "it ends early or is out of order"
+        kind = "alignment" if name in _ALIGNMENTS else "file"
+        raise InputError(f"damaged {name} {kind}: {detail}", source) from None
+    for record in records:
+        record.source = source
+    return iter(records)

@@ -1,0 +1,17 @@
+"""What an objective's search hands back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Outcome(NamedTuple):
+    """The fields of an `Alignment` that a search decides. Scores are in integer units."""
+
+    present: np.ndarray  # [sequence, column]: whether it has a residue there
+    score: int
+    bound: int
+    nodes: int
+    last_sweep_nodes: int
+    stopped_by: str | None
+    confidence: np.ndarray | None = None  # [column]

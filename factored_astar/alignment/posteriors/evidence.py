@@ -1,0 +1,129 @@
+"""From a family's sequences to the graph whose heaviest trace is the most accurate alignment."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from factored_astar.alignment.budget import DoesNotFit
+from factored_astar.alignment.posteriors.bands import band
+from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
+from factored_astar.alignment.posteriors.consistency import (
+    CERTAIN,
+    Testimony,
+    gather_testimony,
+    revised_edges,
+)
+from factored_astar.alignment.posteriors.model import PairModel
+from factored_astar.alignment.posteriors.pair_hmm import CELL_BYTES, Strand, pair_posteriors
+from factored_astar.alignment.trace.graph import Graph
+
+UNIT = 100  # the weight of a sure match in the finished graph
+# The least probability that is kept after each round of consistency.
+_CUTOFFS = (0.01, 0.02)
+# An edge is held from both ends, and in two rounds at once.
+_EDGE_BYTES = 64
+
+
+class Evidence(NamedTuple):
+    """What is known of a family before it is aligned."""
+
+    graph: Graph
+    likeness: np.ndarray  # [k, k]: the expected share of the shorter sequence that is matched
+    compared: np.ndarray  # bool [k, k]
+
+
+@dataclass
+class Workers:
+    """The threads and the memory for the work, and who is to hear what part of it is done."""
+
+    jobs: int
+    memory: int
+    report: Callable[[float], None]
+
+    def map(self, work: Callable[[int], np.ndarray], count: int) -> Iterator[np.ndarray]:
+        if self.jobs == 1:
+            yield from map(work, range(count))
+            return
+        pool = ThreadPoolExecutor(self.jobs)
+        try:
+            yield from pool.map(work, range(count))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def weigh_matches(
+    sequences: Sequence[np.ndarray], model: PairModel, partners: int, workers: Workers
+) -> Evidence:
+    """Return the consistent posteriors of sequences given as indices into the model's letters."""
+    comparisons = choose_comparisons(sequences, len(model.letters), partners)
+    rounds = _Rounds(sequences, comparisons, workers)
+    graph = rounds.compare(model)
+    likeness = _likeness(graph)
+    for cutoff in _CUTOFFS if len(sequences) > 2 else ():
+        graph = rounds.revise(gather_testimony(graph, likeness, comparisons), cutoff)
+    weights = (graph.weights * UNIT + CERTAIN // 2) // CERTAIN
+    return Evidence(replace(graph, weights=weights), likeness, comparisons.compared)
+
+
+class _Rounds:
+    """Passes over the compared pairs. A piece of work is one sequence with its later partners."""
+
+    def __init__(
+        self, sequences: Sequence[np.ndarray], comparisons: Comparisons, workers: Workers
+    ) -> None:
+        self._sequences, self._workers = sequences, workers
+        self._offsets = np.cumsum([0, *map(len, sequences)])
+        self._later = [np.flatnonzero(row) for row in np.triu(comparisons.compared)]
+        self._done, self._total = 0, (1 + len(_CUTOFFS)) * max(sum(map(len, self._later)), 1)
+
+    def compare(self, model: PairModel) -> Graph:
+        """Return the pair HMM's own posteriors."""
+        strands = [Strand(codes, model.sites(codes)) for codes in self._sequences]
+        at_once = min(self._workers.jobs, len(strands) - 1)
+
+        def edges(a: int) -> np.ndarray:
+            parts = [np.empty((3, 0), np.int32)]
+            for b in self._later[a]:
+                cells = band(strands[a].codes, strands[b].codes, len(model.letters))
+                self._check(CELL_BYTES * int((cells[:, 1] - cells[:, 0]).sum()) * at_once)
+                matches, chances = pair_posteriors(model, strands[a], strands[b], cells)
+                parts.append(part := np.empty((3, len(chances)), np.int32))
+                part[:2], part[2] = matches + self._offsets[[a, b], None], chances * CERTAIN
+            return np.concatenate(parts, axis=1)
+
+        return self._collect(edges)
+
+    def revise(self, testimony: Testimony, cutoff: float) -> Graph:
+        """Return the posteriors after a round of consistency."""
+        return self._collect(lambda a: revised_edges(testimony, a, self._later[a], cutoff))
+
+    def _collect(self, edges: Callable[[int], np.ndarray]) -> Graph:
+        parts, count, later = [], 0, self._later
+        for others, part in zip(later, self._workers.map(edges, len(later)), strict=True):
+            parts.append(part)
+            count, self._done = count + part.shape[1], self._done + len(others)
+            self._check(_EDGE_BYTES * count)
+            self._workers.report(self._done / self._total)
+        rows = (np.concatenate([part[row] for part in parts]) for row in range(3))
+        return Graph(self._offsets, *rows)
+
+    def _check(self, needed: int) -> None:
+        if needed > self._workers.memory:
+            raise DoesNotFit(needed)
+
+
+def _likeness(graph: Graph) -> np.ndarray:
+    """Return each pair's expected matches in an alignment drawn by the posteriors, as a share."""
+    likeness, starts = np.zeros((graph.count, graph.count)), graph.pair_starts[:-1]
+    a, b, lengths = (
+        graph.owner[graph.first[starts]],
+        graph.owner[graph.second[starts]],
+        np.diff(graph.offsets),
+    )
+    if len(starts):
+        right = np.add.reduceat((graph.weights / CERTAIN) ** 2, starts)
+        likeness[a, b] = likeness[b, a] = right / np.minimum(lengths[a], lengths[b])
+    return likeness

@@ -1,0 +1,106 @@
+"""From the records as they were read to what is aligned, and back to rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from factored_astar.alignment.options import ALPHABETS, check_choice
+from factored_astar.alignment.sequences import alphabets, codons, strands
+from factored_astar.alignment.sequences.matrices import Matrix
+from factored_astar.alignment.sequences.records import GAPS, Record, is_aligned
+from factored_astar.errors import InputError
+
+
+@dataclass(frozen=True)
+class Family:
+    """Sequences that are ready to be aligned."""
+
+    records: list[Record]  # as they will be written
+    units: list[Record]  # what is aligned: the records, or their proteins
+    alphabet: str  # of the records
+    genetic_code: int | None  # if they are aligned by codons
+    kept: int  # the first so many are an alignment that must not change
+
+    @property
+    def unit_alphabet(self) -> str:
+        return self.alphabet if self.genetic_code is None else "protein"
+
+    @property
+    def unit_width(self) -> int:
+        """The number of a record's residues in one of a unit's."""
+        return 1 if self.genetic_code is None else 3
+
+    def as_options(self) -> dict[str, Any]:
+        """Return the keyword arguments that ask for the letters to be read in this way."""
+        by_codons = {"codons": True, "genetic_code": self.genetic_code}
+        return {"alphabet": self.alphabet} | ({} if self.genetic_code is None else by_codons)
+
+    def rows(self, present: np.ndarray) -> list[str]:
+        """Return the records, with gaps where `present[unit, column]` is false."""
+        rows = []
+        for record, filled in zip(
+            self.records, present.repeat(self.unit_width, axis=1), strict=True
+        ):
+            row, letters = np.full(len(filled), ord("-"), np.uint32), _code_points(record.residues)
+            row[np.flatnonzero(filled)[: len(letters)]] = letters
+            rows.append(row.tobytes().decode("utf-32-le"))
+        return rows
+
+
+def prepare_family(
+    records: list[Record],
+    alphabet: str,
+    matrix: Matrix | None,
+    *,
+    genetic_code: int | None = None,
+    adjust_direction: bool = False,
+    kept: int = 0,
+    aligned: int = 0,
+) -> Family:
+    """Settle the alphabet, the strands and the codons. The first `aligned` rows must stay so."""
+    check_choice("alphabet", alphabet, ALPHABETS)
+    if alphabet == "auto":
+        implied = None if matrix is None or genetic_code else alphabets.suits_nucleotides(matrix)
+        alphabet = alphabets.guess_alphabet([record.residues for record in records], implied)
+        if alphabet == "protein" and implied is None:
+            alphabets.warn_of_mixture(records)
+    if alphabet == "protein":
+        if genetic_code is not None:
+            raise InputError(
+                "only nucleotides have codons, and these are proteins", records[0].source
+            )
+    elif adjust_direction:
+        records = strands.turn_strands(records, kept)
+    else:
+        strands.warn_of_strands(records, kept)
+    units = records if genetic_code is None else _proteins(records, alphabet, genetic_code, aligned)
+    return Family(records, units, alphabet, genetic_code, kept)
+
+
+def pattern(records: list[Record]) -> np.ndarray:
+    """Return where the residues are: as given if that is an alignment, or else flush left."""
+    if not is_aligned(records):
+        lengths = np.array([len(record.residues) for record in records])
+        return (np.arange(lengths.max()) < lengths[:, None]).astype(np.int8)
+    present = ~np.isin([_code_points(record.row) for record in records], _code_points(GAPS))
+    return present[:, present.any(axis=0)].astype(np.int8)
+
+
+def _code_points(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
+
+
+def _proteins(
+    records: list[Record], alphabet: str, genetic_code: int, aligned: int
+) -> list[Record]:
+    proteins = []
+    for at, record in enumerate(records):
+        alphabets.check_letters(record, alphabet)
+        whole = codons.in_frame(record)
+        if at < aligned and not whole:
+            raise InputError(
+                f"the gaps of {record.id} break its codons", record.source, record.line
+            )
+        proteins.append(codons.translate(record, genetic_code, keep_gaps=whole))
+    return proteins

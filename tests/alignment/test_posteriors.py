@@ -1,0 +1,107 @@
+"""The vectorised pair HMM and the sparse round of consistency, against plain twins."""
+
+from collections import defaultdict
+from itertools import product
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from factored_astar.alignment.posteriors import consistency
+from factored_astar.alignment.posteriors.bands import band
+from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
+from factored_astar.alignment.posteriors.model import fitted_model
+from factored_astar.alignment.posteriors.pair_hmm import CUTOFF, Strand, pair_posteriors
+from factored_astar.alignment.sequences.words import letter_codes
+from factored_astar.alignment.trace.graph import Graph
+from tests.alignment.test_trace import random_graph
+from tests.alignment.twin import bare, evolved
+
+
+def posteriors(model, texts, cells=None):
+    a, b = (letter_codes(text, model.letters[:-1]) for text in texts)
+    cells = np.full((len(a), 2), (0, len(b))) if cells is None else cells
+    strands = Strand(a, model.sites(a)), Strand(b, model.sites(b))
+    matches, chances = pair_posteriors(model, *strands, cells)
+    return dict(zip(map(tuple, matches.T.tolist()), chances.tolist(), strict=True))
+
+
+def weight_of_all(model, a, b, banned=None):
+    """The forward recurrence, cell by cell, over the alignments that lack one match."""
+    first, second, gaps = model.sites(a), model.sites(b), model.gaps
+    match, short_x, long_x, short_y, long_y, opening = (defaultdict(float) for _ in range(6))
+    whole = 0
+    for i, j in product(range(len(a)), range(len(b))):
+        matched, opens, closes, begins, ends = first[:, i] * second[:, j]
+        gapped = sum(state[i - 1, j - 1] for state in (short_x, long_x, short_y, long_y))
+        inflow = match[i - 1, j - 1] + closes * gapped + begins
+        match[i, j] = inflow * matched * model.odds[a[i], b[j]] * ((i, j) != banned)
+        opening[i, j], up, left = match[i, j] * opens, (i - 1, j), (i, j - 1)
+        short_x[i, j] = gaps.extend_short * short_x[up] + gaps.open_short * opening[up]
+        long_x[i, j] = gaps.extend_long * long_x[up] + gaps.open_long * opening[up]
+        short_y[i, j] = gaps.extend_short * short_y[left] + gaps.open_short * opening[left]
+        long_y[i, j] = gaps.extend_long * long_y[left] + gaps.open_long * opening[left]
+        long_y[i, j] += gaps.switch * long_x[left]
+        whole += match[i, j] * ends
+    return whole
+
+
+@given(st.lists(st.text("ACGTWX", min_size=1, max_size=9), min_size=2, max_size=2), st.booleans())
+def test_a_posterior_is_the_share_of_the_weight_that_has_the_match(texts, protein):
+    model = fitted_model("protein" if protein else "dna")
+    a, b = (letter_codes(text, model.letters[:-1]) for text in texts)
+    found, whole = posteriors(model, texts), weight_of_all(model, a, b)
+    for cell in product(range(len(a)), range(len(b))):
+        expected = 1 - weight_of_all(model, a, b, cell) / whole
+        assert found.get(cell, min(expected, CUTOFF)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_long_pairs_keep_their_scale_and_lose_nothing_to_the_band():
+    model, texts = fitted_model("dna"), bare(evolved(Random(0), 2, 2500, 0.1))
+    texts[1] = texts[1][300:1500] + texts[1][1900:]
+    cells = band(*(letter_codes(text, "ACGT") for text in texts), 5)
+    assert np.diff(cells).sum() < 0.2 * len(texts[0]) * len(texts[1])
+    full, banded = posteriors(model, texts), posteriors(model, texts, cells)
+    assert 0.9 < sum(full.values()) / len(texts[1]) <= 1
+    assert max(abs(full.get(cell, 0) - banded.get(cell, 0)) for cell in full | banded) < 0.05
+
+
+@given(st.integers(0, 10**6), st.sets(st.integers(0, 3), min_size=1))
+def test_consistency_follows_its_formula(seed, witnesses):
+    shape, witnesses, cutoff = random_graph(seed, 4), np.array(sorted(witnesses)), 0.05
+    weights = shape.weights * (consistency.CERTAIN // 500) + consistency.CERTAIN // 20
+    graph, owner = Graph(shape.offsets, shape.first, shape.second, weights), shape.owner
+    likeness = np.random.default_rng(seed).random((4, 4))
+    comparisons = Comparisons(~np.eye(4, dtype=bool), witnesses)
+    testimony = consistency.gather_testimony(graph, likeness * likeness.T, comparisons)
+    found = {
+        (x, y): weight / consistency.CERTAIN
+        for a in range(3)
+        for x, y, weight in consistency.revised_edges(
+            testimony, a, np.arange(a + 1, 4), cutoff
+        ).T.tolist()
+    }
+
+    chance = np.zeros((len(owner),) * 2)
+    chance[graph.first, graph.second] = weights / consistency.CERTAIN
+    chance += chance.T
+    total, absent = testimony.own[np.ix_(owner, owner)].astype(float), consistency._ABSENT
+    votes = total * chance
+    for seat, witness in enumerate(witnesses):
+        through, trust = chance[:, owner == witness], np.outer(*[testimony.trust[owner, seat]] * 2)
+        votes += trust * (through @ through.T)
+        total += trust * np.maximum.outer(*[absent + (1 - absent) * through.sum(axis=1)] * 2)
+    for x, y in np.argwhere(owner[:, None] < owner).tolist():
+        expected = min((votes / total)[x, y], 1)
+        assert found.get((x, y), min(expected, cutoff)) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(("count", "partners"), [(5, 1), (30, 6), (30, 15), (90, 40)])
+def test_witnesses_meet_everyone_and_the_pairs_are_within_the_allowance(count, partners):
+    codes = [letter_codes(text, "ACGT") for text in bare(evolved(Random(1), count, 60, 0.3))]
+    compared, witnesses = choose_comparisons(codes, 5, partners)
+    assert (compared == compared.T).all()
+    assert (compared[witnesses].sum(axis=1) == count - 1).all()
+    assert count - 1 <= compared.sum() // 2 <= count * partners
