@@ -127,6 +127,7 @@ def test_score_in_several_processes(run):
     ("path", "facts"),
     [
         ("tests/parser/released/v1-counts.model", {"format_version": 1, "estimator": "counts"}),
+        ("tests/lcfrs/version1.model", {"kind": "LCFRS parser", "format_version": 1}),
         ("tests/loglinear/version1.json", {"kind": "log-linear model", "features": 2}),
         ("grammars/telescope.fcfg", {"kind": "feature grammar", "start": "S"}),
         ("examples/fst/grammar.txt", {"kind": "transducer", "dialect": "openfst"}),
