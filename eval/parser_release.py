@@ -42,6 +42,8 @@ class Version(NamedTuple):
             self.output,
             one_core=cores == 1,
             PYTHONPATH=str(self.source),
+            PYTHONDONTWRITEBYTECODE="",  # an installed package has its bytecode
+            PYTHONPYCACHEPREFIX=str(self.work.parent / "bytecode"),
             NUMBA_CACHE_DIR=cache or str(self.work / "kernels"),
         ).seconds
 

@@ -65,7 +65,7 @@ class Joins(NamedTuple):
 @lean_inline
 def cell(length: int, start: int, width: int) -> int:
     """Number the spans of a sentence by width, then start, so that a vector holds many starts."""
-    return (width - 1) * (2 * length + 2 - width) // 2 + start
+    return ((width - 1) * (2 * length + 2 - width) >> 1) + start
 
 
 def span_cell(length: int, start: Any, end: Any) -> Any:
