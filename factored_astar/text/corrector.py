@@ -38,9 +38,10 @@ class Corrector:
     def __bool__(self) -> bool:
         return any(self.doubts)
 
-    def decide(self, verdict: bool, features: Iterable[str]) -> bool:
+    def decide(self, verdict: bool, features: Iterable[str], caution: float = 0.0) -> bool:
+        """`caution` is further log odds that it takes to overrule the verdict."""
         against = sum(map(self.weights[verdict].get, features, repeat(0)))
-        return verdict != (against > (_TRUST + _MARGIN) * _SCALE)
+        return verdict != (against > (_TRUST + _MARGIN + caution) * _SCALE)
 
     @classmethod
     def learn(cls, examples: Sequence[Example], max_weights: int) -> "Corrector":

@@ -21,6 +21,9 @@ from factored_astar.text.stops import (
 from factored_astar.text.tokens import Token
 
 _Peek = Callable[[], str]  # the next token's text. It may wait for input, so is called only at need
+_SHORT = 3
+# A sentence that is cut in two does more harm than a greeting that is left on the next.
+_UNMARKED_CAUTION = 0.7
 _shape = lru_cache(maxsize=20_000)(word_shape)
 
 
@@ -102,7 +105,7 @@ class Splitter:
         kind = _end_kind(held, stop, following)
         if kind in self.ends.doubts[verdict] and not is_settled(held, stop, following):
             features = _end_features(self.rules, held, stop, following.text, peek(), kind)
-            return self.ends.decide(verdict, features)
+            return self.ends.decide(verdict, features, _UNMARKED_CAUTION * (stop is None))
         return verdict
 
     def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
@@ -158,7 +161,10 @@ class Pupil(Splitter):
 
 def _end_kind(held: list[Token], stop: int | None, following: Token) -> str:
     if stop is None:
-        return f"{KINDS[held[-1].text[-1]]} {KINDS[following.text[0]]}"
+        # Short words are kinds of their own, so that the many places after `the` cost nothing.
+        last = held[-1].text
+        is_short = len(last) <= _SHORT and last.islower()
+        return f"{last + '=' if is_short else KINDS[last[-1]]} {KINDS[following.text[0]]}"
     space = "_" * (following.start > held[-1].end)
     return f"{held[stop].text[:2]}{space}{KINDS[following.text[0]]}"
 
@@ -173,6 +179,8 @@ def _end_features(
     earlier = held[place - 1].text[:20] if place > 0 else ""
     s0, s1, s2, s3, s4, s5 = map(_shape, (first, before, last, after, earlier, later))
     marked = "" if stop is None else "s"
+    if stop is None:
+        kind = f"{KINDS[last[-1]]} {KINDS[after[0]]}"
     length = min(len(held).bit_length(), 5)
     # Names, addresses and headings have no word in lower case.
     prose = sum([token.text.islower() for token in held[-4:]])

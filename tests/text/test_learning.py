@@ -3,6 +3,7 @@
 import json
 import pickle
 from itertools import chain, pairwise
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -53,13 +54,13 @@ def test_the_words_of_a_multiword_token_have_its_offsets_unless_they_spell_it():
 
 
 def test_a_sentence_may_end_without_a_stop_where_the_treebanks_do():
-    assert sentences("Bonjour lac We like it.", mixed()) == ["Bonjour lac", "We like it."]
-    assert len(list(mixed().sentences(["Bonjour lac We like it."], unmarked=False))) == 1
+    assert sentences("Bonjour jardin We like it.", mixed()) == ["Bonjour jardin", "We like it."]
+    assert len(list(mixed().sentences(["Bonjour jardin We like it."], unmarked=False))) == 1
 
 
 def test_a_blank_line_gives_the_sentence_before_any_more_is_read():
     def lines():
-        yield from ("Bonjour lac We", "")
+        yield from ("Bonjour jardin We", "")
         raise AssertionError("read too far")
 
     found = mixed().sentences(lines())
@@ -108,6 +109,18 @@ def test_tokens_are_the_text_without_its_spaces(text):
     assert all(token.text == text[token.start : token.end].replace("\n", " ") for token in tokens)
     assert all(first.end <= second.start for first, second in pairwise(tokens))
     assert "".join(token.text for token in tokens).replace(" ", "") == "".join(text.split())
+
+
+def test_saved_settings_keep_their_meaning():
+    """The names of the features are part of the format."""
+    saved = Tokeniser.from_json(json.loads(Path(__file__).with_name("version2.json").read_bytes()))
+    text = "Bonjour jardin We parle des gens. Vient-il cantarlo env. 4 fois ? 北京喜欢他。"
+    assert [" ".join(token.text for token in each) for each in saved.sentences([text])] == [
+        "Bonjour jardin",
+        "We parle de les gens .",
+        "Vient -il cantar lo env. 4 fois ?",
+        "北京 喜欢 他 。",
+    ]
 
 
 def test_settings_survive_json():

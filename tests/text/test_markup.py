@@ -58,7 +58,7 @@ def test_a_word_may_have_marks_inside_it():
 
 
 def test_a_heading_is_not_cut_where_it_has_no_stop():
-    assert len(read("# Bonjour lac We like it", mixed())) == 1
+    assert len(read("# Bonjour jardin We like it", mixed())) == 1
 
 
 @pytest.mark.parametrize(
