@@ -239,9 +239,9 @@ def _units(
     for whole, group in groupby(located, key=itemgetter(3)):
         members = list(group)
         words = [] if whole is None else [token.text for token in members]
-        if len(words) > 1 and (every_multiword or "".join(words) != whole.text):
+        if whole and words[1:] and (every_multiword or "".join(words) != whole.text):
             multiwords[len(units)] = words
-            units.append(Token(*whole, None, members[0].glued))
+            units.append(Token(whole.text, whole.start, whole.end, glued=members[0].glued))
         else:
             units += members
     return units, multiwords
