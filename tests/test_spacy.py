@@ -15,7 +15,7 @@ TEXT = "The dog barked.  Ships dock in\nthe harbour.\n"
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "both.model"
-    Parser.train([EXAMPLES / "treebank.mrg", EXAMPLES / "treebank.conllu"], epochs=60).save(path)
+    Parser.train([EXAMPLES / "treebank.mrg", EXAMPLES / "treebank.conllu"]).save(path)
     return str(path)
 
 

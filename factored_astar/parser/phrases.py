@@ -68,6 +68,7 @@ def as_written(tokens: Sequence[str], offsets: Offsets | None) -> str:
             token = token._replace(text=token.multiword.text)
             if token == last:
                 continue
-        pieces.append(token.text if last is None or last.end == token.start else " " + token.text)
+        is_joined = last is None or last.end == token.start or token.glued
+        pieces.append(token.text if is_joined else " " + token.text)
         last = token
     return "".join(pieces)

@@ -24,7 +24,7 @@ def toy(request):
 @pytest.fixture(scope="session")
 def both():
     """A parser with phrases and Universal Dependencies."""
-    return Parser.train([TREEBANK, CONLLU], epochs=120, progress=False)
+    return Parser.train([TREEBANK, CONLLU], progress=False)
 
 
 @pytest.fixture(scope="session")

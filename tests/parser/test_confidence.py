@@ -104,6 +104,11 @@ def test_phrases_have_their_text_place_and_head(toy):
     assert {p.label for p in parse.phrases(["NP", "PP"])} == {"NP", "PP"}
 
 
+def test_markup_leaves_no_space_in_a_phrase(both):
+    (sentence,) = both.split("The **dog** _barked_.", markdown=True)
+    assert both.parse(sentence).phrases()[0].text == "The dog barked."
+
+
 def test_the_table_of_phrases(run, both_file):
     command = "parse", "-m", both_file, "--text", "Ships dock in\tthe harbour.", "--phrases"
     assert [line.split("\t")[2:] for line in run(*command, "np,PP").stdout.splitlines()] == [

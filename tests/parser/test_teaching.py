@@ -40,7 +40,7 @@ def saved(parser, path):
 
 
 def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encoder, tmp_path):
-    trained = Parser.train([TREEBANK, CONLLU], encoder=tiny_encoder, epochs=100)
+    trained = Parser.train([TREEBANK, CONLLU], encoder=tiny_encoder, epochs=40)
     trained.save(tmp_path / "model")
     parser = Parser.load(tmp_path / "model")
     parse = parser.parse(SHIPS, dependencies="ud")

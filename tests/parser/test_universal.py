@@ -27,7 +27,7 @@ def words(sentence, column="form"):
 @pytest.fixture(scope="module")
 def ud_file(tmp_path_factory, run):
     path = tmp_path_factory.mktemp("models") / "ud.model"
-    assert run("train", CONLLU, "-o", path, "--epochs", 200).exit_code == 0
+    assert run("train", CONLLU, "-o", path).exit_code == 0
     return path
 
 

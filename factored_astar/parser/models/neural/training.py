@@ -31,6 +31,7 @@ from factored_astar.parser.models.neural.teachers import Teacher, Teachers
 # The text ends when this share of the passes over the treebank is done, so that gold trees finish.
 _TEXT_SHARE = 0.85
 _MOST_TEXT_EPOCHS = 3
+_FEWEST_BATCHES = 3  # in a pass, or a tiny treebank would get too few steps to be learnt
 _RECASINGS = (*[str.lower] * 6, str.upper, str.capitalize)
 
 
@@ -184,7 +185,8 @@ def _course(
         random = np.random.default_rng([recipe.seed, stream])
         for sample in samples:
             shown = [_recased(lesson, recipe.case_noise, random) for lesson in sample]
-            yield from shuffled_batches(shown, recipe.batch_tokens, recipe.jitter, random)
+            tokens = min(recipe.batch_tokens, count_tokens(shown) // _FEWEST_BATCHES)
+            yield from shuffled_batches(shown, tokens, recipe.jitter, random)
 
     gold, silver = epochs * count_tokens(lessons), text_epochs * text_tokens
     streams: list[tuple[Iterable[list[Lesson]], float]] = [(batches(1, [lessons] * epochs), gold)]
