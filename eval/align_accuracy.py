@@ -102,6 +102,8 @@ def main() -> None:
         (arguments.results / aligner).mkdir(parents=True, exist_ok=True)
         for name in names:
             if not (path := arguments.results / aligner / f"{name}.json").exists():
+                if name == names[0]:  # a first run compiles the kernels
+                    measure(aligner, unaligned(references[name]), arguments)
                 result = measure(aligner, unaligned(references[name]), arguments)
                 path.write_text(json.dumps(result))
     folders = [arguments.results / aligner for aligner in arguments.show or EFFORTS + PEERS]

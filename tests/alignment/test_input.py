@@ -5,11 +5,13 @@ import subprocess
 import sys
 
 import pytest
+from Bio.Align import substitution_matrices
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 from factored_astar import InputError, InputWarning, align
 from factored_astar.alignment import score_alignment
+from factored_astar.alignment.sequences.matrices import named_matrix
 
 FASTA = ">café first one\nMKVLAW\nHEE\n>b\nMKLAWHE\n>c\nMVLAWEE\n"
 SEQUENCES = ["MKVLAWHEE", "MKLAWHE", "MVLAWEE"]
@@ -151,6 +153,12 @@ def test_matrix_files(saved, text):
 def test_bad_matrix_files(saved, text, message):
     with pytest.raises(InputError, match=message):
         align(["A", "A"], matrix=saved(text, "m"))
+
+
+def test_named_matrices_are_as_biopython_reads_them():
+    for name in set(substitution_matrices.load()) - {"SCHNEIDER"}:
+        ours, theirs = named_matrix(name.lower()), substitution_matrices.load(name)
+        assert (ours.letters, ours.scores.tolist()) == (theirs.alphabet, theirs.tolist())
 
 
 def test_an_unknown_matrix_lists_the_known():

@@ -10,8 +10,8 @@ from factored_astar.alignment.sequences.words import words
 _WITNESSES = 24  # at most. In a family no larger, every pair is compared.
 _WITNESS_PART = 0.6  # of a sequence's partners
 _FEWEST, _MOST = 6, 64  # partners, unless the user chooses
-# What comparisons are planned to cost: under half of the time limit, on an ordinary core.
-_CELLS_PER_SECOND, _MOST_SECONDS = 40_000_000, 60
+# What comparisons are planned to cost: about two thirds of the time limit, on an ordinary core.
+_CELLS_PER_SECOND, _MOST_SECONDS = 35_000_000, 60
 _WIDEST_ROW = 2000  # longer sequences are compared in a band
 _BYTES_PER_RESIDUE = 250  # for each partner
 

@@ -34,6 +34,8 @@ class Testimony(NamedTuple):
     trust: np.ndarray  # float32 [k, witness]: a pair's trust is the product of its sequences'
     told: np.ndarray  # float32, like `lists.weights`: P(z ~ y), times the trust of y's sequence
     presence: np.ndarray  # float32 [residue, witness]: how far the witness has a say on it
+    row: np.ndarray  # int64 [residue]: a witness's residue's row in `slots`
+    slots: np.ndarray  # uint32 [row, k + 1]: where its edges to each sequence start in `lists`
 
 
 def gather_testimony(graph: Graph, likeness: np.ndarray, comparisons: Comparisons) -> Testimony:
@@ -44,10 +46,19 @@ def gather_testimony(graph: Graph, likeness: np.ndarray, comparisons: Comparison
     crowding = 1 + (likeness[np.ix_(witnesses, witnesses)] ** _KINSHIP).sum(axis=0)
     trust = (likeness[:, witnesses] / np.sqrt(crowding)).astype(np.float32)
     trust[witnesses, seat[witnesses]] = 0
-    own = (_OWN * (likeness + _LEAST_LIKENESS)).astype(np.float32)
-    told = np.empty(len(lists.weights), np.float32)
-    presence = np.full((graph.offsets[-1], len(witnesses)), _ABSENT, np.float32)
-    testimony = Testimony(lists, graph.offsets, graph.owner, seat, own, trust, told, presence)
+    row = np.cumsum(seat[graph.owner] >= 0) - 1
+    testimony = Testimony(
+        lists,
+        graph.offsets,
+        graph.owner,
+        seat,
+        (_OWN * (likeness + _LEAST_LIKENESS)).astype(np.float32),
+        trust,
+        np.empty(len(lists.weights), np.float32),
+        np.full((graph.offsets[-1], len(witnesses)), _ABSENT, np.float32),
+        row,
+        np.empty((row[-1] + 1, graph.count + 1), np.uint32),
+    )
     _listen(testimony, (1 - _ABSENT) / CERTAIN)
     return testimony
 
@@ -61,21 +72,26 @@ def revised_edges(
     edges = np.empty((3, int(length * len(others) * (1 + 2 / cutoff))), np.int32)
     votes = np.zeros(offsets[-1], np.float32)
     trust = testimony.trust[others] * testimony.trust[sequence]
-    count = _revise(testimony, sequence, others, trust, votes, cutoff, _FAINT, edges)
+    runs = np.setxor1d(others, others + 1).reshape(-1, 2)  # of consecutive sequences
+    count = _revise(testimony, sequence, others, runs, trust, votes, cutoff, _FAINT, edges)
     by_pair = np.argsort(testimony.owner[edges[1, :count]].astype(np.uint16), kind="stable")
     return edges[:, :count].take(by_pair, axis=1)
 
 
 @lean_kernel
 def _listen(testimony: Testimony, presence_per_weight: float) -> None:
-    (starts, partners, weights), _, owner, seat, _, trust, told, presence = testimony
+    (starts, partners, weights), _, owner, seat, _, trust, told, presence, row, slots = testimony
     for z in range(len(owner)):
-        witness = seat[owner[z]]
+        witness, sequence = seat[owner[z]], 0
         if witness >= 0:
             for slot in range(starts[z], starts[z + 1]):
                 y = partners[slot]
                 told[slot] = weights[slot] * trust[owner[y], witness] / CERTAIN
                 presence[y, witness] += weights[slot] * presence_per_weight
+                while sequence <= owner[y]:
+                    slots[row[z], sequence], sequence = slot, sequence + 1
+            for rest in range(sequence, slots.shape[1]):
+                slots[row[z], rest] = starts[z + 1]
 
 
 @lean_kernel
@@ -83,13 +99,15 @@ def _revise(
     testimony: Testimony,
     sequence: int,
     others: np.ndarray,
+    runs: np.ndarray,
     pair_trust: np.ndarray,
     votes: np.ndarray,
     cutoff: float,
     faint: float,
     edges: np.ndarray,
 ) -> int:
-    (starts, partners, weights), offsets, owner, seat, owns, trust, told, presence = testimony
+    lists, offsets, owner, seat, owns, trust, told, presence, row, slots = testimony
+    starts, partners, weights = lists
     count, later = 0, offsets[sequence + 1]
     for x in range(offsets[sequence], later):
         for slot in range(starts[x], starts[x + 1]):
@@ -98,15 +116,17 @@ def _revise(
                 votes[z] += owns[sequence, owner[z]] * chance
             if seat[owner[z]] >= 0 and chance >= faint:
                 factor = np.float32(chance * trust[sequence, seat[owner[z]]])
-                for onward in range(starts[z + 1] - 1, starts[z] - 1, -1):
-                    y = partners[np.uint64(onward)]
-                    if y < later:
-                        break
-                    votes[np.uint32(y)] += factor * told[np.uint64(onward)]
+                firsts = slots[row[z]]
+                for run in range(len(runs)):
+                    low, high = firsts[np.uint64(runs[run, 0])], firsts[np.uint64(runs[run, 1])]
+                    for onward in range(np.uint64(low), np.uint64(high)):
+                        votes[np.uint32(partners[onward])] += factor * told[onward]
         for other in range(len(others)):
             low, high = np.uint64(offsets[others[other]]), np.uint64(offsets[others[other] + 1])
-            own = owns[sequence, others[other]]
-            least = np.float32(cutoff * own)
+            least = own = owns[sequence, others[other]]
+            for witness in range(pair_trust.shape[1]):
+                least += pair_trust[other, witness] * presence[x, witness]
+            least = np.float32(cutoff * least)  # no y has a smaller total than x's alone
             for y in range(low, high):
                 if votes[y] >= least:
                     total = np.float32(own)

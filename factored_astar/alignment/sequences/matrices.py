@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,15 +33,16 @@ def load_matrix(name: StrPath) -> Matrix:
 
 @cache
 def named_matrix(name: str) -> Matrix:
-    """Return one of Biopython's matrices, whatever the letter case of `name`."""
-    from Bio.Align import substitution_matrices
+    """Return one of Biopython's matrices, whatever the letter case of `name`.
 
-    known = [each for each in substitution_matrices.load() if each != "SCHNEIDER"]  # of codons
+    Its files are read directly, since importing `Bio.Align` is a tenth of a small family's time.
+    """
+    folder = Path(str(files("Bio")), "Align", "substitution_matrices", "data")
+    known = sorted({path.name for path in folder.iterdir()} - {"README.txt", "SCHNEIDER"})  # codons
     wanted = _ALIASES.get(name.upper(), name.upper())
     if wanted not in known:
         raise InputError(f"no such file or matrix; the matrices are {', '.join(known)}", name)
-    table = substitution_matrices.load(wanted)
-    return Matrix(wanted, "".join(table.alphabet), np.array(table, np.float64))
+    return _read_matrix(folder / wanted)._replace(name=wanted)
 
 
 def _read_matrix(path: StrPath) -> Matrix:
