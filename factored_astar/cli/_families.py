@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, fields
+from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,8 +25,6 @@ from factored_astar.alignment.request import Request
 from factored_astar.alignment.sequences.records import Record, check_aligned
 from factored_astar.errors import InputError, InputWarning, LimitError, warn
 
-_NOT_SCORING = ("add", "adjust_direction", "effort", "projections")
-_NOT_SCORING += ("time_limit", "memory_limit", "jobs", "progress")
 _FRAGMENT_PART, _FRAGMENT_LACKS = 0.6, 10  # of the longest sequence; residues
 
 
@@ -51,7 +50,8 @@ class Aligner(Task[str, Report]):
     def stated_objective(self) -> str | None:
         """Raises an `InputError` if the options are at odds."""
         known = {field.name: self.keywords[field.name] for field in fields(Request)}
-        return Request(**known | {"add": known["add"] is not None}).stated
+        known["add"] = known["add"] is not None
+        return Request(**known).stated
 
     def report(self, file: str) -> Report:
         if self.assess:
@@ -109,8 +109,8 @@ class Aligner(Task[str, Report]):
         records = gather(
             file, options.MAX_FAMILY if objective == ACCURACY else options.MAX_SCORED_SEQUENCES
         )
-        keywords = self.keywords | {"objective": objective}
-        scoring = {name: value for name, value in keywords.items() if name not in _NOT_SCORING}
+        keywords: dict[str, Any] = {**self.keywords, "objective": objective}
+        scoring = {name: keywords[name] for name in list(signature(score_alignment).parameters)[1:]}
         check_aligned(records)
         try:
             best = align(records, **keywords)

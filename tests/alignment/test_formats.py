@@ -43,6 +43,7 @@ def read(tmp_path_factory):
         ("2 8\nalpha MKT\nAYIAK\nb MKS\nAY-AK\n", ["alpha", "b"]),
         ("2 8\n\nalpha\nMKTAYIAK\nbeta\nMKSAY-AK\n", ["alpha", "beta"]),
         ("2 8\na MKTAYIAK\nb ..S..-..\n", ["a", "b"]),
+        (">N1;size=8\nMKTA\nYIAK\n>b\nMKSAY-AK\n", ["N1;size=8", "b"]),
         (">P1;a\nkinase\nMKTA\nYIAK*\nC;a note\n\n>F1;b\n\nMKSAY-AK\n*\n", ["a", "b"]),
     ],
 )

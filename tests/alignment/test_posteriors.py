@@ -68,21 +68,19 @@ def test_long_pairs_keep_their_scale_and_lose_nothing_to_the_band():
     assert max(abs(full.get(cell, 0) - banded.get(cell, 0)) for cell in full | banded) < 0.05
 
 
-@given(st.integers(0, 10**6), st.sets(st.integers(0, 3), min_size=1))
-def test_consistency_follows_its_formula(seed, witnesses):
+@given(st.integers(0, 10**6), st.sets(st.integers(0, 3), min_size=1), st.sampled_from([1, 20]))
+def test_consistency_follows_its_formula(seed, witnesses, room):
     shape, witnesses, cutoff = random_graph(seed, 4), np.array(sorted(witnesses)), 0.05
     weights = shape.weights * (consistency.CERTAIN // 500) + consistency.CERTAIN // 20
     graph, owner = Graph(shape.offsets, shape.first, shape.second, weights), shape.owner
     likeness = np.random.default_rng(seed).random((4, 4))
     comparisons = Comparisons(~np.eye(4, dtype=bool), witnesses)
     testimony = consistency.gather_testimony(graph, likeness * likeness.T, comparisons)
-    found = {
-        (x, y): weight / consistency.CERTAIN
-        for a in range(3)
-        for x, y, weight in consistency.revised_edges(
-            testimony, a, np.arange(a + 1, 4), cutoff
-        ).T.tolist()
-    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(consistency, "_ROOM", room)
+        asked = [(0, [1, 3]), (0, [2]), (1, [2, 3]), (2, [3])]
+        edges = [consistency.revised_edges(testimony, a, np.array(b), cutoff) for a, b in asked]
+    found = {(x, y): weight / consistency.CERTAIN for x, y, weight in np.hstack(edges).T.tolist()}
 
     chance = np.zeros((len(owner),) * 2)
     chance[graph.first, graph.second] = weights / consistency.CERTAIN

@@ -13,7 +13,8 @@ from factored_astar.errors import InputError
 
 Lines = Iterator[tuple[int, str]]  # each with its number
 
-PIR_HEADER = re.compile(r">(?:P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);\s*(.*)")
+# Not ">N1;size=8", which is how USEARCH annotates FASTA.
+PIR_HEADER = re.compile(r">(?:P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);(?!\w+=)\s*(.*)")
 # HH-suite keeps predictions of structure in records of their own.
 _ANNOTATIONS = re.compile(r"(?:ss|sa|aa)_(?:pred|conf|dssp)")
 _MATCH_STATE = re.compile(r"[^a-z.]")

@@ -64,7 +64,8 @@ def _word_likeness(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
 
 def _representatives(likeness: np.ndarray, count: int) -> np.ndarray:
     """Pick in turn the sequence that most raises the others' likeness to their nearest pick."""
-    nearest, picks = np.zeros(len(likeness)), []
+    nearest = np.zeros(len(likeness))
+    picks: list[int] = []
     for _ in range(count):
         totals = np.maximum(likeness, nearest).sum(axis=1)
         totals[picks] = -1

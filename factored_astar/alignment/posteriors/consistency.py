@@ -20,6 +20,7 @@ _OWN = 0.5  # times a pair's likeness: the trust in its own posteriors
 _LEAST_LIKENESS = 0.01
 _KINSHIP = 4  # the power of their likeness by which two witnesses count as one
 _ABSENT = 0.1  # the part of its vote that a witness keeps where it has no partner
+_ROOM = 20  # edges from a residue to a sequence, on average; if more are found, it is done again
 _FAINT = 0.02  # a match of x to z that is less likely is not followed
 
 
@@ -69,11 +70,13 @@ def revised_edges(
     """Return `[first, second and weight, edge]` from a sequence to some later ones."""
     offsets = testimony.offsets
     length = offsets[sequence + 1] - offsets[sequence]
-    edges = np.empty((3, int(length * len(others) * (1 + 2 / cutoff))), np.int32)
     votes = np.zeros(offsets[-1], np.float32)
     trust = testimony.trust[others] * testimony.trust[sequence]
     runs = np.setxor1d(others, others + 1).reshape(-1, 2)  # of consecutive sequences
-    count = _revise(testimony, sequence, others, runs, trust, votes, cutoff, _FAINT, edges)
+    count, edges = _ROOM * int(length) * len(others), np.empty((3, 0), np.int32)
+    while count > edges.shape[1]:
+        edges = np.empty((3, count), np.int32)
+        count = _revise(testimony, sequence, others, runs, trust, votes, cutoff, _FAINT, edges)
     by_pair = np.argsort(testimony.owner[edges[1, :count]].astype(np.uint16), kind="stable")
     return edges[:, :count].take(by_pair, axis=1)
 
@@ -106,6 +109,7 @@ def _revise(
     faint: float,
     edges: np.ndarray,
 ) -> int:
+    """List as many of the edges as fit, and count them all."""
     lists, offsets, owner, seat, owns, trust, told, presence, row, slots = testimony
     starts, partners, weights = lists
     count, later = 0, offsets[sequence + 1]
@@ -133,9 +137,11 @@ def _revise(
                     for witness in range(pair_trust.shape[1]):
                         say = max(presence[x, witness], presence[y, witness])
                         total += pair_trust[other, witness] * say
-                    if votes[y] >= cutoff * total and count < edges.shape[1]:
-                        edges[0, count], edges[1, count] = x, y
-                        edges[2, count], count = min(votes[y] / total, 1) * CERTAIN, count + 1
+                    if votes[y] >= cutoff * total:
+                        if count < edges.shape[1]:
+                            edges[0, count], edges[1, count] = x, y
+                            edges[2, count] = min(votes[y] / total, 1) * CERTAIN
+                        count += 1
             for y in range(low, high):
                 votes[y] = 0
     return count

@@ -91,7 +91,8 @@ class _Rounds:
                 self._check(CELL_BYTES * int((cells[:, 1] - cells[:, 0]).sum()) * at_once)
                 matches, chances = pair_posteriors(model, strands[a], strands[b], cells)
                 parts.append(part := np.empty((3, len(chances)), np.int32))
-                part[:2], part[2] = matches + self._offsets[[a, b], None], chances * CERTAIN
+                part[0], part[1] = matches[0] + self._offsets[a], matches[1] + self._offsets[b]
+                part[2] = chances * CERTAIN
             return np.concatenate(parts, axis=1)
 
         return self._collect(edges)

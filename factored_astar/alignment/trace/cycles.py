@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import lean_kernel
+from factored_astar._kernels.jit import lean_kernel, wide
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.trace.chains import Chains, chains_of, solve_chains
 from factored_astar.alignment.trace.graph import Graph, Neighbours
@@ -149,11 +149,11 @@ def _solve(problem: _Problem, pool: _Pool) -> int:
     for cycle in range(len(pool.prices)):
         price = np.int32(pool.prices[cycle])
         if price:
-            bound += 2 * price
+            bound += 2 * wide(price)
             for claim in range(3):
                 for slot in range(pool.claims[cycle, claim, 0], pool.claims[cycle, claim, 1]):
-                    edge = np.uint32(edges[np.uint32(slot)])
-                    reduced[edge] = reduced[edge] - price
+                    claimed = np.uint32(edges[np.uint32(slot)])
+                    reduced[claimed] = reduced[claimed] - price
     bound += solve_chains(chains, reduced)
     for residue in range(len(partner)):
         for sequence in range(partner.shape[1]):

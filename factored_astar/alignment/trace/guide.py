@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import lean_inline, lean_kernel
+from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.alignment.search import sweep as sw
 from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND, subsets, to_pattern
 from factored_astar.alignment.search.passes import Guide
@@ -78,7 +78,7 @@ def columns_of(moves: np.ndarray, count: int) -> np.ndarray:
 
 
 @lean_inline
-def _pair(a: int, b: int) -> int:
+def _pair(a: int, b: int) -> np.uint64:
     high = max(a, b)
     return np.uint64(high * (high - 1) // 2 + min(a, b))
 
@@ -195,10 +195,10 @@ def _cycle_losses(bound: _Bound, a: int, losses: np.ndarray, extras: int) -> int
 def _advance(bound: _Bound, sweep: sw.Sweep, goal: int, quota: int) -> None:
     count, losses, front = len(sweep.position), sweep.losses, bound.front
     moves = sweep.branches[count & 1]
-    while sw.has_node(sweep, goal, quota, np.int64(0)):
+    while sw.has_node(sweep, goal, quota, wide(0)):
         promise, _ = sw.take_node(sweep)
         _pair_losses(bound, sweep.position, losses)
-        movers, extras, work = _movers(front[_REACH]), np.int64(0), 100 + 20 * len(losses)
+        movers, extras, work = _movers(front[_REACH]), wide(0), 100 + 20 * len(losses)
         for a in range(count):
             if movers >> a & 1:
                 extras = _cycle_losses(bound, a, losses, extras)

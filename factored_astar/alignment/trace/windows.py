@@ -54,9 +54,9 @@ class WindowSearch:
             number = np.searchsorted(cuts, self._earlier, "right") - 1
             order = np.argsort(number, kind="stable")
             used, starts = np.unique(number[order], return_index=True)
-            cuts = [0, *cuts[used[1:]].tolist(), int(column.max()) + 1]
+            limits = [0, *cuts[used[1:]].tolist(), int(column.max()) + 1]
             for edges, start, stop in zip(
-                np.split(order, starts[1:]), cuts, cuts[1:], strict=False
+                np.split(order, starts[1:]), limits, limits[1:], strict=False
             ):
                 self._windows.append(self._window(edges, start, stop, 1 << 62))
 
