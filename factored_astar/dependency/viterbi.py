@@ -61,7 +61,7 @@ class _Tables(NamedTuple):
     """Inside scores, or outside scores, of each kind of item."""
 
     half: np.ndarray  # [head, boundary]
-    closed: np.ndarray  # [head, boundary] a half with its stop paid
+    closed: np.ndarray  # [boundary, head] a half with its stop paid
     arc: np.ndarray  # [head, dependent]
 
 
@@ -77,15 +77,15 @@ def best_tree(scores: DependencyScores, extras: Extras, counts: Extras) -> int:
     """Return the best score, and add to `counts` the extras that a tree with that score pays."""
     inside = _blank_tables(scores)
     best = _fill_inside(scores, extras, inside)
-    top = (scores.root + inside.closed[:, 0] + inside.closed[:, -1]).argmax()
+    top = (scores.root + inside.closed[0] + inside.closed[-1]).argmax()
     _retrace(scores, extras, inside, top, counts, np.empty((2 * len(scores.first_head), 2), int))
     return best
 
 
 def _blank_tables(scores: DependencyScores) -> _Tables:
     heads, boundaries = scores.stop.shape
-    half, closed = np.full((2, heads, boundaries), IMPOSSIBLE, np.int32)
-    return _Tables(half, closed, np.full((heads, heads), IMPOSSIBLE, np.int32))
+    shapes = (heads, boundaries), (boundaries, heads), (heads, heads)
+    return _Tables(*(np.full(shape, IMPOSSIBLE, np.int32) for shape in shapes))
 
 
 @lean_inline
@@ -128,19 +128,19 @@ def _fill_inside(scores: DependencyScores, extras: Extras | None, inside: _Table
                     for k in _between(low + 1, high + 1):
                         local = attach[np.uint32(distance[here, k]), head, dependent]
                         local += _near_extra(extras, rightward, k)
-                        best = max(best, half[head, k] + local + closed[dependent, k])
+                        best = max(best, half[head, k] + local + closed[k, dependent])
                     arc[head, dependent] = best
                 best = wide(IMPOSSIBLE)
                 first, end = first_head[low + rightward], first_head[high + rightward]
                 for dependent in _between(wide(first), wide(end)):
-                    best = max(best, arc[head, dependent] + closed[dependent, edge])
+                    best = max(best, arc[head, dependent] + closed[edge, dependent])
                 best = best + _far_extra(extras, rightward, edge) if reach else 0
                 if extras is not None and reach == rightward == 0:
                     best += extras.head[head]
-                half[head, edge], closed[head, edge] = best, best + stop[head, edge]
+                half[head, edge], closed[edge, head] = best, best + stop[head, edge]
     best = wide(IMPOSSIBLE)
     for head in _between(0, len(position)):
-        best = max(best, root[head] + closed[head, 0] + closed[head, length])
+        best = max(best, root[head] + closed[0, head] + closed[length, head])
     return best
 
 
@@ -154,8 +154,8 @@ def _fill_outside(
     half_out, closed_out, arc_out = outside
     length = len(distance)
     for head in _between(0, len(position)):
-        closed_out[head, 0] = root[head] + closed[head, length]
-        closed_out[head, length] = root[head] + closed[head, 0]
+        closed_out[0, head] = root[head] + closed[length, head]
+        closed_out[length, head] = root[head] + closed[0, head]
     for reach in range(length - 1, -1, -1):
         for head in _between(0, len(position)):
             here = np.uint32(position[head])
@@ -165,19 +165,19 @@ def _fill_outside(
                     continue
                 low, edge = word - reach * rightward, np.uint32(word + rightward)
                 high = low + reach
-                above = max(wide(half_out[head, edge]), closed_out[head, edge] + stop[head, edge])
+                above = max(wide(half_out[head, edge]), closed_out[edge, head] + stop[head, edge])
                 half_out[head, edge] = above
                 above += _far_extra(extras, rightward, edge)
                 first, end = first_head[low + rightward], first_head[high + rightward]
                 for other in _between(wide(first), wide(end)):
-                    _raise(arc_out, head, other, above + closed[other, edge])
-                    _raise(closed_out, other, edge, above + arc[head, other])
+                    _raise(arc_out, head, other, above + closed[edge, other])
+                    _raise(closed_out, edge, other, above + arc[head, other])
                 for other in _between(wide(first_head[word]), wide(first_head[word + 1])):
                     for k in _between(low + 1, high + 1):
                         above = arc_out[head, other] + _near_extra(extras, rightward, k)
                         above += attach[np.uint32(distance[here, k]), head, other]
-                        _raise(half_out, head, k, above + closed[other, k])
-                        _raise(closed_out, other, k, above + half[head, k])
+                        _raise(half_out, head, k, above + closed[k, other])
+                        _raise(closed_out, k, other, above + half[head, k])
 
 
 @lean_inline
@@ -210,13 +210,13 @@ def _retrace(
         first, end = (here + 1, edge) if rightward else (edge, here)
         best, dependent = wide(2 * IMPOSSIBLE), wide(first_head[first])
         for other in range(first_head[first], first_head[end]):
-            if arc[head, other] + closed[other, edge] > best:
-                best, dependent = arc[head, other] + closed[other, edge], other
+            if arc[head, other] + closed[edge, other] > best:
+                best, dependent = arc[head, other] + closed[edge, other], other
         word = wide(position[dependent])
         best, near = wide(2 * IMPOSSIBLE), max(here, word)
         for k in range(min(here, word) + 1, max(here, word) + 1):
             score = half[head, k] + attach[distance[here, k], head, dependent]
-            score += closed[dependent, k] + extras.right_start[k] * rightward
+            score += closed[k, dependent] + extras.right_start[k] * rightward
             if score > best:
                 best, near = score, k
         counts.head[dependent] += 1

@@ -15,6 +15,8 @@ from factored_astar.treebank.tree import ROOT
 
 NO_ANCHOR = -1
 PAIR_RUN = 32  # `Rules.pairs` is padded to a multiple of this, with pairs that have no rules
+# The columns of `Rules.pairs`.
+LEFT_CHILD, RIGHT_CHILD, FIRST_RULE, END_RULE = range(4)
 
 
 class Rules(NamedTuple):
@@ -34,7 +36,7 @@ class Rules(NamedTuple):
     head_is_left: np.ndarray  # [rule]
     anchor: np.ndarray  # [rule] the row of `PhraseScores.anchors` that it pays, or NO_ANCHOR
     state_anchor: np.ndarray  # [state] the anchor of every binary rule that builds it
-    pairs: np.ndarray  # [pair, 4] two children, their first binary rule and their end rule
+    pairs: np.ndarray  # [pair, column] for each run of binary rules with the same two children
     parent_start: np.ndarray  # [state + 1] runs of `by_parent`
     by_parent: np.ndarray  # [rule] rule numbers, sorted by parent
 

@@ -28,8 +28,12 @@ from factored_astar._kernels.vectors import (
     where_above,
 )
 from factored_astar.pcfg.grammar import (
+    END_RULE,
+    FIRST_RULE,
+    LEFT_CHILD,
     NO_ANCHOR,
     PAIR_RUN,
+    RIGHT_CHILD,
     Joins,
     PhraseScores,
     Rules,
@@ -54,6 +58,7 @@ class _Pending(NamedTuple):
     scores: np.ndarray  # [state * lanes + start] the best so far
     lanes: int
     offered: np.ndarray  # [state] whether a rule has offered it a score
+    cells: np.ndarray  # [left child's width, child] the children's cells, for the first start
 
 
 def inside_pass(
@@ -63,7 +68,8 @@ def inside_pass(
     length, states = len(scores.tags), len(rules.state_anchor)
     narrowest, widest = np.full(states, length + 1, np.int32), np.zeros(states, np.int32)
     lanes = -(-length // LANES) * LANES
-    pending = _Pending(aligned(states * lanes), lanes, np.zeros(states, np.uint8))
+    offered, cells = np.zeros(states, np.uint8), np.empty((length, 2), np.int64)
+    pending = _Pending(aligned(states * lanes), lanes, offered, cells)
     pending.scores.fill(IMPOSSIBLE)
     pending.scores.reshape(states, lanes)[: rules.tag_count, :length] = scores.tags.T
     pending.offered[: rules.tag_count] = 1
@@ -113,8 +119,11 @@ def pair_splits(
     rules: Rules, narrowest: np.ndarray, widest: np.ndarray, pair: int, width: int
 ) -> tuple[int, int, int, int, int, int]:
     """A pair's first rule and end rule, its two children, and their `split_range`."""
-    first, end = rules.pairs[np.uint32(pair), 2], rules.pairs[np.uint32(pair), 3]
-    left, right = rules.pairs[np.uint32(pair), 0], rules.pairs[np.uint32(pair), 1]
+    first, end = rules.pairs[np.uint32(pair), FIRST_RULE], rules.pairs[np.uint32(pair), END_RULE]
+    left, right = (
+        rules.pairs[np.uint32(pair), LEFT_CHILD],
+        rules.pairs[np.uint32(pair), RIGHT_CHILD],
+    )
     low, high = split_range(narrowest, widest, left, right, width)
     return wide(first), wide(end), wide(left), wide(right), low, high
 
@@ -125,7 +134,10 @@ def _wide_enough(pairs: np.ndarray, widest: np.ndarray, width: int, first: int) 
     bits = wide(0)
     for place in range(PAIR_RUN):
         pair = np.uint64(first + place)
-        bits |= wide(widest[pairs[pair, 0]] + widest[pairs[pair, 1]] >= width) << place
+        bits |= (
+            wide(widest[pairs[pair, LEFT_CHILD]] + widest[pairs[pair, RIGHT_CHILD]] >= width)
+            << place
+        )
     return bits
 
 
@@ -140,6 +152,12 @@ def _apply_binary(
 ) -> None:
     length, inside, narrowest, widest, _ = chart
     stride, run, bits = padded_cells(length), -PAIR_RUN, wide(0)
+    cells = pending.cells
+    for split in range(1, width):
+        cells[split, 0], cells[split, 1] = (
+            cell(length, 0, split),
+            cell(length, split, width - split),
+        )
     while bits or run + PAIR_RUN < len(rules.pairs):
         if not bits:
             run += PAIR_RUN
@@ -149,20 +167,19 @@ def _apply_binary(
         first, end, left, right, low, high = pair_splits(rules, narrowest, widest, pair, width)
         if low > high:
             continue
-        left, right = left * stride, right * stride + low
-        left, right = left + cell(length, 0, low), right + cell(length, 0, width - low)
         start = wide(0)
-        while start <= length - width:
+        while True:
             leftward = rightward = splat(np.int32(IMPOSSIBLE))  # by the dependent's side
-            split, at_left, at_right = low, left + start, right + start
-            while split <= high:
-                both = load(inside, at_left) + load(inside, at_right)
+            split, at_left, at_right = low, left * stride + start, right * stride + start
+            while True:
+                both = load(inside, at_left + cells[np.uint64(split), 0])
+                both = both + load(inside, at_right + cells[np.uint64(split), 1])
                 leftward = maximum(leftward, both)
                 if joins is not None:
                     rightward = maximum(rightward, both + load(joins.right_start, start + split))
-                at_left += length - split + 1
-                at_right -= length - width + split + 1
                 split = following(split)
+                if split > high:
+                    break
             if joins is not None:
                 leftward = leftward + load(joins.left_start, start)
                 rightward = rightward + load(joins.right_end, start + width)
@@ -175,6 +192,8 @@ def _apply_binary(
                 _offer(pending, rules.parent[np.uint32(rule)], start, score)
                 rule = following(rule)
             start = following(start + LANES - 1)
+            if start > length - width:
+                break
 
 
 @lean_inline
@@ -216,7 +235,7 @@ def _commit(
 ) -> None:
     """Add the states' anchors, and move those that are possible somewhere into the chart."""
     length, inside, narrowest, widest, _ = chart
-    scores, lanes, offered = pending
+    scores, lanes, offered, _ = pending
     starts, stride, row = length - width + 1, padded_cells(length), cell(length, 0, width)
     impossible, possible = splat(np.int32(IMPOSSIBLE)), splat(np.int32(POSSIBLE))
     for state in range(np.uint32(first_state), np.uint32(end_state)):

@@ -15,6 +15,7 @@ import numpy as np
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
 from factored_astar._kernels.hash_table import EMPTY, KEY, VALUE, empty_table, find_slot
 from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
+from factored_astar._kernels.vectors import following
 from factored_astar.pcfg.grammar import NO_ANCHOR, Joins, PhraseScores, Rules, cell, padded_cells
 from factored_astar.pcfg.inside import InsideChart, split_range
 
@@ -100,10 +101,17 @@ def _cut(
                     continue
                 local = wide(rule_scores[rule])
                 if rules.anchor[rule] != NO_ANCHOR:
-                    local += anchors[rules.anchor[rule], here]
+                    local += anchors[np.uint32(rules.anchor[rule]), np.uint64(here)]
                 above = nodes[node, OUTSIDE] + local
                 at_left = left * stride + cell(length, start, split)
                 at_right = right * stride + cell(length, start + split, width - split)
+                if joins is None and right != NONE:  # most rules fail at every split
+                    most = above + _best_split(
+                        inside, length, width, split, high, at_left, at_right
+                    )
+                    if most < floor:
+                        best_cut = max(best_cut, most)
+                        continue
                 while split <= high:
                     in_left, middle = inside[np.uint64(at_left)], start + split
                     in_right = 0 if right == NONE else inside[np.uint64(at_right)]
@@ -128,6 +136,19 @@ def _cut(
                     count += 1
             node = nodes[node, _NEXT_IN_LAYER]
     return count, best_cut < POSSIBLE
+
+
+@lean_inline
+def _best_split(
+    inside: np.ndarray, length: int, width: int, split: int, high: int, left: int, right: int
+) -> int:
+    """The best sum of two children's scores, from their places in the chart at the first split."""
+    best = wide(2 * IMPOSSIBLE)
+    while split <= high:
+        best = max(best, inside[np.uint64(left)] + inside[np.uint64(right)])
+        left, right = left + length - split + 1, right - (length - width + split + 1)
+        split = following(split)
+    return best
 
 
 @lean_inline

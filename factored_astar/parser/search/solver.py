@@ -31,14 +31,15 @@ from factored_astar.pcfg.outside import END, OUTSIDE, START, STATE, CutForest, o
 
 _FIRST_MARGIN = 2 * SCALE
 _MARGIN_GROWTH = 1.6
-_FIRST_CAPACITY = 1 << 12
+_FIRST_CAPACITY = 2000
 _CAPACITY_GROWTH = 8
 _EXPECTED_GROWTH = 12  # at most, in hyperedges of the next forest for each node of the last
 _LAST_RESORT_BUDGET = 1 << 20
 # A shift costs another inside pass. That pays once a forest has this many nodes for each pair of
 # words, and again each time that the forests have grown by so much.
-_NODES_WORTH_A_SHIFT = 2.0
+_NODES_WORTH_A_SHIFT = 1.0
 _GROWTH_WORTH_A_SHIFT = 1.5
+_SHORT = 55  # words; below this, the cost is mostly that of finding the shift
 
 
 class Analysis(NamedTuple):
@@ -125,7 +126,7 @@ class _Query:
     def deepen(self) -> None:
         solution = self.solution
         top, margin, floor = self.chart.best + self.halves.best, _FIRST_MARGIN, POSSIBLE
-        shift, large = None, _NODES_WORTH_A_SHIFT * self.chart.length**2
+        shift, large = None, _NODES_WORTH_A_SHIFT * max(self.chart.length, _SHORT) ** 2
         while forest := self._cut_forest(self.chart.best - margin):
             if not self._search(forest, self._factored_bounds(forest), floor):
                 return

@@ -10,9 +10,9 @@ Distance is a class of the number of words that the head's half already covers, 
 valence: no dependent yet. DEP-BASIC has a single class. The root is a head with a tag of its own.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +27,8 @@ from factored_astar.parser.models.counts.scoring import (
     LEFT,
     RIGHT,
     Candidates,
-    Counts,
-    fill_scores,
+    HeadScorer,
+    Tallies,
     head_contexts,
     word_contexts,
 )
@@ -127,22 +127,24 @@ class DependencyModel:
     def score(self, heads: Heads, position: np.ndarray, weight: float) -> DependencyScores:
         """Score a sentence whose words, at `position`, may be any of `heads`."""
         length, count = int(position[-1]) + 1, len(position)
-        classes = len(self.distance_classes) + 1
-        counts = Counts(
-            tuple(level.table for level in self.levels),
-            np.array(self.strengths, np.float64),
-            self.tag_count,
-            classes,
-            float(weight),
-        )
-        attach = np.empty((classes, count, count), np.int32)
-        stop, root = np.empty((count, 2, classes), np.int32), np.empty(count, np.int32)
         sentence = Candidates(*heads, position, np.argsort(heads.tag, kind="stable"))
-        fill_scores(counts, sentence, attach, stop, root)
+        attach, root, stop = self._scorer(tuple(map(float, self.strengths)), weight).score(sentence)
         distance, side = _geometry(length, self.distance_classes)
         stops = stop[np.arange(count)[:, None], side[position], distance[position]]
         first_head = np.searchsorted(position, np.arange(length + 1)).astype(np.int32)
         return DependencyScores(position, first_head, distance, attach, stops, root)
+
+    @cached_property
+    def _scorer(self) -> Callable[[tuple[float, ...], float], HeadScorer]:
+        """For some strengths and a weight, both of which training changes."""
+        tables, tags = tuple(level.table for level in self.levels), self.tag_count
+        classes = len(self.distance_classes) + 1
+
+        @lru_cache(1)
+        def scorer(strengths: tuple[float, ...], weight: float) -> HeadScorer:
+            return HeadScorer(Tallies(tables, strengths, tags, classes, float(weight)))
+
+        return scorer
 
     def _classify(self, covered: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.distance_classes, covered, side="right")

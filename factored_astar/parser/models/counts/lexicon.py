@@ -9,13 +9,14 @@ like the rare ones. Bayes' rule then turns the estimate round.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._checks import integers, texts
-from factored_astar._kernels.fixed_point import to_fixed
+from factored_astar._kernels.fixed_point import IMPOSSIBLE, MAX_LOCAL, SCALE
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar.text.shape import word_shape
 
 _LONGEST_SUFFIX = 4
@@ -27,6 +28,13 @@ _SUPPORT = 2e-3
 _RARE = 20
 
 
+class _Totals(NamedTuple):
+    tag_of_state: np.ndarray
+    tag_counts: np.ndarray
+    state_counts: np.ndarray
+    state_share: np.ndarray  # [state] of its tag's word types
+
+
 class Lexicon:
     def __init__(self, tags: Sequence[str], words: list[str], entries: np.ndarray) -> None:
         """`tags` has each tag state's tag; `entries` has rows of (word, tag state, count)."""
@@ -36,11 +44,12 @@ class Lexicon:
         self.tag_of_state = np.searchsorted(self.tag_names, tags).astype(np.int32)
         self._entries = entries[np.lexsort((entries[:, 1], entries[:, 0]))]
         word, state, count = self._entries.T
-        self._first_entry = np.searchsorted(word, np.arange(len(words) + 1))
-        self._state_counts = np.bincount(state, count, len(tags))
-        self._tag_counts = self._by_tag(self._state_counts)
+        self._first_entry = np.searchsorted(word, np.arange(len(words) + 2)).tolist()
+        state_counts = np.bincount(state, count, len(tags))
+        self._tag_counts = self._by_tag(state_counts)
         state_types = np.bincount(state, minlength=len(tags))
-        self._state_share = state_types / self._by_tag(state_types)[self.tag_of_state]
+        share = state_types / self._by_tag(state_types)[self.tag_of_state]
+        self._totals = _Totals(self.tag_of_state, self._tag_counts, state_counts, share)
         self._count_descriptions()
         self._look_up = lru_cache(1 << 14)(self._probabilities)
         self._guess = lru_cache(1 << 13)(self._guess_from)
@@ -96,25 +105,17 @@ class Lexicon:
     def _probabilities(
         self, word: str, initial: bool, allowed: str | None, open_class: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        own = np.zeros(len(self.tag_of_state))
-        if word in self._number:
-            index = self._number[word]
-            _, states, counts = self._entries[slice(*self._first_entry[index : index + 2])].T
-            own[states] = counts
-        own_tags = self._by_tag(own)
+        index = self._number.get(word, len(self.words))
+        own = self._entries[self._first_entry[index] : self._first_entry[index + 1]]
+        own_tags = np.bincount(self.tag_of_state[own[:, 1]], own[:, 2], len(self.tag_names))
+        own_tags = own_tags.astype(np.float64, copy=False)  # of no entries, they are integers
         posterior = self._posterior(word, initial, own_tags)
         if allowed is not None:
             posterior = posterior * [name == allowed for name in self.tag_names]
-        elif not open_class:
-            posterior = posterior * (posterior >= _SUPPORT * posterior.max())
-        frequency = max(own_tags.sum(), 1.0)
-        share = (own + _SPLIT_PRIOR * self._state_share) / (own_tags + _SPLIT_PRIOR)[
-            self.tag_of_state
-        ]
-        by_state = posterior[self.tag_of_state] * share * frequency / self._state_counts
-        with np.errstate(divide="ignore"):
-            state_scores = to_fixed(np.log(np.minimum(by_state, 1.0)))
-        return state_scores, np.minimum(posterior * frequency / self._tag_counts, 1.0)
+        support = _SUPPORT if allowed is None and not open_class else 0.0
+        by_state, by_tag = np.zeros(len(self.tag_of_state), np.int32), np.empty(len(posterior))
+        _turn_round(self._totals, own, own_tags, posterior, support, by_state, by_tag)
+        return by_state, by_tag
 
     def _posterior(self, word: str, initial: bool, own_tags: np.ndarray) -> np.ndarray:
         """P(tag | word)."""
@@ -165,6 +166,38 @@ class Lexicon:
         for tag in range(len(self.tag_names)):
             self._types[:, tag] = np.bincount(rows, shares[members, tag], len(self._types))
         self._prior = _smooth(shares[rare].sum(axis=0), 1 / len(self.tag_names), 1.0)
+
+
+@lean_kernel
+def _turn_round(
+    totals: _Totals,
+    own: np.ndarray,
+    own_tags: np.ndarray,
+    posterior: np.ndarray,
+    support: float,
+    by_state: np.ndarray,
+    by_tag: np.ndarray,
+) -> None:
+    """Bayes' rule, for a word with `own` entries. `by_state` starts at zero."""
+    tag_of_state, tag_counts, state_counts, state_share = totals
+    frequency = least = 0.0
+    for entry in range(len(own)):
+        by_state[own[entry, 1]] = own[entry, 2]
+        frequency += own[entry, 2]
+    frequency = max(frequency, 1.0)
+    for chance in posterior:
+        least = max(least, support * chance)
+    for tag, chance in enumerate(posterior):
+        by_tag[tag] = min(chance * frequency / tag_counts[tag], 1.0) if chance >= least else 0.0
+    for state, tag in enumerate(tag_of_state):
+        if by_tag[tag] == 0:
+            by_state[state] = IMPOSSIBLE
+            continue
+        share = (by_state[state] + _SPLIT_PRIOR * state_share[state]) / (
+            own_tags[tag] + _SPLIT_PRIOR
+        )
+        nats = np.log(min(posterior[tag] * share * frequency / state_counts[state], 1.0))
+        by_state[state] = np.rint(max(-MAX_LOCAL, nats * SCALE))
 
 
 def _signatures(word: str) -> list[str]:

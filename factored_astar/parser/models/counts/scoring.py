@@ -1,24 +1,29 @@
 """All the dependency scores of one sentence, by the formulas in `dependencies`.
 
-Dependents are taken in order of their tags, since all but the last factor depends only on the tag.
+What a head pays to stop, or to go on to a tag, is the same in every sentence, and so is kept.
 """
 
+import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from factored_astar._kernels.fixed_point import MAX_LOCAL, SCALE
+from factored_astar._kernels.hash_table import EMPTY
 from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.parser.models.counts.backoff import smoothed, summary_of
 
 LEFT, RIGHT = 0, 1
 # Each distribution has a run of levels, from the coarsest to the finest.
 FIRST_STOP_LEVEL, FIRST_TAG_LEVEL, FIRST_WORD_LEVEL = 0, 2, 5
+_ANY_WORD = -1  # it has no contexts of its own
+_CACHED_BYTES = 16 << 20
 
 
-class Counts(NamedTuple):
+class Tallies(NamedTuple):
     tables: tuple[np.ndarray, ...]  # [level]
-    strengths: np.ndarray  # [level]
+    strengths: tuple[float, ...]  # [level]
     tag_count: int
     classes: int  # of distance
     weight: float
@@ -52,67 +57,87 @@ def word_contexts(
     return coarse, word * (2 * (tag_count + 1) * tag_count) + coarse
 
 
-def fill_scores(
-    counts: Counts, heads: Candidates, attach: np.ndarray, stop: np.ndarray, root: np.ndarray
-) -> None:
-    """`attach` and `root` are as in `DependencyScores`; `stop` is [head, side, distance]."""
-    known = np.empty((counts.classes, 5), np.int64)
-    _fill(counts, heads, attach, stop, root, known, np.empty(counts.classes))
+class HeadScorer:
+    """Scores sentences under fixed `counts`."""
+
+    def __init__(self, counts: Tallies) -> None:
+        self._counts = counts
+        self._shape = (2, counts.classes, counts.tag_count + 1)
+        most = _CACHED_BYTES // (4 * math.prod(self._shape))
+        self._steps_of = lru_cache(most)(self._find_steps)
+
+    def score(self, heads: Candidates) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`attach` and `root` as in `DependencyScores`, and stops as [head, side, distance]."""
+        count, found = len(heads.word), map(self._steps_of, heads.word.tolist(), heads.tag.tolist())
+        steps = np.frombuffer(bytearray().join(found), np.int32).reshape(count, *self._shape)
+        attach = np.empty((self._counts.classes, count, count), np.int32)
+        root = np.empty(count, np.int32)
+        _fill_arcs(self._counts, heads, steps, attach, root)
+        return attach, root, steps[..., -1]
+
+    def _find_steps(self, word: int, tag: int) -> bytes:
+        room = 4 * math.prod(self._shape) if word == _ANY_WORD else self._steps_of(_ANY_WORD, tag)
+        steps = np.ndarray(self._shape, np.int32, bytearray(room))
+        _fill_steps(self._counts, word, tag, steps)
+        return steps.tobytes()
 
 
 @lean_kernel
-def _fill(
-    counts: Counts,
-    heads: Candidates,
-    attach: np.ndarray,
-    stop: np.ndarray,
-    root: np.ndarray,
-    known: np.ndarray,
-    going_on: np.ndarray,
-) -> None:
-    """For the head and side in hand, `going_on` has 1 - P(stop) at each distance. `known` has two
-    contexts for a tag, their summaries, and the score of going on to the latest tag.
+def _fill_steps(counts: Tallies, word: int, tag: int, steps: np.ndarray) -> None:
+    """[side, distance, tag]: the score of going on to a dependent's tag; and last, of stopping.
+
+    A word starts with the `steps` of `_ANY_WORD`, and most have been seen in few contexts.
     """
-    tables, strengths, tag_count, classes, weight = counts
-    any_tags, near_tags, own_tags = tables[2], tables[3], tables[4]
-    any_words, own_words = tables[5], tables[6]
-    for head in range(len(root)):
+    tag_count, classes, weight = counts.tag_count, counts.classes, counts.weight
+    any_table, near_table, own_table = counts.tables[FIRST_TAG_LEVEL:FIRST_WORD_LEVEL]
+    any_strength, near_strength, own_strength = counts.strengths[FIRST_TAG_LEVEL:FIRST_WORD_LEVEL]
+    for side in range(2):
+        for distance in range(classes):
+            coarse, near, own = head_contexts(word, tag, side, distance, tag_count, classes)
+            own_summary = summary_of(own_table, own)
+            has_stop = summary_of(counts.tables[FIRST_STOP_LEVEL + 1], own) != EMPTY
+            if own_summary == EMPTY and not has_stop and word != _ANY_WORD:
+                continue
+            stop = _step(counts, FIRST_STOP_LEVEL, near, 1, 0.5)
+            stop = _step(counts, FIRST_STOP_LEVEL + 1, own, 1, stop)
+            steps[side, distance, tag_count] = _fixed(weight, stop)
+            any_summary, near_summary = summary_of(any_table, coarse), summary_of(near_table, near)
+            for other in range(tag_count):
+                chance = smoothed(
+                    any_table, coarse, any_summary, other, 1 / tag_count, any_strength
+                )
+                chance = smoothed(near_table, near, near_summary, other, chance, near_strength)
+                chance = smoothed(own_table, own, own_summary, other, chance, own_strength)
+                steps[side, distance, other] = _fixed(weight, (1 - stop) * chance)
+
+
+@lean_kernel
+def _fill_arcs(
+    counts: Tallies, heads: Candidates, steps: np.ndarray, attach: np.ndarray, root: np.ndarray
+) -> None:
+    """Words are taken in order of their tags, as those with one tag share contexts."""
+    any_table, own_table = counts.tables[FIRST_WORD_LEVEL:]
+    any_strength, own_strength = counts.strengths[FIRST_WORD_LEVEL:]
+    for head in heads.by_tag:
         word, tag = heads.word[head], heads.tag[head]
-        root[head] = _fixed(weight, _rooting(counts, word, tag, heads.emission[head]))
-        for side in range(2):
-            for distance in range(classes):
-                coarse, near, own = head_contexts(word, tag, side, distance, tag_count, classes)
-                chance = _step(counts, FIRST_STOP_LEVEL, near, 1, 0.5)
-                chance = _step(counts, FIRST_STOP_LEVEL + 1, own, 1, chance)
-                stop[head, side, distance], going_on[distance] = _fixed(weight, chance), 1 - chance
-                known[distance, 0], known[distance, 1] = near, summary_of(near_tags, near)
-                known[distance, 2], known[distance, 3] = own, summary_of(own_tags, own)
-            summary, latest = summary_of(any_tags, coarse), -1
-            wider = closer = wider_summary = closer_summary = wide(0)
-            for other in heads.by_tag:
-                if (heads.position[other] > heads.position[head]) != side:
-                    continue
-                if heads.tag[other] != latest:
-                    latest = heads.tag[other]
-                    base = smoothed(any_tags, coarse, summary, latest, 1 / tag_count, strengths[2])
-                    for distance in range(classes):
-                        row = known[distance]
-                        chance = smoothed(near_tags, row[0], row[1], latest, base, strengths[3])
-                        chance = smoothed(own_tags, row[2], row[3], latest, chance, strengths[4])
-                        row[4] = _fixed(weight, going_on[distance] * chance)
-                    wider, closer = word_contexts(word, tag, side, latest, tag_count)
-                    wider_summary = summary_of(any_words, wider)
-                    closer_summary = summary_of(own_words, closer)
-                taken, chance = heads.word[other], heads.emission[other]
-                chance = smoothed(any_words, wider, wider_summary, taken, chance, strengths[5])
-                chance = smoothed(own_words, closer, closer_summary, taken, chance, strengths[6])
-                score = _fixed(weight, chance)
-                for distance in range(classes):
-                    attach[distance, head, other] = known[distance, 4] + score
+        root[head] = _fixed(counts.weight, _rooting(counts, word, tag, heads.emission[head]))
+        latest = any_summary = own_summary = wide(-1)
+        for other in heads.by_tag:
+            side, its_tag = wide(heads.position[other] > heads.position[head]), heads.tag[other]
+            coarse, own = word_contexts(word, tag, side, its_tag, counts.tag_count)
+            if coarse != latest:
+                any_summary, own_summary = summary_of(any_table, coarse), summary_of(own_table, own)
+                latest = coarse
+            taken, chance = heads.word[other], heads.emission[other]
+            chance = smoothed(any_table, coarse, any_summary, taken, chance, any_strength)
+            chance = smoothed(own_table, own, own_summary, taken, chance, own_strength)
+            score = _fixed(counts.weight, chance)
+            for distance in range(counts.classes):
+                attach[distance, head, other] = steps[head, side, distance, its_tag] + score
 
 
 @lean_inline
-def _rooting(counts: Counts, word: int, tag: int, emission: float) -> float:
+def _rooting(counts: Tallies, word: int, tag: int, emission: float) -> float:
     """The root is word 0, with a tag of its own."""
     tag_count = counts.tag_count
     of_tag, of_word = 1 / tag_count, emission
@@ -126,7 +151,7 @@ def _rooting(counts: Counts, word: int, tag: int, emission: float) -> float:
 
 
 @lean_kernel
-def _step(counts: Counts, level: int, context: int, outcome: int, lower: float) -> float:
+def _step(counts: Tallies, level: int, context: int, outcome: int, lower: float) -> float:
     table, strength = counts.tables[level], counts.strengths[level]
     return smoothed(table, context, summary_of(table, context), outcome, lower, strength)
 
