@@ -83,7 +83,7 @@ def html_fragment(picture: Picture) -> str:
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         '<div style="overflow-x:auto;scrollbar-color:#8889 transparent">'
-        f'{_figure(picture, "max-width:none")}</div>'
+        f"{_figure(picture, 'max-width:none')}</div>"
         f'<div style="font:12px {FONT};opacity:.7;margin-left:12px">{markup(caption)}</div></div>'
     )
 
