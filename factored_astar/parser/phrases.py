@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from factored_astar.text.tokens import placed
+from factored_astar.text.tokens import as_written
 from factored_astar.treebank.tree import Tree
 
 Offsets = Sequence[tuple[int, int]]
@@ -56,19 +56,3 @@ def list_phrases(
             None if confidences is None else confidences[index],
         )
     return [found[id(node)] for node in tree.nodes() if id(node) in found]
-
-
-def as_written(tokens: Sequence[str], offsets: Offsets | None) -> str:
-    """The tokens with one space wherever the text had any, and multiword tokens whole."""
-    if offsets is None:
-        return " ".join(tokens)
-    pieces, last = [], None
-    for token in placed(tokens, offsets):
-        if token.multiword and (token.start, token.end) == token.multiword[1:]:
-            token = token._replace(text=token.multiword.text)
-            if token == last:
-                continue
-        is_joined = last is None or last.end == token.start or token.glued
-        pieces.append(token.text if is_joined else " " + token.text)
-        last = token
-    return "".join(pieces)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from factored_astar.parser.phrases import Phrase, as_written, list_phrases
+from factored_astar.parser.phrases import Phrase, list_phrases
+from factored_astar.text.tokens import as_written
 from factored_astar.treebank.tree import Tree, escape
 from factored_astar.ud.annotation import UniversalDependencies
 

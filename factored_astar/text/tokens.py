@@ -51,3 +51,19 @@ def placed(words: Sequence[str], places: Sequence[tuple[int, int]]) -> list[Toke
         else new(Token, (word, place[0], place[1], None, False))
         for word, place in zip(words, places, strict=True)
     ]
+
+
+def as_written(tokens: Sequence[str], offsets: Sequence[tuple[int, int]] | None) -> str:
+    """The tokens with one space wherever the text had any, and multiword tokens whole."""
+    if offsets is None:
+        return " ".join(tokens)
+    pieces, last = [], None
+    for token in placed(tokens, offsets):
+        if token.multiword and (token.start, token.end) == token.multiword[1:]:
+            token = token._replace(text=token.multiword.text)
+            if token == last:
+                continue
+        is_joined = last is None or last.end == token.start or token.glued
+        pieces.append(token.text if is_joined else " " + token.text)
+        last = token
+    return "".join(pieces)

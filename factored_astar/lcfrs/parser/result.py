@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from factored_astar.errors import InputError, LimitError
 from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.tree import DiscontinuousTree
+from factored_astar.text.tokens import as_written
 
 if TYPE_CHECKING:
     from factored_astar.pictures.picture import Picture
@@ -89,7 +90,6 @@ class Parse:
 
     def _picture(self) -> "Picture":
         from factored_astar.lcfrs.drawing import picture_of
-        from factored_astar.parser.phrases import as_written
 
         score, text = self._analysis()["score"], as_written(self.tokens, self.offsets)
         return picture_of(self.tree)._replace(score=score, exact=self.exact, text=text)
