@@ -20,7 +20,7 @@ class Boxer(PythonAPI):
         if not isinstance(kind, _SCALARS + _CONTAINERS):
             raise TypeError(f"a kernel returns numbers, arrays, tuples and lists, not {kind}")
         if not isinstance(kind, types.BaseNamedTuple):
-            boxer = _ArrayBoxer(self, constants) if isinstance(kind, types.Array) else super()
+            boxer: Any = _ArrayBoxer(self, constants) if isinstance(kind, types.Array) else super()
             return boxer.from_native_value(kind, value, constants)
         fields = self.from_native_value(types.Tuple.from_types(kind.types), value, constants)
         base, named = _constant(constants, tuple), _constant(constants, kind.instance_class)

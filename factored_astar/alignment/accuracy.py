@@ -6,14 +6,14 @@ import numpy as np
 
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.options import MAX_RESIDUES
-from factored_astar.alignment.outcome import Outcome
-from factored_astar.alignment.posteriors.evidence import UNIT, Workers, weigh_matches
+from factored_astar.alignment.outcome import Aligned
+from factored_astar.alignment.posteriors.evidence import UNIT, Resources, weigh_matches
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.sequences.alphabets import check_letters
 from factored_astar.alignment.sequences.family import Family, pattern
 from factored_astar.alignment.sequences.records import is_aligned
 from factored_astar.alignment.sequences.words import letter_codes
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.progressive import guide_tree, progressive
 from factored_astar.alignment.trace.solver import TraceSolver
 
@@ -31,7 +31,7 @@ def check_family(family: Family) -> None:
 class Accuracy:
     """A family's posteriors, which take most of the time and are worked out at once."""
 
-    def __init__(self, family: Family, partners: int, workers: Workers) -> None:
+    def __init__(self, family: Family, partners: int, workers: Resources) -> None:
         model = fitted_model(family.unit_alphabet)
         codes = [letter_codes(unit.residues, model.letters[:-1]) for unit in family.units]
         self._family, self._partners = family, partners
@@ -52,7 +52,7 @@ class Accuracy:
         """Return the score of the alignment that has its residues where `present` is true."""
         return self.graph.score(np.nonzero(present)[1])
 
-    def solve(self, budget: Budget, effort: str) -> Outcome:
+    def solve(self, budget: Budget, effort: str) -> Aligned:
         """Make a draft, however late it is, and then improve it within the budget."""
         units, kept = self._family.units, self._family.kept
         graph, hints, (_, likeness, compared) = self.graph, self._hints, self._evidence
@@ -71,11 +71,11 @@ class Accuracy:
         present[self.graph.owner, column] = True
         scores = fixed + solver.score, fixed + solver.bound
         confidence = self._confidence(column, present)
-        return Outcome(
+        return Aligned(
             present, *scores, solver.nodes, solver.last_sweep_nodes, stopped_by, confidence
         )
 
-    def _with_kept_as_one(self) -> tuple[Graph, Graph, np.ndarray, int]:
+    def _with_kept_as_one(self) -> tuple[MatchGraph, MatchGraph, np.ndarray, int]:
         """Make the kept rows the last sequence, with a residue for each of their columns.
 
         Return the graph, the hints, each residue's number in them, and the score within those rows.

@@ -12,7 +12,7 @@ from factored_astar.alignment.formats.reading import gather, too_many
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
 from factored_astar.alignment.result import Alignment
-from factored_astar.alignment.sequences.records import Record, Sequences, check_aligned
+from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, check_aligned
 from factored_astar.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -169,7 +169,9 @@ def score_alignment(
     return goal.points(goal.score(pattern(family.units)))
 
 
-def _with_additions(records: list[Record], add: Sequences | None) -> tuple[list[Record], int]:
+def _with_additions(
+    records: list[SequenceRecord], add: Sequences | None
+) -> tuple[list[SequenceRecord], int]:
     """Return all the records, and how many of them are an alignment to keep."""
     if add is None:
         return records, 0
@@ -185,12 +187,12 @@ def _accuracy(
 ) -> "Accuracy":
     from factored_astar.alignment.accuracy import Accuracy, check_family
     from factored_astar.alignment.posteriors.comparisons import affordable_partners
-    from factored_astar.alignment.posteriors.evidence import Workers
+    from factored_astar.alignment.posteriors.evidence import Resources
 
     check_family(family)
     lengths = [len(unit.residues) for unit in family.units]
     with progress_bar("comparing", 100, "%", show=show) as bar:
-        workers = Workers(jobs, memory, lambda part: bar.update(int(100 * part) - bar.n))
+        workers = Resources(jobs, memory, lambda part: bar.update(int(100 * part) - bar.n))
         return Accuracy(family, partners or affordable_partners(lengths, seconds, memory), workers)
 
 

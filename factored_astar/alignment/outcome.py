@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Outcome(NamedTuple):
+class Aligned(NamedTuple):
     """The fields of an `Alignment` that a search decides. Scores are in integer units."""
 
     present: np.ndarray  # [sequence, column]: whether it has a residue there

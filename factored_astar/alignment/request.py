@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from factored_astar._files import StrPath
 from factored_astar.alignment import options
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
-from factored_astar.alignment.sequences.records import Record
+from factored_astar.alignment.sequences.records import SequenceRecord
 from factored_astar.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Request:
             return SUM_OF_PAIRS
         return ACCURACY if self.codons or self._asks_for(ACCURACY) else None
 
-    def objective_for(self, records: list[Record], memory: int) -> str:
+    def objective_for(self, records: list[SequenceRecord], memory: int) -> str:
         """Return the stated objective, or else sum-of-pairs unless the records are too large."""
         if self.stated:
             return self.stated
@@ -82,7 +82,7 @@ class Request:
                 family.records[0].source,
             )
 
-    def family(self, records: list[Record], *, kept: int = 0, aligned: int = 0) -> "Family":
+    def family(self, records: list[SequenceRecord], *, kept: int = 0, aligned: int = 0) -> "Family":
         """Return the records as they are to be aligned."""
         from factored_astar.alignment.sequences.family import prepare_family
 

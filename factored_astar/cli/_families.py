@@ -22,13 +22,13 @@ from factored_astar.alignment.formats.reading import gather
 from factored_astar.alignment.formats.writing import SUFFIXES, check_names
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
-from factored_astar.alignment.sequences.records import Record, check_aligned
+from factored_astar.alignment.sequences.records import SequenceRecord, check_aligned
 from factored_astar.errors import InputError, InputWarning, LimitError, warn
 
 _FRAGMENT_PART, _FRAGMENT_LACKS = 0.6, 10  # of the longest sequence; residues
 
 
-class Report(NamedTuple):
+class FileReport(NamedTuple):
     """What came of one file."""
 
     text: str
@@ -38,7 +38,7 @@ class Report(NamedTuple):
 
 
 @dataclass
-class Aligner(Task[str, Report]):
+class Aligner(Task[str, FileReport]):
     """The command's options, to be applied to any file."""
 
     keywords: dict[str, Any]  # of `align`
@@ -53,9 +53,9 @@ class Aligner(Task[str, Report]):
         known["add"] = known["add"] is not None
         return Request(**known).stated
 
-    def report(self, file: str) -> Report:
+    def report(self, file: str) -> FileReport:
         if self.assess:
-            return Report(self._assess(file))
+            return FileReport(self._assess(file))
         stated = self.stated_objective()
         records = gather(
             file, options.MAX_SEQUENCES if stated == SUM_OF_PAIRS else options.MAX_FAMILY
@@ -72,19 +72,19 @@ class Aligner(Task[str, Report]):
             text = best.format(self.format, colour=self.colour)
         if best.stopped_by in ("time", "memory"):
             warn(f"not proved optimal: {_summary(best)}", source)
-            return Report(text)
-        return Report(text, _summary(best))
+            return FileReport(text)
+        return FileReport(text, _summary(best))
 
-    def run(self, batch: list[str]) -> list[Report]:
+    def run(self, batch: list[str]) -> list[FileReport]:
         return [self._with_messages(file) for file in batch]
 
-    def stand_in(self, item: str, cause: str) -> Report:
+    def stand_in(self, item: str, cause: str) -> FileReport:
         return self._failure(item, InputError(cause, item))
 
     def tokens(self, item: str) -> int:
         return BATCH_TOKENS  # a family is a batch
 
-    def _with_messages(self, file: str) -> Report:
+    def _with_messages(self, file: str) -> FileReport:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
@@ -95,9 +95,9 @@ class Aligner(Task[str, Report]):
                 )
         return report._replace(warnings=[str(warning.message) for warning in caught])
 
-    def _failure(self, file: str, error: InputError) -> Report:
+    def _failure(self, file: str, error: InputError) -> FileReport:
         text = self._json(file, {"error": str(error)}) if self.format == "json" else ""
-        return Report(text, error=str(error))
+        return FileReport(text, error=str(error))
 
     def _json(self, file: str, record: dict[str, Any]) -> str:
         return (
@@ -193,7 +193,7 @@ def _summary(best: Alignment) -> str:
     return f"score {best.score} ({unit}), not proved optimal; none is above {best.bound}"
 
 
-def _warn_of_fragments(records: list[Record]) -> None:
+def _warn_of_fragments(records: list[SequenceRecord]) -> None:
     shortest, *_, longest = sorted(2 * records, key=lambda record: len(record.residues))
     least, most = len(shortest.residues), len(longest.residues)
     if least <= min(_FRAGMENT_PART * most, most - _FRAGMENT_LACKS):

@@ -9,7 +9,7 @@ inner half and far(d) for those of its outer half:
     half[h, k] = max over d with k in far(d) of arc[h, d] + half[d, k] + stop[d, k]
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _blank_tables(scores: DependencyScores) -> _Tables:
 
 
 @lean_inline
-def _between(low: int, high: int) -> range:
+def _between(low: Any, high: Any) -> range:
     """A range of unsigned indices, which numba need not check for wrapping round."""
     return range(np.uint32(low), np.uint32(high))
 
@@ -102,7 +102,7 @@ def _near_extra(extras: Extras | None, rightward: int, boundary: int) -> int:
 
 
 @lean_inline
-def _far_extra(extras: Extras | None, rightward: int, boundary: int) -> int:
+def _far_extra(extras: Extras | None, rightward: int, boundary: Any) -> int:
     if extras is None:
         return 0
     return extras.right_end[boundary] if rightward else extras.left_start[boundary]
@@ -181,7 +181,7 @@ def _fill_outside(
 
 
 @lean_inline
-def _raise(table: np.ndarray, row: int, column: int, score: int) -> None:
+def _raise(table: np.ndarray, row: Any, column: int, score: int) -> None:
     table[row, column] = max(wide(table[row, column]), score)
 
 

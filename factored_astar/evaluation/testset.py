@@ -16,7 +16,7 @@ from factored_astar.treebank.reader import Reader, read_each
 from factored_astar.treebank.tree import ROOT, Tree, unescape
 
 
-class Analysis(NamedTuple):
+class Analysed(NamedTuple):
     written: Tree  # as in its file but in Penn's convention, which is what evalb scores
     tree: Tree  # normalised, with its function tags
     heads: Sequence[int]
@@ -40,7 +40,7 @@ class GoldTrees:
             raise InputError(f"no gold tree has {wanted}")
         self.sentences = [self._all[index] for index in self._chosen]
 
-    def read_parses(self, files: Iterable[StrPath], source: str) -> list[Analysis]:
+    def read_parses(self, files: Iterable[StrPath], source: str) -> list[Analysed]:
         """One parse for each of `sentences`, from files of just those or of all the treebank's.
 
         If the trees are too few, blank lines may make up the number, as failed parses.
@@ -59,12 +59,12 @@ class GoldTrees:
                     return [self._analysis(tree or Tree(""), n, root) for n, tree in chosen]
         raise InputError(self._miscount(trees), source)
 
-    def of_model(self, tree: Tree, heads: Sequence[int] | None, number: int) -> Analysis:
+    def of_model(self, tree: Tree, heads: Sequence[int] | None, number: int) -> Analysed:
         """A model's parse, with its own heads or else those of the head rules."""
         analysis = self._analysis(tree, number)
         return analysis if heads is None else analysis._replace(heads=heads)
 
-    def compare(self, parses: Sequence[Analysis], source: str | None = None) -> list[Comparison]:
+    def compare(self, parses: Sequence[Analysed], source: str | None = None) -> list[Comparison]:
         comparisons = []
         for gold, parse in zip(self.sentences, parses, strict=True):
             try:
@@ -76,7 +76,7 @@ class GoldTrees:
         return comparisons
 
     def evalb_rows(
-        self, parses: Sequence[Analysis], settings: evalb.Settings, *, as_written: bool
+        self, parses: Sequence[Analysed], settings: evalb.Settings, *, as_written: bool
     ) -> list[evalb.Row]:
         """Score the trees as their files have them, or else normalised and spelt alike."""
         pairs = [
@@ -94,7 +94,7 @@ class GoldTrees:
         return [evalb.score(gold, parse, settings) for gold, parse in pairs]
 
     def dependency_accuracy(
-        self, parses: Sequence[Analysis], rows: Sequence[evalb.Row]
+        self, parses: Sequence[Analysed], rows: Sequence[evalb.Row]
     ) -> float | None:
         """The accuracy on the sentences that evalb keeps, if their words are the gold ones."""
         comparisons = []
@@ -104,10 +104,10 @@ class GoldTrees:
                     comparisons.append(compare(gold.tree, parse.tree, gold.heads, parse.heads))
         return summarise(comparisons)["dependency_accuracy"]
 
-    def _analysis(self, written: Tree, number: int, root: str | None = None) -> Analysis:
+    def _analysis(self, written: Tree, number: int, root: str | None = None) -> Analysed:
         rooted = Tree(ROOT, written.children) if written.label == root else written
         tree = prepare(rooted, keep_functions=True)
-        return Analysis(written, tree, self._rules.dependencies(normalise(tree)), number)
+        return Analysed(written, tree, self._rules.dependencies(normalise(tree)), number)
 
     def _foreign_root(self, parses: Sequence[Tree]) -> str | None:
         """A label that stands over every parse, nowhere else, and is no phrase that we know."""

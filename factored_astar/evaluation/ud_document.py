@@ -36,7 +36,7 @@ class Columns(Protocol):
     def deprels(self) -> Sequence[str]: ...
 
 
-class Labels(NamedTuple):
+class WordLabels(NamedTuple):
     """What is scored of a word."""
 
     upos: str
@@ -70,7 +70,7 @@ class Document:
 
     def __init__(self) -> None:
         self.words: list[Word] = []
-        self.labels: list[Labels] = []
+        self.labels: list[WordLabels] = []
         self.tokens: list[Span] = []
         self.sentences: list[Span] = []
         self.sentence_lengths: list[int] = []  # in words
@@ -92,7 +92,7 @@ class Document:
             ufeats = (f for f in feats.split("|") if f.partition("=")[0] in _UNIVERSAL_FEATURES)
             place = first + head - 1 if head else ROOT_HEAD
             relation = deprel.partition(":")[0]
-            self.labels.append(Labels(upos, tag, frozenset(ufeats), lemma, place, relation))
+            self.labels.append(WordLabels(upos, tag, frozenset(ufeats), lemma, place, relation))
         self.words.extend(words)
         self.tokens.extend(dict.fromkeys((word.start, word.end) for word in words))
         self.sentences.append((words[0].start, words[-1].end))

@@ -12,7 +12,7 @@ from typing import Any
 
 from factored_astar.evaluation.bootstrap import Fraction, bootstrap
 from factored_astar.evaluation.parseval import label_table, length_table
-from factored_astar.evaluation.ud_document import ROOT_HEAD, Document, Labels
+from factored_astar.evaluation.ud_document import ROOT_HEAD, Document, WordLabels
 from factored_astar.evaluation.word_alignment import paired_words
 
 WORD_SCORES = ("upos", "xpos", "ufeats", "lemmas", "uas", "las")
@@ -93,7 +93,7 @@ def paired_bootstrap(
     )
 
 
-def _earned(wanted: Labels, given: Labels, has_head: bool) -> list[str]:
+def _earned(wanted: WordLabels, given: WordLabels, has_head: bool) -> list[str]:
     """The scores in which a paired word is right."""
     verdicts = {
         "word_f1": True,

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from factored_astar._batch.task import Task
 from factored_astar.errors import InputError, InputWarning
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 
 _TOKENS = 100  # for any record, which makes batches of about ten
 
 
-class Outcome(NamedTuple):
+class RecordOutcome(NamedTuple):
     """What became of a record."""
 
     value: Any
@@ -21,28 +21,30 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Using(Task[Record, Outcome]):
+class Using(Task[ForestRecord, RecordOutcome]):
     """Applies `use` to what each record makes."""
 
     tools: Tools
     use: Callable[[Any], Any]
 
-    def run(self, batch: list[Record]) -> list[Outcome]:
+    def run(self, batch: list[ForestRecord]) -> list[RecordOutcome]:
         return list(map(self._outcome, batch))
 
-    def stand_in(self, item: Record, cause: str) -> Outcome:
-        return Outcome(None, InputError(cause, *item.place))
+    def stand_in(self, item: ForestRecord, cause: str) -> RecordOutcome:
+        return RecordOutcome(None, InputError(cause, *item.place))
 
-    def tokens(self, item: Record) -> int:
+    def tokens(self, item: ForestRecord) -> int:
         return _TOKENS
 
-    def _outcome(self, record: Record) -> Outcome:
+    def _outcome(self, record: ForestRecord) -> RecordOutcome:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
-                outcome = Outcome(self.use(record.make(self.tools)))
+                outcome = RecordOutcome(self.use(record.make(self.tools)))
             except InputError as error:
                 outcome = (
-                    Outcome(None, error) if error.source else self.stand_in(record, error.cause)
+                    RecordOutcome(None, error)
+                    if error.source
+                    else self.stand_in(record, error.cause)
                 )
         return outcome._replace(doubts=tuple(str(warning.message) for warning in caught))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _BLANK = TaggedSentence((), ())
 
 
-class Reader:
+class InputReader:
     """Reads for a treebank parser, or with None for a written grammar.
 
     What cannot be read is reported and stands as a blank, so that the output stays in step.

@@ -11,7 +11,7 @@ from factored_astar.lcfrs.parser.result import Parse
 
 
 @dataclass(frozen=True)
-class Writer:
+class DiscontinuousWriter:
     """Turns a parse into its answer, in whichever process found it."""
 
     form: str

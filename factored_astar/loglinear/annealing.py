@@ -19,7 +19,7 @@ from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
 from factored_astar.forest.core.hypergraph import Hypergraph, offsets
 from factored_astar.loglinear.conditional import loss_and_gradient, prior_precision
-from factored_astar.loglinear.corpus import Corpus, Example, Parses
+from factored_astar.loglinear.corpus import Example, ForestCorpus, Parses
 from factored_astar.loglinear.model import Model
 from factored_astar.loglinear.ranges import feature_ranges
 from factored_astar.loglinear.ties import best_and_ties, credit
@@ -40,7 +40,7 @@ class Stack(NamedTuple):
     affected: np.ndarray  # the sentences whose parses differ in each feature
 
 
-class Walk(NamedTuple):
+class AnnealingWalk(NamedTuple):
     """Where the annealing stands."""
 
     weights: np.ndarray  # [features]
@@ -70,7 +70,7 @@ def fit_max_correct(
     """
     if sweeps < 1:
         raise InputError("sweeps must be at least 1")
-    corpus = Corpus(examples)
+    corpus = ForestCorpus(examples)
     precision = prior_precision(corpus, sigma)
     annealer = _Annealer(corpus)
     weights = annealer.run(sweeps, np.random.default_rng(seed), progress)
@@ -86,7 +86,7 @@ def fit_max_correct(
 
 
 class _Annealer:
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: ForestCorpus) -> None:
         forests = [forest for sentence in corpus.sentences for forest in sentence]
         self.matrix = vstack([_rows(forest, corpus.feature_count) for forest in forests]).tocsc()
         self.base = np.concatenate([_base_scores(forest) for forest in forests])
@@ -139,10 +139,10 @@ class _Annealer:
     def _correct(self, weights: np.ndarray) -> float:
         return round(self._walk(weights).credits.sum(), 9)
 
-    def _walk(self, weights: np.ndarray) -> Walk:
+    def _walk(self, weights: np.ndarray) -> AnnealingWalk:
         first_node = self.stack.first_node
         credits, inside = np.empty(len(first_node) // 2), np.empty((first_node[-1], 2))
-        walk = Walk(weights, self.base + self.matrix @ weights, credits, inside)
+        walk = AnnealingWalk(weights, self.base + self.matrix @ weights, credits, inside)
         _score(self.stack, walk, np.arange(len(credits)), credits)
         return walk
 
@@ -157,7 +157,7 @@ def _base_scores(forest: Parses) -> np.ndarray:
     return base[edges] if len(base) else np.zeros(len(edges))
 
 
-def _spreads(corpus: Corpus) -> csr_array:
+def _spreads(corpus: ForestCorpus) -> csr_array:
     """[sentences, features] by columns: how much each feature varies among a sentence's parses."""
     ranges = [feature_ranges(parses) for parses, _ in corpus.sentences]
     spreads = csr_array(
@@ -182,7 +182,7 @@ def _end_to_end(graphs: list[Hypergraph]) -> tuple[Hypergraph, np.ndarray]:
 
 
 @kernel
-def _score(stack: Stack, walk: Walk, sentences: np.ndarray, credits: np.ndarray) -> None:
+def _score(stack: Stack, walk: AnnealingWalk, sentences: np.ndarray, credits: np.ndarray) -> None:
     """Write the credit of each of `sentences` into `credits`."""
     for sentence in sentences:
         start, middle, end = stack.first_node[2 * sentence : 2 * sentence + 3]
@@ -193,13 +193,13 @@ def _score(stack: Stack, walk: Walk, sentences: np.ndarray, credits: np.ndarray)
 
 
 @inline
-def _shift(stack: Stack, walk: Walk, feature: int, step: float) -> None:
+def _shift(stack: Stack, walk: AnnealingWalk, feature: int, step: float) -> None:
     for entry in range(stack.first_entry[feature], stack.first_entry[feature + 1]):
         walk.scores[stack.edges[entry]] += step * stack.values[entry]
 
 
 @kernel
-def _sweep(stack: Stack, walk: Walk, proposals: np.ndarray, slack: np.ndarray) -> None:
+def _sweep(stack: Stack, walk: AnnealingWalk, proposals: np.ndarray, slack: np.ndarray) -> None:
     """Metropolis: take each weight's proposal unless C falls by more than its slack."""
     trial = walk.credits.copy()
     for feature in range(len(proposals)):

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
 from factored_astar.forest.core.passes import add_expectations
-from factored_astar.loglinear.corpus import Corpus, Example
+from factored_astar.loglinear.corpus import Example, ForestCorpus
 from factored_astar.loglinear.model import Model
 from factored_astar.loglinear.ranges import largest_magnitudes
 
@@ -41,7 +41,7 @@ def fit_conditional(
             It may raise `StopIteration` to end the training.
         progress: show a progress bar on a terminal.
     """
-    corpus = Corpus(examples)
+    corpus = ForestCorpus(examples)
     precision = prior_precision(corpus, sigma)
     start = Model(_per_feature(0.0 if initial is None else initial, corpus, "initial")).weights
     if not corpus.feature_count or max_iterations < 1:
@@ -67,7 +67,7 @@ def fit_conditional(
     return Model(result.x, corpus.feature_names)
 
 
-def prior_precision(corpus: Corpus, sigma: ArrayLike | None) -> np.ndarray:
+def prior_precision(corpus: ForestCorpus, sigma: ArrayLike | None) -> np.ndarray:
     """[features] 1 / σ²."""
     if sigma is not None and not (np.asarray(sigma) > 0).all():
         raise InputError("sigma must be positive")
@@ -77,7 +77,7 @@ def prior_precision(corpus: Corpus, sigma: ArrayLike | None) -> np.ndarray:
 
 
 def loss_and_gradient(
-    weights: np.ndarray, corpus: Corpus, precision: np.ndarray
+    weights: np.ndarray, corpus: ForestCorpus, precision: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """The negation of the paper's objective (9), and its gradient (6) with the prior's."""
     gradient = precision * weights
@@ -88,7 +88,7 @@ def loss_and_gradient(
     return loss, gradient
 
 
-def _per_feature(values: ArrayLike, corpus: Corpus, what: str) -> np.ndarray:
+def _per_feature(values: ArrayLike, corpus: ForestCorpus, what: str) -> np.ndarray:
     array = np.asarray(values, np.float64)
     if array.shape not in ((), (corpus.feature_count,)):
         raise InputError(f"{what} has {array.size} values for {corpus.feature_count} features")

@@ -53,7 +53,7 @@ class Parses(NamedTuple):
     features: EdgeFeatures
 
 
-class Corpus:
+class ForestCorpus:
     """Examples over common columns: the union of their named features, or their own columns."""
 
     def __init__(self, examples: Iterable[Example]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from factored_astar.loglinear.corpus import Corpus, Example
+from factored_astar.loglinear.corpus import Example, ForestCorpus
 from factored_astar.loglinear.ranges import exceeds, feature_ranges
 
 
@@ -29,7 +29,7 @@ class Diagnosis:
 
 def diagnose(examples: Iterable[Example]) -> Diagnosis:
     """Classify the features, from their extremes in each forest."""
-    corpus = Corpus(examples)
+    corpus = ForestCorpus(examples)
     varies, ever_higher, ever_lower = np.zeros((3, corpus.feature_count), bool)
     for parses, gold in corpus.sentences:
         every, correct = feature_ranges(parses), feature_ranges(gold)

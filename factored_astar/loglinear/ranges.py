@@ -6,7 +6,7 @@ import numpy as np
 
 from factored_astar._kernels.jit import kernel
 from factored_astar.forest.core.hypergraph import EdgeFeatures, Hypergraph
-from factored_astar.loglinear.corpus import Corpus, Parses
+from factored_astar.loglinear.corpus import ForestCorpus, Parses
 
 _BLOCK = 32  # features to a pass, which bounds the memory
 
@@ -43,7 +43,7 @@ def feature_ranges(parses: Parses) -> Ranges:
     return Ranges(columns, least, _greatest(parses.graph, features, len(columns)))
 
 
-def largest_magnitudes(corpus: Corpus) -> np.ndarray:
+def largest_magnitudes(corpus: ForestCorpus) -> np.ndarray:
     """[features] The largest absolute value in any parse; 1 for a feature that is always 0."""
     largest = np.zeros(corpus.feature_count)
     for parses, _ in corpus.sentences:

@@ -40,7 +40,7 @@ class PhraseWeights(NamedTuple):
     anchors: np.ndarray
 
 
-class _Chart(NamedTuple):
+class _SumChart(NamedTuple):
     inside: np.ndarray  # [state, width, start]
     outside: np.ndarray  # [state, width, start] scaled so that inside * outside is a marginal
     scale: np.ndarray  # [width, start]
@@ -54,7 +54,7 @@ def expectations(rules: Rules, weights: PhraseWeights) -> tuple[float, PhraseWei
     """Return log Z and the expected counts. Where nothing is derived, log Z is minus infinity."""
     length, states = len(weights.tags), len(rules.state_anchor)
     shape = (states, length + 2, whole_vectors(length))
-    chart = _Chart(
+    chart = _SumChart(
         np.zeros(shape, np.float32),
         np.zeros(shape, np.float32),
         np.zeros(shape[1:], np.float64),
@@ -95,12 +95,12 @@ def expectations(rules: Rules, weights: PhraseWeights) -> tuple[float, PhraseWei
 
 
 @lean_inline
-def _row(chart: _Chart, state: int, width: int) -> int:
+def _row(chart: _SumChart, state: int, width: int) -> int:
     return (state * chart.inside.shape[1] + width) * chart.inside.shape[2]
 
 
 @lean_inline
-def _guess_scale(chart: _Chart, length: int, width: int) -> None:
+def _guess_scale(chart: _SumChart, length: int, width: int) -> None:
     scale = chart.scale
     for start in range(length - width + 1):
         largest = _DEAD
@@ -110,7 +110,7 @@ def _guess_scale(chart: _Chart, length: int, width: int) -> None:
 
 
 @lean_inline
-def _set_factors(chart: _Chart, length: int, width: int) -> None:
+def _set_factors(chart: _SumChart, length: int, width: int) -> None:
     scale, factor = chart.scale, chart.factor
     factor[:width] = 0
     for split in range(1, width):
@@ -121,7 +121,7 @@ def _set_factors(chart: _Chart, length: int, width: int) -> None:
 
 
 @lean_inline
-def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: int) -> None:
+def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _SumChart, width: int) -> None:
     inside, _, _, factor, narrowest, widest = chart
     length, (_, rows, lanes) = len(weights.tags), inside.shape
     starts = length - width + 1
@@ -149,7 +149,7 @@ def _binary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: i
 
 
 @lean_inline
-def _unary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: int) -> None:
+def _unary_inside(rules: Rules, weights: PhraseWeights, chart: _SumChart, width: int) -> None:
     inside, length = chart.inside, len(weights.tags)
     for rule in range(rules.binary_count, len(rules.parent)):
         if (rules.left[rule] < rules.tag_count) != (width == 1):
@@ -163,7 +163,7 @@ def _unary_inside(rules: Rules, weights: PhraseWeights, chart: _Chart, width: in
 
 
 @kernel
-def _normalise(chart: _Chart, length: int, width: int) -> None:
+def _normalise(chart: _SumChart, length: int, width: int) -> None:
     inside, starts = chart.inside, length - width + 1
     zero, negligible = splat(np.float32(0)), splat(np.float32(_NEGLIGIBLE))
     inverse = np.empty(LANES, np.float32)
@@ -194,7 +194,7 @@ def _add(array: np.ndarray, offset: int, a: object, b: object) -> None:
 def _unary_outside(
     rules: Rules,
     weights: PhraseWeights,
-    chart: _Chart,
+    chart: _SumChart,
     width: int,
     by_lane: np.ndarray,
     anchor_counts: np.ndarray,
@@ -218,7 +218,7 @@ def _unary_outside(
 def _binary_outside(
     rules: Rules,
     weights: PhraseWeights,
-    chart: _Chart,
+    chart: _SumChart,
     width: int,
     by_lane: np.ndarray,
     anchor_counts: np.ndarray,

@@ -20,7 +20,7 @@ _LEAST_ERROR_RATE = 0.01
 MAX_EXAMPLES = 200_000
 
 
-class Example(NamedTuple):
+class Decision(NamedTuple):
     kind: str  # a coarse description of the place, cheap to work out
     verdict: bool  # the rule's
     truth: bool
@@ -44,7 +44,7 @@ class Corrector:
         return verdict != (against > (_TRUST + _MARGIN + caution) * _SCALE)
 
     @classmethod
-    def learn(cls, examples: Sequence[Example], max_weights: int) -> "Corrector":
+    def learn(cls, examples: Sequence[Decision], max_weights: int) -> "Corrector":
         seen = Counter((each.verdict, each.kind) for each in examples if not each.is_hint)
         errors = Counter((e.verdict, e.kind) for e in examples if e.verdict != e.truth)
         doubtful = {
@@ -81,7 +81,7 @@ def strings(saved: Any) -> tuple[str, ...]:
     return tuple(saved)
 
 
-def _fit(examples: Sequence[Example], max_weights: int) -> dict[str, int]:
+def _fit(examples: Sequence[Decision], max_weights: int) -> dict[str, int]:
     """AdaGrad on the log odds that the rule is wrong."""
     numbers: dict[str, int] = {}
     rows = [

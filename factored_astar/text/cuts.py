@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import accumulate, islice, pairwise
 
 from factored_astar.text.characters import APOSTROPHES, KINDS, MARKS, UNSPACED
-from factored_astar.text.corrector import Corrector, Example
+from factored_astar.text.corrector import Corrector, Decision
 from factored_astar.text.scanner import scan
 from factored_astar.text.stops import run_on_stop
 from factored_astar.text.tokens import Token
@@ -49,12 +49,12 @@ class Cutter:
             for text, start, end in recall(chunk[0]) or self._cut(chunk[0]):
                 yield new(Token, (text, at + start, at + end, None, False))
 
-    def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Example]:
+    def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Decision]:
         """What a treebank teaches by cutting `chunk` at `cuts`."""
         for spans, settled in self._by_rule(chunk):
             atoms, places = _places(chunk, spans, settled)
             for index, place, kind, verdict in places:
-                yield Example(kind, verdict, place in cuts, _features(atoms, index, kind))
+                yield Decision(kind, verdict, place in cuts, _features(atoms, index, kind))
 
     def _cut(self, chunk: str) -> Iterable[_Span]:
         spans: Iterable[_Span]

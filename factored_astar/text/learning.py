@@ -8,7 +8,7 @@ from typing import NamedTuple
 from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import MAX_EXAMPLES, Corrector
 from factored_astar.text.cuts import Cutter
-from factored_astar.text.multiwords import Written
+from factored_astar.text.multiwords import TokenWords
 from factored_astar.text.splitter import Pupil, Splitter
 from factored_astar.text.stops import StopRules
 from factored_astar.text.tokens import Token
@@ -27,7 +27,7 @@ _Plain = Sequence[Sequence[str]]  # sentences of which only the words are known
 
 class GoldSentence(NamedTuple):
     text: str
-    tokens: list[Written]
+    tokens: list[TokenWords]
     starts_document: bool
     space_after: bool
 
@@ -42,7 +42,7 @@ class GoldSentence(NamedTuple):
             spaced = [token.form + " " * token.space_after for token in written]
             text, starts = "".join(spaced).rstrip(), [0, *accumulate(map(len, spaced[:-1]))]
         tokens = [
-            Written(form, start, words, misspelt)
+            TokenWords(form, start, words, misspelt)
             for (form, words, _, misspelt), start in zip(written, starts, strict=True)
         ]
         return cls(text, tokens, block.starts_document, written[-1].space_after)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from factored_astar.text.affixes import LONGEST_TOKEN, Affixes, Words
 from factored_astar.text.characters import APOSTROPHES
-from factored_astar.text.corrector import MAX_EXAMPLES, Corrector, Example, strings
+from factored_astar.text.corrector import MAX_EXAMPLES, Corrector, Decision, strings
 from factored_astar.text.tokens import Multiword, Token
 from factored_astar.text.words import WordRules
 
@@ -23,7 +23,7 @@ _LEAST_MISSPELLINGS = 3
 _NO_WORDS: Words = ()
 
 
-class Written(NamedTuple):
+class TokenWords(NamedTuple):
     """A treebank's token, with its words."""
 
     text: str
@@ -105,7 +105,7 @@ class Multiwords:
     @classmethod
     def learn(
         cls,
-        sentences: Sequence[Sequence[Written]],
+        sentences: Sequence[Sequence[TokenWords]],
         others: Sequence[Sequence[str]],
         rules: WordRules,
         vocabulary: Counter[str],
@@ -203,7 +203,7 @@ def _pair(left: str, right: str) -> str:
 
 
 def _readings(
-    sentences: Iterable[Sequence[Written]], rules: WordRules
+    sentences: Iterable[Sequence[TokenWords]], rules: WordRules
 ) -> tuple[dict[str, Counter[Words]], Counter[str]]:
     """How often each token that the rules leave whole has each reading; and how often those are
     split that are split chiefly as misspellings.
@@ -228,25 +228,25 @@ def _is_ambiguous(key: str, readings: Counter[Words]) -> bool:
 
 
 def _examples(
-    sentences: Iterable[Sequence[Written]],
+    sentences: Iterable[Sequence[TokenWords]],
     others: Iterable[Sequence[str]],
     doubtful: set[str],
     seldom: frozenset[str],
-) -> Iterator[Example]:
+) -> Iterator[Decision]:
     for sentence in sentences:
         for index, token in enumerate(sentence):
             if (key := fold(token.text)) in doubtful:
                 features = _features(sentence, index)
-                yield Example(key, key not in seldom, len(token.words) > 1, features)
+                yield Decision(key, key not in seldom, len(token.words) > 1, features)
     for words in others:
         if not seldom.isdisjoint(map(str.lower, words)):
             tokens = [Token(word, 0, 0) for word in words]
             for index, key in enumerate(map(fold, words)):
                 if key in seldom:
-                    yield Example(key, False, False, _features(tokens, index), is_hint=True)
+                    yield Decision(key, False, False, _features(tokens, index), is_hint=True)
 
 
-def _bonds(sentences: Iterable[Sequence[Written]]) -> Iterator[tuple[str, bool]]:
+def _bonds(sentences: Iterable[Sequence[TokenWords]]) -> Iterator[tuple[str, bool]]:
     for sentence in sentences:
         for token in sentence:
             if len(token.words) > 1 and "".join(token.words) == token.text:
@@ -256,7 +256,7 @@ def _bonds(sentences: Iterable[Sequence[Written]]) -> Iterator[tuple[str, bool]]
                 yield _bond(first.text, second.text), False
 
 
-def _pairs(sentences: Sequence[Sequence[Written]]) -> Iterator[tuple[str, bool]]:
+def _pairs(sentences: Sequence[Sequence[TokenWords]]) -> Iterator[tuple[str, bool]]:
     inside = [
         _pair(left, right)
         for sentence in sentences
@@ -281,7 +281,7 @@ def _majority(votes: Iterable[tuple[str, bool]]) -> frozenset[str]:
     return frozenset(key for key, total in totals.most_common(2 * _MAX_LISTED) if key and total > 0)
 
 
-def _features(tokens: Sequence[Token] | Sequence[Written], index: int) -> list[str]:
+def _features(tokens: Sequence[Token] | Sequence[TokenWords], index: int) -> list[str]:
     key = fold(tokens[index].text)
     before, after, later = (
         fold(tokens[place].text[:LONGEST_TOKEN]) if 0 <= place < len(tokens) else ""

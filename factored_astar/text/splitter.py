@@ -8,7 +8,7 @@ from itertools import tee
 
 from factored_astar.errors import warn
 from factored_astar.text.characters import KINDS
-from factored_astar.text.corrector import Corrector, Example
+from factored_astar.text.corrector import Corrector, Decision
 from factored_astar.text.shape import word_shape
 from factored_astar.text.stops import (
     MAX_SENTENCE_TOKENS,
@@ -122,8 +122,8 @@ class Pupil(Splitter):
 
     sentence_starts: set[int] = field(default_factory=set)
     token_starts: set[int] = field(default_factory=set)
-    end_examples: list[Example] = field(default_factory=list)
-    dot_examples: list[Example] = field(default_factory=list)
+    end_examples: list[Decision] = field(default_factory=list)
+    dot_examples: list[Decision] = field(default_factory=list)
 
     def note_sentence(self, words: Sequence[str]) -> None:
         """A sentence without its text still shows where no sentence ends."""
@@ -134,7 +134,7 @@ class Pupil(Splitter):
             if spaced and word[0].isalnum() and not word[0].islower():
                 kind = _end_kind(held, None, token)
                 features = _end_features(self.rules, held, None, word, later, kind)
-                self.end_examples.append(Example(kind, False, False, features, is_hint=True))
+                self.end_examples.append(Decision(kind, False, False, features, is_hint=True))
             held.append(token)
 
     @property
@@ -148,14 +148,14 @@ class Pupil(Splitter):
             return truth
         kind, verdict = _end_kind(held, stop, following), super()._ends(held, stop, following, peek)
         features = _end_features(self.rules, held, stop, following.text, peek(), kind)
-        self.end_examples.append(Example(kind, verdict, truth, features))
+        self.end_examples.append(Decision(kind, verdict, truth, features))
         return truth
 
     def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
         truth = sentence[place].start not in self.token_starts
         kind, verdict = _dot_kind(sentence, place, final), super()._attaches(sentence, place, final)
         features = _dot_features(sentence, place, kind)
-        self.dot_examples.append(Example(kind, verdict, truth, features))
+        self.dot_examples.append(Decision(kind, verdict, truth, features))
         return truth
 
 

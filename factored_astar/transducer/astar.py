@@ -16,7 +16,7 @@ from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.transducer.cascade import END, Cascade, Moves, new_moves, successors
 from factored_astar.transducer.machine import EPSILON
 from factored_astar.transducer.states import (
-    States,
+    StateTuples,
     grown,
     grown_table,
     has_room,
@@ -38,7 +38,7 @@ class Bound(NamedTuple):
 
     alone: np.ndarray  # float64 [states]
     classes: np.ndarray  # int32 [states of the first machines]
-    tuples: States  # of classes
+    tuples: StateTuples  # of classes
     joint: np.ndarray  # float64 [positions, tuples]; or [1, cells], if only some have been solved
     cells: np.ndarray  # EVERY_CELL; or a table from `position << 32 | tuple` to a cell
     scratch: np.ndarray  # int32 [1, first machines]: room for one tuple
@@ -51,7 +51,7 @@ def separate_bound(alone: np.ndarray, length: int) -> Bound:
     return Bound(alone, nothing[0], new_states(nothing), joint, EVERY_CELL, nothing)
 
 
-class Task(NamedTuple):
+class SearchSpace(NamedTuple):
     """What is searched for one input."""
 
     cascade: Cascade
@@ -62,7 +62,7 @@ class Task(NamedTuple):
     stranger: int = (1 << 31) - 1
 
 
-class Outcome(NamedTuple):
+class PathsFound(NamedTuple):
     """What a search found."""
 
     paths: list[tuple[list[int], float]]  # output and cost
@@ -72,7 +72,7 @@ class Outcome(NamedTuple):
     generated: int
 
 
-class _Chart(NamedTuple):
+class _Items(NamedTuple):
     """An item is one way to reach a node."""
 
     items: np.ndarray  # int32 [items, 4]
@@ -84,13 +84,13 @@ class _Chart(NamedTuple):
     memory: np.ndarray  # table: (prefix, symbol) to the longer prefix; (prefix, node) visited
     counters: np.ndarray  # int64 [5]
 
-    def with_room(self, more: int, nodes: States) -> "_Chart":
+    def with_room(self, more: int, nodes: StateTuples) -> "_Items":
         items, cost, priorities, agenda = (
             grown(column, self.counters[_ITEMS] + more) for column in self[:4]
         )
         cheapest, visits = (grown(column, len(nodes.rows)) for column in self[4:6])
         memory = grown_table(self.memory, self.counters[_REMEMBERED] + 2)
-        return _Chart(items, cost, priorities, agenda, cheapest, visits, memory, self.counters)
+        return _Items(items, cost, priorities, agenda, cheapest, visits, memory, self.counters)
 
     def output(self, item: int) -> list[int]:
         symbols = []
@@ -100,9 +100,9 @@ class _Chart(NamedTuple):
         return [symbol for symbol in reversed(symbols) if symbol != EPSILON]
 
 
-def _new_chart(initial: float, nodes: States) -> _Chart:
+def _new_chart(initial: float, nodes: StateTuples) -> _Items:
     size = len(nodes.rows)
-    chart = _Chart(
+    chart = _Items(
         items=np.zeros((size, 4), np.int32),
         cost=np.full(size, initial),
         priorities=np.full(size, -np.inf),
@@ -117,7 +117,7 @@ def _new_chart(initial: float, nodes: States) -> _Chart:
     return chart
 
 
-def search(task: Task, k: int, max_nodes: int, greed: float) -> Outcome:
+def search(task: SearchSpace, k: int, max_nodes: int, greed: float) -> PathsFound:
     """Find the `k` best outputs. With `greed` above 1 the bound is inflated and proves nothing."""
     cascade, bound, symbols, stranger = task
     start = np.append(cascade.first_row(), 0)
@@ -136,7 +136,9 @@ def search(task: Task, k: int, max_nodes: int, greed: float) -> Outcome:
             nodes, moves = nodes.with_room(more), moves.with_room(more)
             chart = chart.with_room(more, nodes)
     least = paths[0][1] if paths else np.inf if more == _EXHAUSTED else chart.priorities[0]
-    return Outcome(paths, more < 0, float(least), int(counters[_EXPANDED]), int(counters[_ITEMS]))
+    return PathsFound(
+        paths, more < 0, float(least), int(counters[_EXPANDED]), int(counters[_ITEMS])
+    )
 
 
 @lean_inline
@@ -158,7 +160,7 @@ def _estimate(bound: Bound, rows: np.ndarray, row: int, machines: int) -> float:
 
 
 @lean_inline
-def _remember(chart: _Chart, key: int, value: int) -> int:
+def _remember(chart: _Items, key: int, value: int) -> int:
     """Return the first value given with `key`."""
     slot = find_slot(chart.memory, key)
     if chart.memory[slot, KEY] == EMPTY:
@@ -168,7 +170,7 @@ def _remember(chart: _Chart, key: int, value: int) -> int:
 
 
 @lean_inline
-def _has_new_prefix(chart: _Chart, item: int) -> bool:
+def _has_new_prefix(chart: _Items, item: int) -> bool:
     """Whether no other item reached this node with this output. A prefix is its first item."""
     items = chart.items
     prefix = wide(items[items[item, _PARENT], _PREFIX])
@@ -179,7 +181,7 @@ def _has_new_prefix(chart: _Chart, item: int) -> bool:
 
 
 @lean_inline
-def _add(chart: _Chart, node: int, parent: int, symbol: int, cost: float, ahead: float) -> None:
+def _add(chart: _Items, node: int, parent: int, symbol: int, cost: float, ahead: float) -> None:
     item = chart.counters[_ITEMS]
     chart.counters[_ITEMS] += 1
     chart.items[item, _NODE], chart.items[item, _PARENT] = node, parent
@@ -195,9 +197,9 @@ def _advance(
     bound: Bound,
     tape: np.ndarray,
     stranger: int,
-    nodes: States,
+    nodes: StateTuples,
     moves: Moves,
-    chart: _Chart,
+    chart: _Items,
     k: int,
     greed: float,
     max_nodes: int,

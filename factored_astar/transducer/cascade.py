@@ -17,7 +17,7 @@ from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.transducer.distances import group_starts
 from factored_astar.transducer.flags import columns_for, obey, side_by_side
 from factored_astar.transducer.machine import BACKOFF, EPSILON, Machine
-from factored_astar.transducer.states import States, grown, has_room, new_states, number
+from factored_astar.transducer.states import StateTuples, grown, has_room, new_states, number
 
 ANY = BACKOFF - 1  # as the next input symbol: whichever an arc asks for; machines must be relaxed
 END = BACKOFF - 2  # as the next input symbol: there is none
@@ -231,7 +231,7 @@ def successors(cascade: Cascade, rows: np.ndarray, row: int, symbol: int, moves:
     return count
 
 
-def product(cascade: Cascade, max_arcs: int) -> tuple[Machine, States] | None:
+def product(cascade: Cascade, max_arcs: int) -> tuple[Machine, StateTuples] | None:
     """Return a small cascade as one machine, with its states' tuples; None if it is too large."""
     start = cascade.first_row()
     states, moves = new_states(start[None]), new_moves(len(start))
@@ -252,7 +252,7 @@ def product(cascade: Cascade, max_arcs: int) -> tuple[Machine, States] | None:
 @lean_kernel
 def _explore(
     cascade: Cascade,
-    states: States,
+    states: StateTuples,
     moves: Moves,
     arcs: np.ndarray,
     cost: np.ndarray,

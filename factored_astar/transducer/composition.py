@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from factored_astar.errors import InputError, LimitError
-from factored_astar.transducer.astar import Task, separate_bound
+from factored_astar.transducer.astar import SearchSpace, separate_bound
 from factored_astar.transducer.cascade import in_a_row
 from factored_astar.transducer.distances import NegativeCycle
 from factored_astar.transducer.formats.listing import Units
-from factored_astar.transducer.projection import Plan, Projection, plans, project
+from factored_astar.transducer.projection import BoundPlan, MachineProjection, plans, project
 from factored_astar.transducer.searcher import Method, Searcher
-from factored_astar.transducer.splitting import Splitter
+from factored_astar.transducer.splitting import SymbolSplitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_PROJECTION_ARCS = 4_000_000
@@ -32,15 +32,15 @@ class Composition(Searcher):
     ) -> None:
         super().__init__(transducers)
         self._readers, self._writer = self._transducers[:1], self._transducers[-1]
-        self._splitter = Splitter(self._input_alphabet(), self._transducers[0]._units)
-        self._stranger = len(self._names)  # see `Task`
+        self._splitter = SymbolSplitter(self._input_alphabet(), self._transducers[0]._units)
+        self._stranger = len(self._names)  # see `SearchSpace`
         arriving = np.arange(self._stranger + 1)
         for index in range(len(self._machines)):
             self._machines[index] = self._widened(index, arriving, np.arange(self._stranger))
             arriving = np.unique(self._machines[index].writes)
         self._cascade = in_a_row(self._machines)
         self._max_arcs = max_projection_arcs
-        self._projections: dict[Plan, Projection | None] = {}
+        self._projections: dict[BoundPlan, MachineProjection | None] = {}
         if next(self._tightest_first(), None) is None:
             raise self._negative_cycle("the machines before it can feed without reading any input")
 
@@ -53,18 +53,18 @@ class Composition(Searcher):
             alphabet |= after._read
         return alphabet
 
-    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+    def _prepare(self, symbols: np.ndarray, method: Method) -> SearchSpace:
         if method == "uniform":
             if (self._cascade.cost < 0).any():
                 raise self._negative_cycle("uniform-cost search cannot bound")
             nothing = separate_bound(np.zeros(len(self._cascade.final)), len(symbols))
-            return Task(self._cascade, nothing, symbols, self._stranger)
+            return SearchSpace(self._cascade, nothing, symbols, self._stranger)
         for projection in self._tightest_first():
             if bound := projection.bound(np.minimum(symbols, self._stranger), MAX_TABLE_CELLS):
-                return Task(self._cascade, bound, symbols, self._stranger)
+                return SearchSpace(self._cascade, bound, symbols, self._stranger)
         raise LimitError("too long for machines with negative cycles")
 
-    def _tightest_first(self) -> Iterator[Projection]:
+    def _tightest_first(self) -> Iterator[MachineProjection]:
         """Yield the projections that are small enough, building each when it is first needed."""
         for plan in plans(len(self._machines)):
             if plan not in self._projections:

@@ -11,12 +11,12 @@ import numpy as np
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError
 from factored_astar.text.decoding import read_lines, source_name
-from factored_astar.transducer.astar import Task, separate_bound
+from factored_astar.transducer.astar import SearchSpace, separate_bound
 from factored_astar.transducer.cascade import Cascade, fed, in_a_row, product
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
 from factored_astar.transducer.reader import split_fields
 from factored_astar.transducer.searcher import Method, Searcher
-from factored_astar.transducer.splitting import Splitter
+from factored_astar.transducer.splitting import SymbolSplitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_LATTICE_ARCS = 10_000_000
@@ -39,7 +39,7 @@ class Intersection(Searcher):
         machines = self._machines
         self._readers, self._writer = self._transducers, self._transducers[0]
         alphabet = {symbol for reader in self._readers for symbol in reader._read}
-        self._splitter = Splitter(alphabet, self._writer._units)
+        self._splitter = SymbolSplitter(alphabet, self._writer._units)
         given = [None] * len(machines) if projections is None else list(projections)
         if len(given) != len(machines):
             raise InputError(f"{len(given)} projections were given for {len(machines)} machines")
@@ -73,7 +73,7 @@ class Intersection(Searcher):
         names = view if isinstance(view, Mapping) else {name: name for name in sorted(view)}
         return {self._number(name): self._number(seen) for name, seen in names.items()}
 
-    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+    def _prepare(self, symbols: np.ndarray, method: Method) -> SearchSpace:
         machines, views = self._indexed, self._views
         strangers = np.unique(symbols[symbols >= len(self._names)])
         if len(strangers):  # machines may align them differently, so each needs its own label
@@ -86,7 +86,7 @@ class Intersection(Searcher):
             lattices = [lattice.lifted(np.arange(len(lattice.cost))) for lattice in lattices]
             alone = np.zeros(sum(len(lattice.final) for lattice in lattices))
         lattices[1:] = [one._replace(reads=one.writes, writes=one.reads) for one in lattices[1:]]
-        return Task(in_a_row(lattices, views), separate_bound(alone, 0), symbols[:0])
+        return SearchSpace(in_a_row(lattices, views), separate_bound(alone, 0), symbols[:0])
 
 
 def _lattice(machine: Cascade, symbols: np.ndarray) -> Machine:

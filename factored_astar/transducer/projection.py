@@ -20,13 +20,13 @@ from factored_astar.transducer.cascade import in_a_row, product
 from factored_astar.transducer.distances import Incoming, group_starts, incoming, relax
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
 from factored_astar.transducer.reachable import Outgoing, outgoing, reachable_costs
-from factored_astar.transducer.states import States
+from factored_astar.transducer.states import StateTuples
 
 # Following an arc forwards takes about as long as this many cells and epsilons of the full table.
 FORWARD_COST = 6
 
 
-class Plan(NamedTuple):
+class BoundPlan(NamedTuple):
     """Which machines are solved against the input."""
 
     whole: int  # this many, from the first
@@ -44,12 +44,12 @@ class _Solved(NamedTuple):
     silent: Incoming  # the arcs that read nothing
 
 
-class Projection(NamedTuple):
+class MachineProjection(NamedTuple):
     """All of the bound that does not depend on the input."""
 
     alone: np.ndarray
     classes: np.ndarray
-    tuples: States
+    tuples: StateTuples
     solved: _Solved
     forwards: Outgoing  # the same product
 
@@ -69,20 +69,22 @@ class Projection(NamedTuple):
         return Bound(self.alone, self.classes, self.tuples, joint, cells, scratch)
 
 
-def plans(machines: int) -> list[Plan]:
+def plans(machines: int) -> list[BoundPlan]:
     """Return the plans to try, the tightest first.
 
     The product of several machines is the last resort: it is reached only where negative weights
     leave every smaller projection without a least cost.
     """
-    partial = [Plan(whole, merged) for whole in range(machines) for merged in (False, True)][::-1]
-    everything = [Plan(machines, False)]
+    partial = [BoundPlan(whole, merged) for whole in range(machines) for merged in (False, True)][
+        ::-1
+    ]
+    everything = [BoundPlan(machines, False)]
     return everything + partial if machines == 1 else partial + everything
 
 
 def project(
-    machines: Sequence[Machine], plan: Plan, symbols: int, max_arcs: int
-) -> Projection | None:
+    machines: Sequence[Machine], plan: BoundPlan, symbols: int, max_arcs: int
+) -> MachineProjection | None:
     """Follow `plan`; return None if it needs over `max_arcs`. May raise `NegativeCycle`."""
     machines = [machine.relaxed() for machine in machines]
     alone = [np.zeros(len(machine.final)) for machine in machines]
@@ -113,7 +115,7 @@ def project(
         whole = whole.only(whole.useful_arcs())
         whole.lifted(whole.reads == EPSILON)  # raises if an input would have no least cost
     indexes = _indexed(whole, symbols), outgoing(whole)
-    return Projection(np.concatenate(alone), np.concatenate(renumbered), tuples, *indexes)
+    return MachineProjection(np.concatenate(alone), np.concatenate(renumbered), tuples, *indexes)
 
 
 def _charged(machine: Machine, prices: np.ndarray) -> Machine:

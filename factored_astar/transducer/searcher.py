@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 
 from factored_astar.errors import InputError, LimitError
-from factored_astar.transducer.astar import Outcome, Task, search
+from factored_astar.transducer.astar import PathsFound, SearchSpace, search
 from factored_astar.transducer.formats.listing import Units
 from factored_astar.transducer.machine import EPSILON, SCALE, Machine
 from factored_astar.transducer.reader import EPSILON_NAMES
 from factored_astar.transducer.result import Alternative, Transduction
-from factored_astar.transducer.splitting import Reading, Splitter, decoded
+from factored_astar.transducer.splitting import Reading, SymbolSplitter, decoded
 from factored_astar.transducer.transducer import Transducer
 from factored_astar.transducer.wildcards import IDENTITY, UNKNOWN, widened
 
@@ -31,7 +31,7 @@ class Searcher(ABC):
 
     _readers: list[Transducer]  # those that read the input
     _writer: Transducer  # one that writes the output
-    _splitter: Splitter
+    _splitter: SymbolSplitter
 
     def __init__(self, transducers: Iterable[Transducer]) -> None:
         self._transducers = list(transducers)
@@ -85,7 +85,7 @@ class Searcher(ABC):
         return next(iter(failures.values()))
 
     @abstractmethod
-    def _prepare(self, symbols: np.ndarray, method: Method) -> Task:
+    def _prepare(self, symbols: np.ndarray, method: Method) -> SearchSpace:
         """Return the search for this input. Its symbols that no machine has are numbered last."""
 
     def _search(self, words: Sequence[str], k: int, method: Method, max_nodes: int) -> Transduction:
@@ -147,7 +147,7 @@ class Searcher(ABC):
         return machine._replace(reads=reads, writes=writes)
 
     def _answer(
-        self, attempts: Sequence[Outcome], names: Sequence[str], max_nodes: int
+        self, attempts: Sequence[PathsFound], names: Sequence[str], max_nodes: int
     ) -> Transduction:
         first, last = attempts[0], attempts[-1]
         spell = decoded if self._writer._units is Units.BYTES else tuple

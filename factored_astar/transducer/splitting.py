@@ -22,7 +22,7 @@ class Reading(NamedTuple):
     plain: bool  # as running text, and not as symbols between spaces
 
 
-class Splitter:
+class SymbolSplitter:
     """Cuts text into the symbols of `alphabet`, as far as they go."""
 
     def __init__(self, alphabet: Set[str], units: Units) -> None:

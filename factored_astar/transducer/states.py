@@ -11,22 +11,24 @@ _MULTIPLIER = 0x5851F42D4C957F2D
 _NON_NEGATIVE = (1 << 63) - 1
 
 
-class States(NamedTuple):
+class StateTuples(NamedTuple):
     """The tuples met so far."""
 
     rows: np.ndarray  # int32 [capacity, width]: each number's tuple
     table: np.ndarray  # from a tuple's hash to its number
     size: np.ndarray  # int64 [1]
 
-    def with_room(self, more: int) -> "States":
+    def with_room(self, more: int) -> "StateTuples":
         """Return the same states, able to take `more` new ones."""
         wanted = int(self.size[0]) + more
-        return States(grown(self.rows, wanted), grown_table(self.table, wanted), self.size)
+        return StateTuples(grown(self.rows, wanted), grown_table(self.table, wanted), self.size)
 
 
-def new_states(rows: np.ndarray) -> States:
+def new_states(rows: np.ndarray) -> StateTuples:
     """Return `rows`, which differ, numbered from 0."""
-    empty = States(np.empty((256, rows.shape[1]), np.int32), new_table(256), np.zeros(1, np.int64))
+    empty = StateTuples(
+        np.empty((256, rows.shape[1]), np.int32), new_table(256), np.zeros(1, np.int64)
+    )
     for row in range(len(rows)):
         number(empty, rows.astype(np.int32), row)
     return empty
@@ -49,14 +51,14 @@ def grown_table(table: np.ndarray, entries: int) -> np.ndarray:
 
 
 @lean_inline
-def has_room(states: States, more: int) -> bool:
+def has_room(states: StateTuples, more: int) -> bool:
     """Whether `more` new tuples can be numbered."""
     wanted = states.size[0] + more
     return wanted <= len(states.rows) and 2 * wanted <= len(states.table)
 
 
 @lean_inline
-def locate(states: States, rows: np.ndarray, row: int) -> tuple[int, int]:
+def locate(states: StateTuples, rows: np.ndarray, row: int) -> tuple[int, int]:
     """Return the slot and key of rows[row]. Of two tuples with one hash, one takes the next key."""
     width = states.rows.shape[1]
     key = 0
@@ -75,7 +77,7 @@ def locate(states: States, rows: np.ndarray, row: int) -> tuple[int, int]:
 
 
 @lean_kernel
-def number(states: States, rows: np.ndarray, row: int) -> int:
+def number(states: StateTuples, rows: np.ndarray, row: int) -> int:
     """Return the number of rows[row], giving it the next one if it is new."""
     slot, key = locate(states, rows, row)
     if states.table[slot, KEY] == EMPTY:

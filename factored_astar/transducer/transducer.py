@@ -12,7 +12,7 @@ from factored_astar.transducer.distances import NegativeCycle
 from factored_astar.transducer.flags import FLAG, compile_flags
 from factored_astar.transducer.formats.att import MORPHOLOGY_DIALECTS
 from factored_astar.transducer.formats.files import read_file, read_text_lines
-from factored_astar.transducer.formats.listing import Dialect, Listing, Options
+from factored_astar.transducer.formats.listing import Dialect, Listing, ReadingOptions
 from factored_astar.transducer.machine import EPSILON, Machine
 from factored_astar.transducer.reader import EPSILON_NAMES, Draft, Labels, tropical
 from factored_astar.transducer.wildcards import WILDCARDS
@@ -178,9 +178,9 @@ def _options(
     tables: tuple[StrPath | None, StrPath | None],
     dialect: Dialect,
     epsilon: str | Iterable[str],
-) -> Options:
+) -> ReadingOptions:
     for name, value, choices in (("labels", labels, Labels), ("dialect", dialect, Dialect)):
         if value not in get_args(choices):
             raise InputError(f"unknown {name} {value!r}; use one of {get_args(choices)}")
     empty = frozenset([epsilon] if isinstance(epsilon, str) else epsilon)
-    return Options(acceptor, labels, tables, dialect, empty)
+    return ReadingOptions(acceptor, labels, tables, dialect, empty)

@@ -15,7 +15,7 @@ _FEWEST_PAIRS = 3  # unless the wrapper speaks for the convention too
 _MOST_SEPARATORS = 100
 
 
-class Evidence:
+class FileEvidence:
     """What has been seen of one file."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import STDIN, read_lines, source_name
 from factored_astar.treebank.brackets import Written, scan, too_many_words
 from factored_astar.treebank.conventions import attribute_labels
-from factored_astar.treebank.evidence import Evidence
+from factored_astar.treebank.evidence import FileEvidence
 from factored_astar.treebank.files import files_of, is_folder, named, sort_treebank
 from factored_astar.treebank.rewriting import Rewriter
 from factored_astar.treebank.tree import Tree, escape
@@ -36,7 +36,7 @@ class Reader:
     def rewritten(
         self, trees: Iterable[Written | None], source: str | None = None, ahead: int = _TREES_AHEAD
     ) -> Iterator[Tree | None]:
-        evidence = Evidence()
+        evidence = FileEvidence()
         for run in _runs(trees, ahead):
             for written in filter(None, run):
                 evidence.add(written.tree)
@@ -87,7 +87,7 @@ def as_tree(tree: Any) -> Tree:
     """Take a `Tree` as it is, or a bracketed string or an `nltk.Tree` in any convention."""
     if isinstance(tree, Tree):
         return tree
-    written, evidence = as_written(tree), Evidence()
+    written, evidence = as_written(tree), FileEvidence()
     evidence.add(written.tree)
     return Rewriter(evidence, None, Counter()).rewrite(written)
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from factored_astar.errors import InputError
 from factored_astar.treebank.brackets import Written, too_many_words
 from factored_astar.treebank.conventions import Convention, listed, markup
-from factored_astar.treebank.evidence import Evidence, holds_bracketed_word, split_lemma
+from factored_astar.treebank.evidence import FileEvidence, holds_bracketed_word, split_lemma
 from factored_astar.treebank.normalise import EMPTY_ELEMENT, category
 from factored_astar.treebank.tree import Tree
 
@@ -16,7 +16,7 @@ from factored_astar.treebank.tree import Tree
 class Rewriter:
     """Rewrites the trees of one file, and counts in `changes` what they lose."""
 
-    def __init__(self, evidence: Evidence, source: str | None, changes: Counter[str]) -> None:
+    def __init__(self, evidence: FileEvidence, source: str | None, changes: Counter[str]) -> None:
         self.convention: Convention = evidence.convention()
         self._evidence = evidence
         self._source = source

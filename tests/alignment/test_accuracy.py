@@ -13,7 +13,7 @@ from factored_astar import InputError, InputWarning, LimitError, align
 from factored_astar.alignment import budget, score_alignment
 from factored_astar.alignment.accuracy import Accuracy
 from factored_astar.alignment.formats.reading import gather
-from factored_astar.alignment.posteriors.evidence import Workers
+from factored_astar.alignment.posteriors.evidence import Resources
 from factored_astar.alignment.request import Request
 from tests.alignment.twin import (
     aligned_pairs,
@@ -41,7 +41,7 @@ def check(result, sequences):
 def test_score_equals_a_full_dynamic_programme(seed, count):
     sequences = relatives(Random(seed), count, {1: 3, 2: 25, 3: 10, 4: 5}[count], 0.6)
     family = Request(alphabet="protein").family(gather(sequences, 4))
-    graph = Accuracy(family, 24, Workers(1, 1 << 26, lambda _: None)).graph
+    graph = Accuracy(family, 24, Resources(1, 1 << 26, lambda _: None)).graph
     result = align(sequences, objective="accuracy", alphabet="protein")
     check(result, sequences)
     assert (result.score, result.exact) == (heaviest_trace(graph) / 100, True)

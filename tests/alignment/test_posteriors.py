@@ -15,7 +15,7 @@ from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.posteriors.pair_hmm import CUTOFF, Strand, pair_posteriors
 from factored_astar.alignment.sequences.words import letter_codes
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 from tests.alignment.test_trace import random_graph
 from tests.alignment.twin import bare, evolved
 
@@ -72,7 +72,7 @@ def test_long_pairs_keep_their_scale_and_lose_nothing_to_the_band():
 def test_consistency_follows_its_formula(seed, witnesses, room):
     shape, witnesses, cutoff = random_graph(seed, 4), np.array(sorted(witnesses)), 0.05
     weights = shape.weights * (consistency.CERTAIN // 500) + consistency.CERTAIN // 20
-    graph, owner = Graph(shape.offsets, shape.first, shape.second, weights), shape.owner
+    graph, owner = MatchGraph(shape.offsets, shape.first, shape.second, weights), shape.owner
     likeness = np.random.default_rng(seed).random((4, 4))
     comparisons = Comparisons(~np.eye(4, dtype=bool), witnesses)
     testimony = consistency.gather_testimony(graph, likeness * likeness.T, comparisons)

@@ -15,7 +15,7 @@ from factored_astar.alignment.budget import Budget, OutOfTime
 from factored_astar.alignment.trace import windows
 from factored_astar.alignment.trace.chains import best_chains
 from factored_astar.alignment.trace.cycles import Pricer
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.progressive import clades, guide_tree, progressive, realign
 from factored_astar.alignment.trace.solver import TraceSolver
 from tests.alignment.twin import heaviest_trace
@@ -35,7 +35,7 @@ def random_graph(seed, sequences, longest=None):
         for x, y in product(range(*offsets[a : a + 2]), range(*offsets[b : b + 2]))
         if abs(x - offsets[a] - y + offsets[b]) <= reach and random.random() < density
     ]
-    return Graph(offsets, *np.array(edges, np.int32).reshape(-1, 3).T.copy())
+    return MatchGraph(offsets, *np.array(edges, np.int32).reshape(-1, 3).T.copy())
 
 
 def tree_of(graph):

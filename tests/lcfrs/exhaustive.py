@@ -21,7 +21,7 @@ def pieces(left, right, length):
 
 
 class Twin:
-    """Takes the search's `Scores`, but with unbalanced rules; they need not be integers."""
+    """Takes the search's `SearchScores`, but with unbalanced rules; they need not be integers."""
 
     def __init__(self, rules, shapes, scores):
         self.shapes, self.scores, self.length = shapes, scores, scores.anchored.shape[2] - 1

@@ -17,7 +17,7 @@ from factored_astar.lcfrs.parser.neural import cell
 from factored_astar.lcfrs.parser.neural_training import untrained
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.parser.rules import RuleSet
-from factored_astar.lcfrs.parser.search import Searcher
+from factored_astar.lcfrs.parser.search import SentenceSearcher
 from tests.lcfrs.exhaustive import Twin, pieces
 from tests.lcfrs.treebanks import SAMPLE, random_tree
 from tests.parser.test_teaching import tiny_encoder  # noqa: F401
@@ -81,7 +81,7 @@ def test_astar_equals_the_exhaustive_best_under_a_random_network(fan_out):
     for scores in grammar.scores(sentences):
         plain = scores._replace(rules=grammar.unbalanced)
         best = Twin(grammar.rules, grammar.steps.piece_shapes, plain).total(max)
-        found = Searcher(grammar.rules.table, grammar.steps, scores).run(10**6)
+        found = SentenceSearcher(grammar.rules.table, grammar.steps, scores).run(10**6)
         assert (found.proved, found.score) == (True, best)
 
 

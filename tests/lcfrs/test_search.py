@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.lcfrs import Grammar, TreebankParser
-from factored_astar.lcfrs.parser.bounds import SCORE, Scores, span_planes
+from factored_astar.lcfrs.parser.bounds import SCORE, SearchScores, span_planes
 from factored_astar.lcfrs.parser.engine import build_tree
 from factored_astar.lcfrs.parser.features import add_gradient, anchored_scores, table_rows
 from factored_astar.lcfrs.parser.markovise import GOAL, Markovisation, derivation
 from factored_astar.lcfrs.parser.result import TaggedSentence
-from factored_astar.lcfrs.parser.search import Node, Searcher
+from factored_astar.lcfrs.parser.search import DerivedItem, SentenceSearcher
 from factored_astar.lcfrs.parser.training import sentence, sentence_slopes
 from factored_astar.lcfrs.tree import fan_out, first_position, yields
 from tests.lcfrs.exhaustive import Twin, pieces
@@ -37,7 +37,7 @@ def random_scores(random, parser, tags, spans=False):
     weights = normal(size=len(rules.rules))
     weights[rules.observed :] = -np.inf
     anchored = to_fixed(normal(scale=0.5, size=(4, len(projection.family), len(tags) + 1)))
-    scores = Scores(*projection.static_scores(weights), anchored, rules.leaves(tags))
+    scores = SearchScores(*projection.static_scores(weights), anchored, rules.leaves(tags))
     if spans:
         scores.leaves[:, SCORE] = to_fixed(normal(size=len(scores.leaves)))
         shape = span_planes(len(projection.family), len(tags)).shape
@@ -52,7 +52,7 @@ def test_astar_equals_the_exhaustive_best(random):
     for tags in (treebank[0].tags, random.choices(["a", "b", None], k=random.randint(1, 7))):
         scores, plain = random_scores(random, parser, tags, spans=random.random() < 0.7)
         best = Twin(rules, steps.piece_shapes, plain).total(max)
-        found = Searcher(rules.table, steps, scores).run(10**6)
+        found = SentenceSearcher(rules.table, steps, scores).run(10**6)
         assert found.proved == (best is not None)
         assert not found.proved or found.score == best
 
@@ -107,7 +107,9 @@ def test_the_bound_is_exact_without_gaps_at_lengths_near_a_vector(length):
     scores.leaves[:, SCORE] = 0
     scores = scores._replace(anchored=scores.anchored - 4 * SCALE)  # all negative, for uniform cost
     grammar = parser._grammar.rules.table, parser._grammar.steps
-    guided, blind = (Searcher(*grammar, scores, uniform).run(10**6) for uniform in (False, True))
+    guided, blind = (
+        SentenceSearcher(*grammar, scores, uniform).run(10**6) for uniform in (False, True)
+    )
     assert guided.proved and guided.score == blind.score
     assert guided.pops <= 4 * length < blind.pops
 
@@ -121,7 +123,7 @@ def tree_of(rules, tree, edges):
             stack += [(rule.left, left, len(nodes)), (rule.right, right, len(nodes))][
                 : 1 + bool(right)
             ]
-        nodes.append(Node(rules.symbol_ids[symbol], first_position(mask), above))
+        nodes.append(DerivedItem(rules.symbol_ids[symbol], first_position(mask), above))
     return build_tree(rules.symbols, TaggedSentence(tree.tokens, tree.tags), [(0, nodes)])
 
 

@@ -9,7 +9,7 @@ from factored_astar import InputError
 from factored_astar.forest import ForestBuilder
 from factored_astar.loglinear import Example, fit_conditional
 from factored_astar.loglinear.conditional import loss_and_gradient
-from factored_astar.loglinear.corpus import Corpus
+from factored_astar.loglinear.corpus import ForestCorpus
 from factored_astar.loglinear.ranges import largest_magnitudes
 from tests.forest.brute_force import finite_differences, random_forest, random_weights, seeds
 
@@ -37,7 +37,7 @@ def candidates(*features, gold=0):
 @given(seeds)
 def test_loss_equals_enumeration_and_gradient_equals_finite_differences(seed):
     examples, truths = random_examples(seed)
-    corpus, weights, precision = Corpus(examples), random_weights(seed), np.array([0, 0.5, 2])
+    corpus, weights, precision = ForestCorpus(examples), random_weights(seed), np.array([0, 0.5, 2])
     loss, gradient = loss_and_gradient(weights, corpus, precision)
     surprise = sum(
         logsumexp(sample.scores(weights)) - logsumexp(sample.scores(weights)[correct])
@@ -52,12 +52,12 @@ def test_loss_equals_enumeration_and_gradient_equals_finite_differences(seed):
 def test_largest_magnitudes_equal_enumeration(seed):
     examples, truths = random_examples(seed)
     largest = np.abs(np.vstack([sample.features for sample, _ in truths])).max(axis=0)
-    assert list(largest_magnitudes(Corpus(examples))) == [value or 1 for value in largest]
+    assert list(largest_magnitudes(ForestCorpus(examples))) == [value or 1 for value in largest]
 
 
 def test_magnitudes_of_more_features_than_one_pass_holds():
     example = candidates({f"{i:03}": i + 1 for i in range(70)}, {})
-    assert list(largest_magnitudes(Corpus([example]))) == list(range(1, 71))
+    assert list(largest_magnitudes(ForestCorpus([example]))) == list(range(1, 71))
 
 
 def test_without_a_prior_the_estimate_is_the_log_odds():

@@ -17,7 +17,7 @@ from factored_astar.loglinear import (
     fit_max_correct,
 )
 from factored_astar.loglinear.annealing import _Annealer, _sweep
-from factored_astar.loglinear.corpus import Corpus
+from factored_astar.loglinear.corpus import ForestCorpus
 from tests.forest.brute_force import WIDTH, random_weights, seeds
 from tests.loglinear.test_conditional import candidates, random_examples
 
@@ -62,7 +62,7 @@ def test_diagnosis_equals_the_definitions(seed):
 @given(seeds)
 def test_annealing_keeps_true_account_of_c(seed):
     examples, truths = random_examples(seed, base=seed % 2 == 0)
-    annealer, rng = _Annealer(Corpus(examples)), np.random.default_rng(seed)
+    annealer, rng = _Annealer(ForestCorpus(examples)), np.random.default_rng(seed)
     walk = annealer._walk(np.zeros(WIDTH))
     for _ in range(3):
         _sweep(annealer.stack, walk, rng.normal(size=WIDTH), rng.exponential(0.2, WIDTH))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from factored_astar.alignment.options import MAX_FAMILY, MAX_FAMILY_RESIDUES
-from factored_astar.alignment.sequences.records import Record, is_aligned
+from factored_astar.alignment.sequences.records import SequenceRecord, is_aligned
 from factored_astar.errors import InputError
 
 Lines = Iterator[tuple[int, str]]  # each with its number
@@ -20,7 +20,7 @@ _ANNOTATIONS = re.compile(r"(?:ss|sa|aa)_(?:pred|conf|dssp)")
 _MATCH_STATE = re.compile(r"[^a-z.]")
 
 
-def read_fasta(lines: Lines, source: str) -> Iterator[Record]:
+def read_fasta(lines: Lines, source: str) -> Iterator[SequenceRecord]:
     """Yield the records, with the insertions of an A3M file padded so that they are aligned."""
     records, residues, marked = [], 0, ".a3m" in source.lower()
     for record in islice(_entries(lines, source), MAX_FAMILY + 10):
@@ -35,14 +35,14 @@ def read_fasta(lines: Lines, source: str) -> Iterator[Record]:
     return iter(records)
 
 
-def read_pir(lines: Lines, source: str) -> Iterator[Record]:
+def read_pir(lines: Lines, source: str) -> Iterator[SequenceRecord]:
     """Yield the entries: a header, a line of title, and residues that end with an asterisk."""
     for number, line in lines:
         if (header := PIR_HEADER.match(line := line.strip())) is None:
             if line.startswith(">"):
                 raise InputError("expected a PIR header such as '>P1;name'", source, number)
             continue  # references and comments follow the residues
-        record = Record(header[1], next(lines, (0, ""))[1].strip(), source, number)
+        record = SequenceRecord(header[1], next(lines, (0, ""))[1].strip(), source, number)
         ended = False
         while not ended:
             number, line = next(lines, (0, ">"))
@@ -56,7 +56,7 @@ def read_pir(lines: Lines, source: str) -> Iterator[Record]:
         yield record
 
 
-def _entries(lines: Lines, source: str) -> Iterator[Record]:
+def _entries(lines: Lines, source: str) -> Iterator[SequenceRecord]:
     record, count = None, 0
     for number, line in lines:
         line = line.strip()
@@ -65,14 +65,14 @@ def _entries(lines: Lines, source: str) -> Iterator[Record]:
                 yield record
             count += 1
             name, *description = line[1:].split(maxsplit=1) or [f"seq{count}"]
-            record = Record(name, "".join(description), source, number)
+            record = SequenceRecord(name, "".join(description), source, number)
         elif record is not None and line and line[0] not in ";#":
             record.add(line, number)
     if record is not None:
         yield record
 
 
-def _pad_insertions(records: list[Record]) -> list[Record]:
+def _pad_insertions(records: list[SequenceRecord]) -> list[SequenceRecord]:
     """In A3M, lower case marks insertions, and the rest of each row has the same length."""
     states = [_MATCH_STATE.findall(record.row) for record in records]
     if len(set(map(len, states))) != 1 or not states[0]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 from factored_astar.alignment.formats.identity_dots import dots_mean_identity, spelt_out
-from factored_astar.alignment.sequences.records import Record
+from factored_astar.alignment.sequences.records import SequenceRecord
 from factored_astar.errors import InputError, warn
 
 PHYLIP_HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})(?:\s+[A-Za-z ]+)?$")
@@ -24,7 +24,7 @@ _CUTS: dict[str, Cut] = {
 }
 
 
-def read_phylip(lines: list[Line], source: str) -> Iterator[Record]:
+def read_phylip(lines: list[Line], source: str) -> Iterator[SequenceRecord]:
     """Return the rows, in the first dialect that gives as many, and as long, as the header says."""
     (number, header), *body = (line for line in lines if line[1].strip())
     count, width = map(int, header.split()[:2])
@@ -47,7 +47,7 @@ def read_phylip(lines: list[Line], source: str) -> Iterator[Record]:
     if dots_mean_identity(texts):
         texts = spelt_out(texts)
     return (
-        Record(name, "", source, line).add(text, line)
+        SequenceRecord(name, "", source, line).add(text, line)
         for (line, name, _), text in zip(rows, texts, strict=True)
     )
 

@@ -13,7 +13,7 @@ from factored_astar.alignment import options
 from factored_astar.alignment.formats.fasta import PIR_HEADER, Lines, read_fasta, read_pir
 from factored_astar.alignment.formats.identity_dots import dots_mean_identity
 from factored_astar.alignment.formats.phylip import PHYLIP_HEADER, read_phylip
-from factored_astar.alignment.sequences.records import Record, Sequences, from_objects
+from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, from_objects
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.decoding import read_lines, source_name
 
@@ -37,14 +37,14 @@ _EXPECTED = (
 )
 
 
-def gather(sequences: Sequences, most: int, first: int = 1) -> list[Record]:
+def gather(sequences: Sequences, most: int, first: int = 1) -> list[SequenceRecord]:
     """Return from 1 to `most` records, none of them empty, reading no further than needed."""
     source = None
     if isinstance(sequences, str | os.PathLike):
         source, stream = source_name(sequences), _read(sequences)
     else:
         stream = from_objects(sequences, first)
-    records: list[Record] = []
+    records: list[SequenceRecord] = []
     residues = 0
     for record in stream:
         if not record.residues:
@@ -63,7 +63,7 @@ def gather(sequences: Sequences, most: int, first: int = 1) -> list[Record]:
     return records
 
 
-def too_many(most: int, record: Record) -> LimitError:
+def too_many(most: int, record: SequenceRecord) -> LimitError:
     """Return the error for the first record past one of the limits on their number."""
     cause = f"more than the limit of {most:,} sequences"
     if most == options.MAX_SEQUENCES:
@@ -73,7 +73,7 @@ def too_many(most: int, record: Record) -> LimitError:
     return LimitError(cause, record.source, record.line)
 
 
-def _warn_of_oddities(records: list[Record], source: str) -> None:
+def _warn_of_oddities(records: list[SequenceRecord], source: str) -> None:
     for name, times in Counter(record.id for record in records).items():
         if times > 1:
             warn(f"{times} sequences are named {name}", source)
@@ -82,7 +82,7 @@ def _warn_of_oddities(records: list[Record], source: str) -> None:
         warn(f"{cause}; export the residues in full", source)
 
 
-def _read(path: StrPath) -> Iterator[Record]:
+def _read(path: StrPath) -> Iterator[SequenceRecord]:
     source = source_name(path)
     lines = enumerate(read_lines(path), 1)
     for number, line in lines:
@@ -111,14 +111,14 @@ def _whole(lines: Lines, source: str) -> list[tuple[int, str]]:
     return kept
 
 
-def _through_biopython(lines: list[str], name: str, source: str) -> Iterator[Record]:
+def _through_biopython(lines: list[str], name: str, source: str) -> Iterator[SequenceRecord]:
     from Bio import AlignIO, BiopythonParserWarning, SeqIO
 
     text = io.StringIO("\n".join(lines) + "\n")
     try:
         if name in _ALIGNMENTS:
             rows = AlignIO.read(text, name)
-            return iter([Record(row.id, source=source).add(str(row.seq)) for row in rows])
+            return iter([SequenceRecord(row.id, source=source).add(str(row.seq)) for row in rows])
         if name != "fastq" and not text.getvalue().rstrip().endswith("//"):
             raise ValueError("the last entry does not end with //")
         with warnings.catch_warnings():

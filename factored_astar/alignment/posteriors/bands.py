@@ -4,7 +4,7 @@ import numpy as np
 
 from factored_astar.alignment.sequences.words import words
 from factored_astar.alignment.trace.chains import best_chains
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 
 # By the size of the alphabet, "unknown" included: the length of a word, and the most cells that
 # are compared in full.
@@ -40,7 +40,9 @@ def _anchors(first: np.ndarray, second: np.ndarray, letters: int) -> tuple[np.nd
     order = np.argsort(rows[i])
     rows, columns = rows[i[order]].astype(np.int32), columns[j[order]].astype(np.int32)
     offsets = np.cumsum([0, len(first), len(second)])
-    chosen = best_chains(Graph(offsets, rows, columns + len(first), np.ones_like(rows)))[1].chosen
+    chosen = best_chains(MatchGraph(offsets, rows, columns + len(first), np.ones_like(rows)))[
+        1
+    ].chosen
     rows, columns = rows[chosen], columns[chosen]
     diagonals, after = columns - rows, np.searchsorted(rows, rows + length)
     trusted = np.abs(np.append(diagonals, 1 << 30)[after] - diagonals) <= _DRIFT

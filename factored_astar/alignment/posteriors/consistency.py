@@ -13,7 +13,7 @@ import numpy as np
 
 from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.posteriors.comparisons import Comparisons
-from factored_astar.alignment.trace.graph import Graph, Neighbours
+from factored_astar.alignment.trace.graph import MatchGraph, Neighbours
 
 CERTAIN = 1 << 20  # the weight of an edge whose probability is 1
 _OWN = 0.5  # times a pair's likeness: the trust in its own posteriors
@@ -39,7 +39,9 @@ class Testimony(NamedTuple):
     slots: np.ndarray  # uint32 [row, k + 1]: where its edges to each sequence start in `lists`
 
 
-def gather_testimony(graph: Graph, likeness: np.ndarray, comparisons: Comparisons) -> Testimony:
+def gather_testimony(
+    graph: MatchGraph, likeness: np.ndarray, comparisons: Comparisons
+) -> Testimony:
     """Prepare a round. `likeness` is from 0 to 1, and known for the pairs that were compared."""
     witnesses, lists = comparisons.witnesses, graph.neighbours
     seat = np.full(graph.count, -1)

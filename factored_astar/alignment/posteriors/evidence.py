@@ -18,7 +18,7 @@ from factored_astar.alignment.posteriors.consistency import (
 )
 from factored_astar.alignment.posteriors.model import PairModel
 from factored_astar.alignment.posteriors.pair_hmm import CELL_BYTES, Strand, pair_posteriors
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 
 UNIT = 100  # the weight of a sure match in the finished graph
 # The least probability that is kept after each round of consistency.
@@ -30,13 +30,13 @@ _EDGE_BYTES = 64
 class Evidence(NamedTuple):
     """What is known of a family before it is aligned."""
 
-    graph: Graph
+    graph: MatchGraph
     likeness: np.ndarray  # [k, k]: the expected share of the shorter sequence that is matched
     compared: np.ndarray  # bool [k, k]
 
 
 @dataclass
-class Workers:
+class Resources:
     """The threads and the memory for the work, and who is to hear what part of it is done."""
 
     jobs: int
@@ -55,7 +55,7 @@ class Workers:
 
 
 def weigh_matches(
-    sequences: Sequence[np.ndarray], model: PairModel, partners: int, workers: Workers
+    sequences: Sequence[np.ndarray], model: PairModel, partners: int, workers: Resources
 ) -> Evidence:
     """Return the consistent posteriors of sequences given as indices into the model's letters."""
     comparisons = choose_comparisons(sequences, len(model.letters), partners)
@@ -72,14 +72,14 @@ class _Rounds:
     """Passes over the compared pairs. A piece of work is one sequence with its later partners."""
 
     def __init__(
-        self, sequences: Sequence[np.ndarray], comparisons: Comparisons, workers: Workers
+        self, sequences: Sequence[np.ndarray], comparisons: Comparisons, workers: Resources
     ) -> None:
         self._sequences, self._workers = sequences, workers
         self._offsets = np.cumsum([0, *map(len, sequences)])
         self._later = [np.flatnonzero(row) for row in np.triu(comparisons.compared)]
         self._done, self._total = 0, (1 + len(_CUTOFFS)) * max(sum(map(len, self._later)), 1)
 
-    def compare(self, model: PairModel) -> Graph:
+    def compare(self, model: PairModel) -> MatchGraph:
         """Return the pair HMM's own posteriors."""
         strands = [Strand(codes, model.sites(codes)) for codes in self._sequences]
         at_once = min(self._workers.jobs, len(strands) - 1)
@@ -97,11 +97,11 @@ class _Rounds:
 
         return self._collect(edges)
 
-    def revise(self, testimony: Testimony, cutoff: float) -> Graph:
+    def revise(self, testimony: Testimony, cutoff: float) -> MatchGraph:
         """Return the posteriors after a round of consistency."""
         return self._collect(lambda a: revised_edges(testimony, a, self._later[a], cutoff))
 
-    def _collect(self, edges: Callable[[int], np.ndarray]) -> Graph:
+    def _collect(self, edges: Callable[[int], np.ndarray]) -> MatchGraph:
         parts, count, later = [], 0, self._later
         for others, part in zip(later, self._workers.map(edges, len(later)), strict=True):
             parts.append(part)
@@ -109,14 +109,14 @@ class _Rounds:
             self._check(_EDGE_BYTES * count)
             self._workers.report(self._done / self._total)
         rows = (np.concatenate([part[row] for part in parts]) for row in range(3))
-        return Graph(self._offsets, *rows)
+        return MatchGraph(self._offsets, *rows)
 
     def _check(self, needed: int) -> None:
         if needed > self._workers.memory:
             raise DoesNotFit(needed)
 
 
-def _likeness(graph: Graph) -> np.ndarray:
+def _likeness(graph: MatchGraph) -> np.ndarray:
     """Return each pair's expected matches in an alignment drawn by the posteriors, as a share."""
     likeness, starts = np.zeros((graph.count, graph.count)), graph.pair_starts[:-1]
     a, b, lengths = (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from factored_astar.alignment.sequences.matrices import Matrix
-from factored_astar.alignment.sequences.records import Record
+from factored_astar.alignment.sequences.records import SequenceRecord
 from factored_astar.errors import InputError, warn
 
 _BASES = "ACGTU"
@@ -32,7 +32,7 @@ def guess_alphabet(texts: Sequence[str], nucleotides: bool | None) -> str:
     return "rna" if counts["U"] > counts["T"] else "dna"
 
 
-def encode(record: Record, alphabet: str, matrix: Matrix) -> np.ndarray:
+def encode(record: SequenceRecord, alphabet: str, matrix: Matrix) -> np.ndarray:
     """Return the matrix's row for each residue. A letter that it cannot score is an error."""
     rows = {letter: row for row, letter in enumerate(matrix.letters)}
     if alphabet != "protein" and (thymine := rows.get("T", rows.get("U"))) is not None:
@@ -54,7 +54,7 @@ def encode(record: Record, alphabet: str, matrix: Matrix) -> np.ndarray:
     return np.array([rows[letter] for letter in residues.upper()], np.int32)
 
 
-def check_letters(record: Record, alphabet: str) -> None:
+def check_letters(record: SequenceRecord, alphabet: str) -> None:
     """Raise an `InputError` unless the record has only its alphabet's IUPAC codes, and "?"."""
     allowed = _PROTEIN_CODES if alphabet == "protein" else _NUCLEOTIDE_CODES
     residues = record.residues
@@ -67,7 +67,7 @@ def check_letters(record: Record, alphabet: str) -> None:
             )
 
 
-def warn_of_mixture(records: Sequence[Record]) -> None:
+def warn_of_mixture(records: Sequence[SequenceRecord]) -> None:
     """Warn if, among sequences that are taken for proteins, one looks like nucleotides."""
     shares = [(_share_of_bases(record.residues), record) for record in records]
     protein = next((record for share, record in shares if share < _MOSTLY), None)

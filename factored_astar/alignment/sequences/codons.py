@@ -3,19 +3,19 @@
 import re
 from functools import cache
 
-from factored_astar.alignment.sequences.records import GAPS, Record
+from factored_astar.alignment.sequences.records import GAPS, SequenceRecord
 from factored_astar.errors import InputError, warn
 
 _ONE_GAP = str.maketrans(GAPS, "-" * len(GAPS))
 _IN_FRAME = re.compile(r"(?:---|[^-]{3})*+(?:[^-]{1,2}-*)?")  # the last codon may be cut short
 
 
-def in_frame(record: Record) -> bool:
+def in_frame(record: SequenceRecord) -> bool:
     """Return whether the record's gaps are whole codons, and lie between codons."""
     return _IN_FRAME.fullmatch(record.row.translate(_ONE_GAP)) is not None
 
 
-def translate(record: Record, genetic_code: int, *, keep_gaps: bool) -> Record:
+def translate(record: SequenceRecord, genetic_code: int, *, keep_gaps: bool) -> SequenceRecord:
     """Return the protein from the first base on. Stops, and codons not known in full, are X."""
     table = _codon_table(genetic_code)
     row = (

@@ -8,7 +8,7 @@ import numpy as np
 from factored_astar.alignment.options import ALPHABETS, check_choice
 from factored_astar.alignment.sequences import alphabets, codons, strands
 from factored_astar.alignment.sequences.matrices import Matrix
-from factored_astar.alignment.sequences.records import GAPS, Record, is_aligned
+from factored_astar.alignment.sequences.records import GAPS, SequenceRecord, is_aligned
 from factored_astar.errors import InputError
 
 
@@ -16,8 +16,8 @@ from factored_astar.errors import InputError
 class Family:
     """Sequences that are ready to be aligned."""
 
-    records: list[Record]  # as they will be written
-    units: list[Record]  # what is aligned: the records, or their proteins
+    records: list[SequenceRecord]  # as they will be written
+    units: list[SequenceRecord]  # what is aligned: the records, or their proteins
     alphabet: str  # of the records
     genetic_code: int | None  # if they are aligned by codons
     kept: int  # the first so many are an alignment that must not change
@@ -49,7 +49,7 @@ class Family:
 
 
 def prepare_family(
-    records: list[Record],
+    records: list[SequenceRecord],
     alphabet: str,
     matrix: Matrix | None,
     *,
@@ -78,7 +78,7 @@ def prepare_family(
     return Family(records, units, alphabet, genetic_code, kept)
 
 
-def pattern(records: list[Record]) -> np.ndarray:
+def pattern(records: list[SequenceRecord]) -> np.ndarray:
     """Return where the residues are: as given if that is an alignment, or else flush left."""
     if not is_aligned(records):
         lengths = np.array([len(record.residues) for record in records])
@@ -92,8 +92,8 @@ def _code_points(text: str) -> np.ndarray:
 
 
 def _proteins(
-    records: list[Record], alphabet: str, genetic_code: int, aligned: int
-) -> list[Record]:
+    records: list[SequenceRecord], alphabet: str, genetic_code: int, aligned: int
+) -> list[SequenceRecord]:
     proteins = []
     for at, record in enumerate(records):
         alphabets.check_letters(record, alphabet)

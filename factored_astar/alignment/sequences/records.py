@@ -18,7 +18,7 @@ _MAX_COLUMNS = 1_000_000
 
 
 @dataclass
-class Record:
+class SequenceRecord:
     """One sequence, as it was given: in its own letter case and with any gaps."""
 
     id: str
@@ -29,7 +29,7 @@ class Record:
     _columns: int = 0
     _residues: int = 0
 
-    def add(self, text: str, line: int | None = None) -> "Record":
+    def add(self, text: str, line: int | None = None) -> "SequenceRecord":
         """Append `text` without its spaces, unless the sequence would then be too long."""
         text = _INVISIBLE.sub("", text)
         self._columns += len(text)
@@ -48,9 +48,11 @@ class Record:
             self.line,
         )
 
-    def rewritten(self, row: str, name: str | None = None) -> "Record":
+    def rewritten(self, row: str, name: str | None = None) -> "SequenceRecord":
         """Return a record from the same place, with another row."""
-        return Record(name or self.id, self.description, self.source, self.line).add(row, self.line)
+        return SequenceRecord(name or self.id, self.description, self.source, self.line).add(
+            row, self.line
+        )
 
     @property
     def row(self) -> str:
@@ -71,12 +73,12 @@ class Record:
         return self.line
 
 
-def is_aligned(records: list[Record]) -> bool:
+def is_aligned(records: list[SequenceRecord]) -> bool:
     """Return whether the rows are all as long."""
     return len({len(record.row) for record in records}) == 1
 
 
-def check_aligned(records: list[Record]) -> None:
+def check_aligned(records: list[SequenceRecord]) -> None:
     """Raise an `InputError` unless the rows are all as long."""
     first, width = records[0], len(records[0].row)
     for record in records:
@@ -85,12 +87,14 @@ def check_aligned(records: list[Record]) -> None:
             raise InputError(f"not an alignment: {cause}", record.source, record.line)
 
 
-def from_objects(sequences: Iterable[Any] | Mapping[str, Any], first: int) -> Iterator[Record]:
+def from_objects(
+    sequences: Iterable[Any] | Mapping[str, Any], first: int
+) -> Iterator[SequenceRecord]:
     """Make records of strings, `Seq`s or `SeqRecord`s, numbering the nameless from `first`."""
     item: Any
     named = sequences.items() if isinstance(sequences, Mapping) else ((None, s) for s in sequences)
     for number, (key, item) in enumerate(named, first):
-        if isinstance(item, Record):
+        if isinstance(item, SequenceRecord):
             yield item
             continue
         name, description = f"seq{number}", ""
@@ -104,4 +108,4 @@ def from_objects(sequences: Iterable[Any] | Mapping[str, Any], first: int) -> It
             item = item.decode("latin-1")
         if not (isinstance(item, str) or hasattr(item, "translate")):
             raise InputError(f"sequence {number} is not a string or Seq: {item!r:.40}")
-        yield Record(name if key is None else str(key), description).add(str(item))
+        yield SequenceRecord(name if key is None else str(key), description).add(str(item))

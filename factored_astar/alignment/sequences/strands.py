@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from factored_astar.alignment.sequences.records import Record
+from factored_astar.alignment.sequences.records import SequenceRecord
 from factored_astar.alignment.sequences.words import letter_codes, words
 from factored_astar.errors import warn
 
@@ -14,7 +14,7 @@ _LIKELY, _SURE = 2.5, 4.0
 _PAIRED = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 
 
-def turn_strands(records: list[Record], kept: int) -> list[Record]:
+def turn_strands(records: list[SequenceRecord], kept: int) -> list[SequenceRecord]:
     """Put all on the strand of the first `kept` records, or failing that of the first."""
     backward = _backward(records, kept, _LIKELY)
     return [
@@ -22,7 +22,7 @@ def turn_strands(records: list[Record], kept: int) -> list[Record]:
     ]
 
 
-def warn_of_strands(records: list[Record], kept: int) -> None:
+def warn_of_strands(records: list[SequenceRecord], kept: int) -> None:
     """Warn if `turn_strands` would surely turn something."""
     turned = [records[at] for at in np.flatnonzero(_backward(records, kept, _SURE))]
     if turned:
@@ -36,7 +36,7 @@ def warn_of_strands(records: list[Record], kept: int) -> None:
         )
 
 
-def _backward(records: list[Record], kept: int, lead: float) -> np.ndarray:
+def _backward(records: list[SequenceRecord], kept: int, lead: float) -> np.ndarray:
     """Take the sequences from the longest down, each against the words of those before it."""
     sequences = [letter_codes(record.residues, "ACGT") for record in records]
     # At this length, a word is met by chance about one time in 16.
@@ -54,7 +54,7 @@ def _backward(records: list[Record], kept: int, lead: float) -> np.ndarray:
     return backward ^ backward[0]
 
 
-def _turned(record: Record) -> Record:
+def _turned(record: SequenceRecord) -> SequenceRecord:
     bases, partners = _PAIRED
     row = record.row
     if row.upper().count("U") > row.upper().count("T"):

@@ -6,13 +6,13 @@ import numpy as np
 
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.options import MAX_RESIDUES
-from factored_astar.alignment.outcome import Outcome
+from factored_astar.alignment.outcome import Aligned
 from factored_astar.alignment.search.moves import to_moves, to_pattern
 from factored_astar.alignment.sequences.alphabets import encode
 from factored_astar.alignment.sequences.family import Family, pattern
 from factored_astar.alignment.sum_of_pairs.lattice import pattern_score
 from factored_astar.alignment.sum_of_pairs.scoring import Scoring
-from factored_astar.alignment.sum_of_pairs.solver import Solver
+from factored_astar.alignment.sum_of_pairs.solver import LatticeSolver
 
 
 class SumOfPairs:
@@ -34,13 +34,13 @@ class SumOfPairs:
         """Return the score of the alignment that has its residues where `present` is 1."""
         return pattern_score(self.lattice, present)
 
-    def solve(self, budget: Budget, projections: str) -> Outcome:
+    def solve(self, budget: Budget, projections: str) -> Aligned:
         """Search within the budget. If that yields no alignment, make one however late it is."""
         given = to_moves(pattern(self._family.units))
-        budget.search = solver = Solver(self.lattice, budget, given)
+        budget.search = solver = LatticeSolver(self.lattice, budget, given)
         stopped_by = solver.run(projections)
         present, fruitless = to_pattern(solver.moves, len(self._codes)), solver.moves is given
-        found = Outcome(
+        found = Aligned(
             present, solver.score, solver.bound, solver.nodes, solver.last_sweep_nodes, stopped_by
         )
         budget.search = None

@@ -47,7 +47,7 @@ class _Proved(Exception):
     """The bound has come down to the score."""
 
 
-class Solver:
+class LatticeSolver:
     """A search that can stop at any moment: `moves`, `score` and `bound` always hold."""
 
     def __init__(self, lattice: Lattice, budget: Budget, moves: np.ndarray) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from factored_astar.alignment.accuracy import Accuracy
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.posteriors.evidence import Workers
+from factored_astar.alignment.posteriors.evidence import Resources
 from factored_astar.alignment.search.moves import to_moves, to_pattern
 from factored_astar.alignment.sequences.family import Family
 from factored_astar.alignment.sum_of_pairs.lattice import path_score
 from factored_astar.alignment.sum_of_pairs.scoring import Scoring
-from factored_astar.alignment.sum_of_pairs.solver import Solver
+from factored_astar.alignment.sum_of_pairs.solver import LatticeSolver
 
 _MARGIN = 30  # columns without gaps on either side of a window
 _WIDEST = 1000
@@ -21,7 +21,7 @@ _WIDEST = 1000
 def stopgap(family: Family, scoring: Scoring, codes: list[np.ndarray], memory: int) -> np.ndarray:
     """Return the accuracy objective's draft, with the windows round its gaps searched anew."""
     late = Budget(-math.inf, memory)  # which allows a moment's work
-    objective = Accuracy(family, len(codes), Workers(1, memory, lambda _: None))
+    objective = Accuracy(family, len(codes), Resources(1, memory, lambda _: None))
     present = objective.solve(late, "draft").present.astype(np.int64)
     late.search, inner = None, replace(scoring, end_gaps="full")
     before = np.pad(present.cumsum(axis=1), ((0, 0), (1, 0)))
@@ -31,7 +31,7 @@ def stopgap(family: Family, scoring: Scoring, codes: list[np.ndarray], memory: i
             row[low:high] for row, low, high in zip(codes, *before[:, [start, stop]].T, strict=True)
         ]
         if stop - start <= _WIDEST and all(map(len, pieces)):
-            solver = Solver(inner.lattice(pieces), late, moves[start:stop])
+            solver = LatticeSolver(inner.lattice(pieces), late, moves[start:stop])
             solver.run("pairs")
             moves = np.concatenate([moves[:start], solver.moves, moves[stop:]])
     best = max(moves, to_moves(present), key=lambda moves: path_score(whole, moves))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.jit import lean_kernel
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 
 # A chain is one integer: its weight, above one more than its last edge's place in the pair.
 _EDGE_BITS = 26
@@ -25,14 +25,14 @@ class Chains(NamedTuple):
     chosen: np.ndarray  # bool [edge]: whether it is in its pair's best chain
 
 
-def chains_of(graph: Graph) -> Chains:
+def chains_of(graph: MatchGraph) -> Chains:
     """Return the unsolved pairs of a graph."""
     edges, tree = len(graph.first), np.empty(np.diff(graph.offsets).max() + 1, np.int64)
     shape = graph.first, graph.second, graph.pair_starts, graph.offsets, graph.owner
     return Chains(*shape, tree, np.zeros(edges, np.int64), np.zeros(edges, np.bool_))
 
 
-def best_chains(graph: Graph) -> tuple[int, Chains]:
+def best_chains(graph: MatchGraph) -> tuple[int, Chains]:
     """Solve every pair. The total weight is a bound on any alignment's score."""
     chains = chains_of(graph)
     return solve_chains(chains, graph.weights), chains

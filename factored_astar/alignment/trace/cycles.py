@@ -17,7 +17,7 @@ import numpy as np
 from factored_astar._kernels.jit import lean_kernel, wide
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.trace.chains import Chains, chains_of, solve_chains
-from factored_astar.alignment.trace.graph import Graph, Neighbours
+from factored_astar.alignment.trace.graph import MatchGraph, Neighbours
 
 _FINEST_SCALE = 64
 _LARGEST = 1 << 29  # of a pair's weight, times the scale
@@ -39,7 +39,7 @@ class Prices(NamedTuple):
     reduced: np.ndarray  # int32 [edge]: its weight less the prices
 
 
-class _Pool(NamedTuple):
+class _CyclePool(NamedTuple):
     """The cycles in play."""
 
     cycles: np.ndarray  # int32 [cycle, 3]
@@ -56,13 +56,13 @@ class _Problem(NamedTuple):
     partner: np.ndarray  # int32 [residue, k]: in the pair's best chain, or _UNMATCHED
 
 
-def finest_scale(graph: Graph) -> int:
+def finest_scale(graph: MatchGraph) -> int:
     """Return how finely weights can be cut with no risk of overflow; 0 if not at all."""
     heaviest = int(np.add.reduceat(graph.weights, graph.pair_starts[:-1], dtype=np.int64).max())
     return min(_FINEST_SCALE, _LARGEST // heaviest)
 
 
-def numbered_lists(graph: Graph) -> Neighbours:
+def numbered_lists(graph: MatchGraph) -> Neighbours:
     """Return each residue's edges, with their numbers in place of their weights."""
     return replace(graph, weights=np.arange(len(graph.weights), dtype=np.int32)).neighbours
 
@@ -70,7 +70,7 @@ def numbered_lists(graph: Graph) -> Neighbours:
 class Pricer:
     """A descent that can be taken up again. `best` holds the lowest bound so far."""
 
-    def __init__(self, graph: Graph, scale: int) -> None:
+    def __init__(self, graph: MatchGraph, scale: int) -> None:
         weights, partner = (
             graph.weights * scale,
             np.empty((graph.offsets[-1], graph.count), np.int32),
@@ -117,14 +117,14 @@ class Pricer:
         distinct = np.unique(keys, return_index=True)[1]
         self._pool = self._pooled(cycles.take(distinct, axis=0), state.take(distinct, axis=1))
 
-    def _pooled(self, cycles: np.ndarray, state: np.ndarray) -> _Pool:
-        pool = _Pool(cycles, np.empty((len(cycles), 3, 2), np.int32), state[0], state[1])
+    def _pooled(self, cycles: np.ndarray, state: np.ndarray) -> _CyclePool:
+        pool = _CyclePool(cycles, np.empty((len(cycles), 3, 2), np.int32), state[0], state[1])
         _find_claims(self._problem, pool)
         return pool
 
 
 @lean_kernel
-def _find_claims(problem: _Problem, pool: _Pool) -> None:
+def _find_claims(problem: _Problem, pool: _CyclePool) -> None:
     starts, partners, _ = problem.lists
     offsets, owner = problem.chains.offsets, problem.chains.owner
     for cycle in range(len(pool.cycles)):
@@ -140,7 +140,7 @@ def _find_claims(problem: _Problem, pool: _Pool) -> None:
 
 
 @lean_kernel
-def _solve(problem: _Problem, pool: _Pool) -> int:
+def _solve(problem: _Problem, pool: _CyclePool) -> int:
     """Solve the pairs at the pool's prices, rounded down. Return the bound."""
     chains, (_, _, edges), weights, reduced, partner = problem
     for edge in range(len(weights)):
@@ -169,7 +169,7 @@ def _solve(problem: _Problem, pool: _Pool) -> int:
 
 
 @lean_kernel
-def _step(problem: _Problem, pool: _Pool, momentum: float, fall: float) -> None:
+def _step(problem: _Problem, pool: _CyclePool, momentum: float, fall: float) -> None:
     """Move the prices as far as would lower the bound by `fall`, if its slope held."""
     partner, owner, (cycles, _, prices, slopes) = problem.partner, problem.chains.owner, pool
     length = 1e-9

@@ -22,7 +22,7 @@ class Neighbours(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class MatchGraph:
     """Each edge leads to a later sequence. Those of one pair of sequences are in order of both
     ends, and a residue's edges are in order of their other ends."""
 
@@ -61,14 +61,14 @@ class Graph:
         """Return the weight of the edges within columns."""
         return int(_within(self.first, self.second, self.weights, column.astype(np.int64)))
 
-    def without(self, dropped: np.ndarray) -> "Graph":
+    def without(self, dropped: np.ndarray) -> "MatchGraph":
         """Return the graph of the same residues, less the edges where `dropped` is true."""
         kept = ~dropped
-        return Graph(self.offsets, self.first[kept], self.second[kept], self.weights[kept])
+        return MatchGraph(self.offsets, self.first[kept], self.second[kept], self.weights[kept])
 
     def contracted(
         self, column: np.ndarray, groups: list[np.ndarray]
-    ) -> tuple["Graph", np.ndarray]:
+    ) -> tuple["MatchGraph", np.ndarray]:
         """Make a sequence of each group of residues, with a residue for each of its columns.
 
         Return that graph, and the number there of each old residue (-1 if it is in no group).
@@ -88,14 +88,14 @@ class Graph:
         if len(groups) > 2:
             later = np.searchsorted(offsets, edges[:2], "right")
             edges = edges[:, np.argsort(later[0] * len(offsets) + later[1], kind="stable")]
-        return Graph(offsets, *(row.copy() for row in edges)), node
+        return MatchGraph(offsets, *(row.copy() for row in edges)), node
 
-    def part(self, edges: np.ndarray) -> tuple["Graph", np.ndarray]:
+    def part(self, edges: np.ndarray) -> tuple["MatchGraph", np.ndarray]:
         """Return the graph of some edges alone, and the old number of each of its residues."""
         residues, ends = np.unique([self.first[edges], self.second[edges]], return_inverse=True)
         first, second = ends.reshape(2, -1).astype(np.int32)
         offsets = np.unique(np.searchsorted(residues, self.offsets))
-        return Graph(offsets, first, second, self.weights[edges]), residues
+        return MatchGraph(offsets, first, second, self.weights[edges]), residues
 
 
 @lean_kernel

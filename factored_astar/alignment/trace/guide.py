@@ -19,12 +19,12 @@ from factored_astar.alignment.search import sweep as sw
 from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND, subsets, to_pattern
 from factored_astar.alignment.search.passes import Guide
 from factored_astar.alignment.trace.cycles import Prices, numbered_lists
-from factored_astar.alignment.trace.graph import Graph, Neighbours
+from factored_astar.alignment.trace.graph import MatchGraph, Neighbours
 
 _NEXT, _REACH, _LINKS = range(3)
 
 
-class _Bound(NamedTuple):
+class _TraceBound(NamedTuple):
     offsets: np.ndarray
     owner: np.ndarray
     lists: Neighbours  # with each edge's number for its weight
@@ -40,22 +40,22 @@ class _Bound(NamedTuple):
     extras: np.ndarray  # int64 [k ** 3, 3]: a loss, if the move has these bits of these
 
 
-def table_bytes(graph: Graph) -> int:
+def table_bytes(graph: MatchGraph) -> int:
     """Return the size of the tables that `priced_guide` makes."""
     return 4 * int(_table_starts(graph)[-1])
 
 
-def _table_starts(graph: Graph) -> np.ndarray:
+def _table_starts(graph: MatchGraph) -> np.ndarray:
     return np.append(0, (np.diff(graph.offsets)[subsets(graph.count, 2)] + 1).prod(axis=1).cumsum())
 
 
-def priced_guide(graph: Graph, prices: Prices) -> Guide:
+def priced_guide(graph: MatchGraph, prices: Prices) -> Guide:
     """Return the guide for a sweep at these prices."""
     starts, residues = _table_starts(graph), prices.cycles.ravel()
     following, previous = np.roll(prices.cycles, -1, axis=1), np.roll(prices.cycles, 1, axis=1)
     fields = np.broadcast_arrays(following, previous, prices.prices[:, None], np.arange(3) == 2)
     claims = np.stack(fields, axis=2).reshape(-1, 4)[np.argsort(residues, kind="stable")]
-    bound = _Bound(
+    bound = _TraceBound(
         graph.offsets,
         graph.owner,
         numbered_lists(graph),
@@ -84,7 +84,7 @@ def _pair(a: int, b: int) -> np.uint64:
 
 
 @lean_kernel
-def _fill_suffixes(bound: _Bound) -> None:
+def _fill_suffixes(bound: _TraceBound) -> None:
     """suffix(i, j) = max of suffix(i + 1, j) and each reduced(i, h >= j) + suffix(i + 1, h + 1)"""
     offsets, (starts, partners, edges) = bound.offsets, bound.lists
     for b in range(1, len(offsets) - 1):
@@ -106,7 +106,7 @@ def _fill_suffixes(bound: _Bound) -> None:
 
 
 @lean_inline
-def _pair_losses(bound: _Bound, position: np.ndarray, losses: np.ndarray) -> None:
+def _pair_losses(bound: _TraceBound, position: np.ndarray, losses: np.ndarray) -> None:
     """Set the losses of the pairs' own tables, and `bound.front`."""
     offsets, front, suffix, (starts, partners, edges) = (
         bound.offsets,
@@ -161,7 +161,7 @@ def _movers(reach: np.ndarray) -> int:
 
 
 @lean_inline
-def _cycle_losses(bound: _Bound, a: int, losses: np.ndarray, extras: int) -> int:
+def _cycle_losses(bound: _TraceBound, a: int, losses: np.ndarray, extras: int) -> int:
     """Add what is lost by the cycles through a's next residue, when it is placed.
 
     Each loses its price, unless the claim is made, or it has no claims left to lose. The few that
@@ -192,7 +192,7 @@ def _cycle_losses(bound: _Bound, a: int, losses: np.ndarray, extras: int) -> int
 
 
 @lean_kernel
-def _advance(bound: _Bound, sweep: sw.Sweep, goal: int, quota: int) -> None:
+def _advance(bound: _TraceBound, sweep: sw.Sweep, goal: int, quota: int) -> None:
     count, losses, front = len(sweep.position), sweep.losses, bound.front
     moves = sweep.branches[count & 1]
     while sw.has_node(sweep, goal, quota, wide(0)):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from factored_astar.alignment.trace.chains import best_chains
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 
 Merge = tuple[list[int], list[int]]  # the sequences of two groups
 
@@ -29,14 +29,14 @@ def guide_tree(likeness: np.ndarray, known: np.ndarray) -> list[Merge]:
     return merges
 
 
-def residues_of(graph: Graph, sequences: list[int]) -> np.ndarray:
+def residues_of(graph: MatchGraph, sequences: list[int]) -> np.ndarray:
     """Return the numbers of some sequences' residues."""
     wanted = np.zeros(graph.count, bool)
     wanted[sequences] = True
     return np.flatnonzero(wanted.repeat(np.diff(graph.offsets)))
 
 
-def progressive(graph: Graph, tree: Iterable[Merge]) -> np.ndarray:
+def progressive(graph: MatchGraph, tree: Iterable[Merge]) -> np.ndarray:
     """Return the columns that come of making each merge as well as it can be made."""
     column = np.arange(graph.offsets[-1]) - graph.offsets[graph.owner]
     for merge in tree:
@@ -44,7 +44,7 @@ def progressive(graph: Graph, tree: Iterable[Merge]) -> np.ndarray:
     return column
 
 
-def realign(graph: Graph, column: np.ndarray, merge: Merge) -> None:
+def realign(graph: MatchGraph, column: np.ndarray, merge: Merge) -> None:
     """Set the columns of two groups to their best alignment that keeps each group as it is."""
     groups = [residues_of(graph, sequences) for sequences in sorted(merge, key=len)]
     pair, node = graph.contracted(column, groups)

@@ -8,7 +8,7 @@ import numpy as np
 from factored_astar.alignment.budget import Budget, OutOfTime
 from factored_astar.alignment.options import MAX_SEQUENCES
 from factored_astar.alignment.trace.chains import best_chains
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.progressive import Merge, clades, realign, residues_of, splits
 from factored_astar.alignment.trace.windows import WindowSearch
 
@@ -25,7 +25,12 @@ class TraceSolver:
     """
 
     def __init__(
-        self, graph: Graph, hints: Graph, tree: list[Merge], column: np.ndarray, budget: Budget
+        self,
+        graph: MatchGraph,
+        hints: MatchGraph,
+        tree: list[Merge],
+        column: np.ndarray,
+        budget: Budget,
     ) -> None:
         self._graph, self._hints, self._tree, self._budget = graph, hints, tree, budget
         self.column, self.score, self.bound = column, graph.score(column), best_chains(graph)[0]

@@ -15,7 +15,7 @@ from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.search.passes import Guide, Pass, widest
 from factored_astar.alignment.trace.chains import best_chains, weight_before
 from factored_astar.alignment.trace.cycles import Pricer, finest_scale
-from factored_astar.alignment.trace.graph import Graph
+from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.guide import columns_of, priced_guide, table_bytes
 
 # What follows sets the speed alone: no value could make a result or a bound wrong.
@@ -27,10 +27,12 @@ _BEAM = 0.5
 _PASS_WORK = 300_000
 
 
-class _Window:
+class _ColumnWindow:
     """The edges whose earlier ends lie from column `start` to `stop`."""
 
-    def __init__(self, whole: Graph, edges: np.ndarray, start: int, stop: int, bound: int) -> None:
+    def __init__(
+        self, whole: MatchGraph, edges: np.ndarray, start: int, stop: int, bound: int
+    ) -> None:
         self.start, self.stop, self.edges = start, stop, edges
         self.graph, self.residues = whole.part(edges)
         self.bound = min(bound, best_chains(self.graph)[0])
@@ -42,12 +44,12 @@ class _Window:
 class WindowSearch:
     """A search that can stop at any moment: `columns()`, `score` and `bound` always hold."""
 
-    def __init__(self, graph: Graph, column: np.ndarray, budget: Budget) -> None:
+    def __init__(self, graph: MatchGraph, column: np.ndarray, budget: Budget) -> None:
         self._graph, self._first_column, self._budget = graph, column, budget
         # Residues with the same place share a column, and those at -1 have one to themselves.
         self._place = column.astype(np.int64) << 32
         self._earlier = np.minimum(column[graph.first], column[graph.second])
-        self._windows: list[_Window] = []
+        self._windows: list[_ColumnWindow] = []
         self.nodes = self.last_sweep_nodes = 0
         if len(graph.weights):
             cuts = _cuts(graph, column, self._earlier)
@@ -90,13 +92,13 @@ class WindowSearch:
                 if window.round == lowest and window in self._windows:
                     self._attempt(window)
 
-    def _window(self, edges: np.ndarray, start: int, stop: int, bound: int) -> _Window:
-        window = _Window(self._graph, edges, start, stop, bound)
+    def _window(self, edges: np.ndarray, start: int, stop: int, bound: int) -> _ColumnWindow:
+        window = _ColumnWindow(self._graph, edges, start, stop, bound)
         place, graph = self._place[window.residues], window.graph
         window.score = graph.score(np.where(place < 0, -1 - np.arange(len(place)), place))
         return window
 
-    def _attempt(self, window: _Window) -> None:
+    def _attempt(self, window: _ColumnWindow) -> None:
         graph, budget, number = window.graph, self._budget, window.round
         memory, scale = budget.memory - table_bytes(graph), finest_scale(graph)
         if memory < budget.memory // 3 or scale == 0:
@@ -119,7 +121,9 @@ class WindowSearch:
         if window.score == window.bound:
             window.pricer = None
 
-    def _sweep(self, window: _Window, guide: Guide, width: int, memory: int, reach: int) -> None:
+    def _sweep(
+        self, window: _ColumnWindow, guide: Guide, width: int, memory: int, reach: int
+    ) -> None:
         sweep = Pass(guide, window.score, width, memory, reach)
         self._budget.spend(_PASS_WORK + guide.nbytes // 8)
         while not (sweep.finished or sweep.full):
@@ -130,7 +134,7 @@ class WindowSearch:
                 self._adopt(window, columns_of(moves, window.graph.count))
             self._budget.spend(work)
 
-    def _adopt(self, window: _Window, column: np.ndarray) -> None:
+    def _adopt(self, window: _ColumnWindow, column: np.ndarray) -> None:
         """Take what a better alignment does with the window's own residues."""
         own = self._first_column[window.residues] < window.stop
         score = window.graph.score(np.where(own, column, -1 - np.arange(len(column))))
@@ -148,7 +152,7 @@ class WindowSearch:
                 self._windows[at : at + 2] = [self._window(edges, window.start, other.stop, bound)]
 
 
-def _cuts(graph: Graph, column: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+def _cuts(graph: MatchGraph, column: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """Return columns to start windows at: where a cut lets no pair do better, and all agree."""
     width, ends = int(column.max()) + 1, graph.offsets[1:] + graph.offsets[:-1] - 1
     first, second = (

@@ -161,7 +161,7 @@ def _parse(
 ) -> list["Parse"]:
     from factored_astar._batch.ordering import run_in_order
     from factored_astar.lcfrs import TreebankParser
-    from factored_astar.lcfrs.reading import Reader
+    from factored_astar.lcfrs.reading import InputReader
 
     task: Task[Any, Any]
     if grammar is None:
@@ -169,12 +169,12 @@ def _parse(
         if mode == "tokens" and parser.needs_tags:
             raise click.UsageError("--input tokens needs a neural --model")
         task = treebank_task(parser, max_edges, search=search)
-        reader = Reader(mode or ("tagged" if parser.needs_tags else "tokens"), parser)
+        reader = InputReader(mode or ("tagged" if parser.needs_tags else "tokens"), parser)
     else:
         written = grammar_task(grammar, model, max_edges)
         if not written.grammar._linear:
             raise InputError("an RCG derives no tree to score", grammar)
-        task, reader = written, Reader("tokens", None)
+        task, reader = written, InputReader("tokens", None)
     sentences = [reader.of_tree(tree, f"sentence {n}") for n, tree in enumerate(trees, 1)]
     parses: list[Parse] = []
     with progress_bar("parsing", len(trees), "sentences") as bar:

@@ -108,8 +108,8 @@ def command(
       factored-astar lcfrs parse -g my.tag -m weights.json sentences.txt -k 5
       factored-astar lcfrs parse -g my.lcfrs --input lattice speech.txt
     """
-    from factored_astar.lcfrs.reading import Reader
-    from factored_astar.lcfrs.writing import Writer
+    from factored_astar.lcfrs.reading import InputReader
+    from factored_astar.lcfrs.writing import DiscontinuousWriter
 
     if model is None and grammar is None:
         raise click.UsageError("give either --model or --grammar")
@@ -133,9 +133,9 @@ def command(
         parser, mode, is_neural = None, mode or "tokens", False
     form, width = form or "discbracket", terminal_width(batching["output"])
     answer_records(
-        Answering(task, Writer(form, k, width, remarks=is_neural or parser is None)),
+        Answering(task, DiscontinuousWriter(form, k, width, remarks=is_neural or parser is None)),
         sources_of(files, text),
-        Reader(mode, parser),
+        InputReader(mode, parser),
         form=form,
         tally=Tally() if is_neural else _PlainTally(),
         also_read=filter(None, [model, grammar]),

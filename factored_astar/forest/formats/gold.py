@@ -9,7 +9,7 @@ from typing import Any
 from factored_astar.errors import InputError
 from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.forest.features.trees import GoldNode
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.grammars.notation import describe
 from factored_astar.forest.grammars.unification import freeze, from_nltk
 from factored_astar.treebank.tree import escape, unescape
@@ -20,13 +20,13 @@ _HEADING = re.compile(r"# .*: \d+ parse")  # as `forest parses` writes it
 _WRAPPERS = ("", "ROOT", "TOP")
 
 
-def count_records(lines: Iterable[str], source: str) -> Iterator[Record]:
+def count_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
     """Each line makes its text and its number of parses, which needs no forest of trees."""
     for number, line in enumerate(lines, 1):
-        yield Record((source, number), partial(_counted, line.split(), (source, number)))
+        yield ForestRecord((source, number), partial(_counted, line.split(), (source, number)))
 
 
-def grammar_records(lines: Iterable[str], source: str) -> Iterator[Record]:
+def grammar_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
     """Read trees if the first line that says anything opens one, and otherwise lines of words."""
     numbered = enumerate(lines, 1)
     start = []
@@ -36,11 +36,11 @@ def grammar_records(lines: Iterable[str], source: str) -> Iterator[Record]:
             break
     if start and _OPENS_TREE.match(start[-1][1]):
         for number, text in _tree_texts(chain(start, numbered)):
-            yield Record((source, number), partial(_from_tree, text, (source, number)))
+            yield ForestRecord((source, number), partial(_from_tree, text, (source, number)))
     else:
         for number, line in chain(start, numbered):
             place = (source, number)
-            yield Record(place, partial(_sentence, line.split(), [], place))
+            yield ForestRecord(place, partial(_sentence, line.split(), [], place))
 
 
 def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:

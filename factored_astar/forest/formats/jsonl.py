@@ -10,7 +10,7 @@ from factored_astar.errors import InputError, warn
 from factored_astar.forest.core.builder import Features, ForestBuilder
 from factored_astar.forest.core.forest import Forest
 from factored_astar.forest.core.sentence import Place, Sentence
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.packed.conditions import Condition
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
 
@@ -21,11 +21,11 @@ _PART = {"features", "label", "score"}
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
 
 
-def jsonl_records(lines: Iterable[str], source: str) -> Iterator[Record]:
+def jsonl_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
     """One record for each line that is not blank."""
     for number, line in enumerate(lines, 1):
         if line.strip():
-            yield Record((source, number), partial(_sentence, line, (source, number)))
+            yield ForestRecord((source, number), partial(_sentence, line, (source, number)))
 
 
 def _sentence(line: str, place: Place, _: Tools) -> Sentence:

@@ -18,7 +18,7 @@ from factored_astar.forest.features.trees import (
     LocalTree,
     TreeForest,
 )
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.text.decoding import read_lines
 
 _TOKEN_EDGE, _ROOT_EDGE = 0, 4
@@ -40,7 +40,7 @@ Row = dict[str, Any]
 Item = dict[str, list[Row]]  # each table's rows for one sentence
 
 
-def profile_records(folder: StrPath) -> Iterator[Record]:
+def profile_records(folder: StrPath) -> Iterator[ForestRecord]:
     """One record for each row of the `parse` table."""
     try:
         from delphin import tsdb
@@ -61,7 +61,7 @@ def profile_records(folder: StrPath) -> Iterator[Record]:
         where = f"{folder}: item {parse['i-id']}"
         item = {name: tables[name][parse_id] for name in ("edge", "result", "preference", "tree")}
         item["item"] = tables["item"][parse["i-id"]]
-        yield Record((where, None), partial(_sentence, str(parse["i-id"]), item, where))
+        yield ForestRecord((where, None), partial(_sentence, str(parse["i-id"]), item, where))
 
 
 def _read_table(folder: StrPath, name: str, fields: Any) -> dict[int, list[Row]]:

@@ -14,7 +14,7 @@ from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.formats.jsonl import jsonl_records
 from factored_astar.forest.formats.profiles import profile_records
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.formats.xle import xle_records
 from factored_astar.text.decoding import STDIN
 
@@ -55,7 +55,7 @@ def read_sentences(
             yield sentence
 
 
-def read_records(given: Source, has_grammar: bool) -> Iterator[Record]:
+def read_records(given: Source, has_grammar: bool) -> Iterator[ForestRecord]:
     """The records of a file, in whichever format it is."""
     source = given.name
     if has_grammar:

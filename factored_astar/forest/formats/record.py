@@ -18,7 +18,7 @@ class Tools(NamedTuple):
     templates: Templates
 
 
-class Record(NamedTuple):
+class ForestRecord(NamedTuple):
     """A failure in making one record spoils no other."""
 
     place: Place

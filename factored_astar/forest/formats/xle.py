@@ -12,7 +12,7 @@ from factored_astar.forest.features.templates import rule_shape
 from factored_astar.forest.features.trees import MAX_LOCAL_TREES, Constituent, LocalTree, bracket
 from factored_astar.forest.formats.choices import Case, ChoiceSpace
 from factored_astar.forest.formats.prolog import read_clauses
-from factored_astar.forest.formats.record import Record, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
 
 MAX_CHOICES = 10_000
@@ -28,11 +28,11 @@ class _Phrase(NamedTuple):
     tree: LocalTree
 
 
-def xle_records(text: str, source: str) -> Iterator[Record]:
+def xle_records(text: str, source: str) -> Iterator[ForestRecord]:
     """One record for each `fstructure` clause."""
     line = 0
     for line, clause in read_clauses(text, "fstructure", source):
-        yield Record((source, line), partial(_sentence, clause, (source, line)))
+        yield ForestRecord((source, line), partial(_sentence, clause, (source, line)))
     if not line:
         raise InputError("there is no fstructure(...) in the file", source)
 

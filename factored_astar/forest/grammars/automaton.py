@@ -59,16 +59,16 @@ class Dotted(NamedTuple):
     bindings: Frozen | None  # the values of the rule's variables; None before the first daughter
 
 
-class State:
+class DottedRules:
     """The dotted rules that still need a daughter, by its key, and what the others have built."""
 
     def __init__(self) -> None:
         self.expecting: dict[Key, list[Dotted]] = defaultdict(list)
         self.built: list[tuple[Category, int]] = []  # a mother, and the rule that builds it
-        self.moves: dict[Category, State | None] = {}
+        self.moves: dict[Category, DottedRules | None] = {}
 
 
-class Automaton:
+class RuleAutomaton:
     """Made from NLTK productions, whose nonterminals are all plain or all feature structures."""
 
     def __init__(self, start: Any, productions: Sequence[Any]) -> None:
@@ -78,10 +78,10 @@ class Automaton:
         self._categories: dict[Frozen, Category] = {}
         self._patterns: dict[int, list[Category]] = {}
         self._advanced: dict[tuple[Dotted, Category], Dotted | None] = {}
-        self._states: dict[tuple[Dotted, ...], State] = {}
+        self._states: dict[tuple[Dotted, ...], DottedRules] = {}
 
     @cached_property
-    def initial(self) -> State:
+    def initial(self) -> DottedRules:
         """The state before any daughter."""
         return self._state([Dotted(rule, 0, None) for rule in range(len(self._productions))])
 
@@ -98,7 +98,7 @@ class Automaton:
         """Whether `category` can be the root of a parse."""
         return unify(_convert(self._start, {}), thaw(category.frozen)[0])
 
-    def move(self, state: State, daughter: Category) -> State | None:
+    def move(self, state: DottedRules, daughter: Category) -> DottedRules | None:
         """The state after one more daughter, or None if no rule takes it."""
         if daughter not in state.moves:
             keys = state.expecting if daughter.key == ANY else (daughter.key, ANY)
@@ -118,10 +118,10 @@ class Automaton:
             self._advanced[dotted, daughter] = after
         return self._advanced[dotted, daughter]
 
-    def _state(self, members: list[Dotted]) -> State:
+    def _state(self, members: list[Dotted]) -> DottedRules:
         if (known := self._states.get(tuple(members))) is not None:
             return known
-        state = State()
+        state = DottedRules()
         finished: dict[Category, list[Dotted]] = defaultdict(list)
         for dotted in members:
             daughters = self._productions[dotted.rule].rhs()

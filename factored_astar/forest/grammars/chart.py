@@ -10,7 +10,7 @@ from factored_astar.errors import InputError, LimitError
 from factored_astar.forest.core.forest import Forest
 from factored_astar.forest.core.hypergraph import CycleError
 from factored_astar.forest.features.trees import MAX_LOCAL_TREES
-from factored_astar.forest.grammars.automaton import ANY, Automaton, Category, Key, State
+from factored_astar.forest.grammars.automaton import ANY, Category, DottedRules, Key, RuleAutomaton
 
 MAX_CHART_EDGES = 10_000_000
 MAX_CATEGORIES_PER_SPAN = 20_000
@@ -18,7 +18,7 @@ MAX_CATEGORIES_PER_SPAN = 20_000
 ROOT = 0  # the node above every parse
 _NONE = -1
 
-Item = tuple[Category | State, int, int]  # a constituent or the start of some, and its span
+Item = tuple[Category | DottedRules, int, int]  # a constituent or the start of some, and its span
 
 
 class AutomatonChart:
@@ -28,7 +28,7 @@ class AutomatonChart:
     (category, i, k)   from  (state, i, k), by one of the state's finished rules
     """
 
-    def __init__(self, automaton: Automaton, words: Sequence[str]) -> None:
+    def __init__(self, automaton: RuleAutomaton, words: Sequence[str]) -> None:
         self._automaton = automaton
         self._words = words
         self.items: list[Item] = [(automaton.initial, 0, len(words))]
@@ -96,10 +96,10 @@ class AutomatonChart:
 
     def _combine(self, left: int, right: int) -> None:
         daughter, start, end = self.items[right]
-        state: Category | State = self._automaton.initial
+        state: Category | DottedRules = self._automaton.initial
         if left != _NONE:
             state, start, _ = self.items[left]
-        assert isinstance(state, State) and isinstance(daughter, Category)
+        assert isinstance(state, DottedRules) and isinstance(daughter, Category)
         if after := self._automaton.move(state, daughter):
             self._add((after, start, end), left, right)
 

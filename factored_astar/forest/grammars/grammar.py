@@ -14,7 +14,7 @@ from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.features.trees import Constituent, LocalTree, TreeForest
-from factored_astar.forest.grammars.automaton import Automaton, Category
+from factored_astar.forest.grammars.automaton import Category, RuleAutomaton
 from factored_astar.forest.grammars.chart import ROOT, AutomatonChart
 from factored_astar.forest.grammars.notation import DRS, category_reader, describe, written
 from factored_astar.forest.grammars.unification import Frozen
@@ -42,7 +42,7 @@ class Grammar:
         reader = self._read_category if self._featured else None
         self._start, self._productions = _read_productions(text, reader, source)
         self._vocabulary = {s for p in self._productions for s in p.rhs() if isinstance(s, str)}
-        self._automaton = Automaton(self._start, self._productions)
+        self._automaton = RuleAutomaton(self._start, self._productions)
 
     @classmethod
     def load(cls, path: StrPath) -> "Grammar":
@@ -89,7 +89,7 @@ class Grammar:
             warn(f"unknown word{'s' * (len(unknown) > 1)} {listed}: no parse", *place)
             return None
         if self._automaton.size > _REMEMBERED:
-            self._automaton = Automaton(self._start, self._productions)
+            self._automaton = RuleAutomaton(self._start, self._productions)
         return AutomatonChart(self._automaton, words)
 
     def _trees(self, words: Sequence[str], templates: Templates, *place: Any) -> TreeForest:

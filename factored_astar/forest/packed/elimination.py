@@ -18,7 +18,7 @@ import numpy as np
 
 from factored_astar.errors import LimitError
 from factored_astar.forest.packed.conditions import Condition, evaluate
-from factored_astar.forest.packed.ordering import Plan
+from factored_astar.forest.packed.ordering import EliminationPlan
 
 _FIRST_BUDGET = 1 << 20
 _EDGE_BYTES = 100  # at the peak, while the forest is being sorted
@@ -34,7 +34,7 @@ class Problem(NamedTuple):
     first_node: int  # the nodes from here on are free
 
 
-class Trace(NamedTuple):
+class EliminationTrace(NamedTuple):
     """The edges of an elimination. The first is the root's, M_{n+1}, if that has any."""
 
     heads: np.ndarray
@@ -48,7 +48,9 @@ class _OverBudget(Exception):
     pass
 
 
-def eliminate(problem: Problem, plans: Sequence[Plan], memory_limit: int) -> tuple[Plan, Trace]:
+def eliminate(
+    problem: Problem, plans: Sequence[EliminationPlan], memory_limit: int
+) -> tuple[EliminationPlan, EliminationTrace]:
     """Use the first plan that fits a growing budget, since only trying shows a table's size."""
     budget = _FIRST_BUDGET if len(plans) > 1 else memory_limit
     while True:
@@ -68,7 +70,7 @@ def eliminate(problem: Problem, plans: Sequence[Plan], memory_limit: int) -> tup
 class _Layout:
     """Lays out the tables of one plan. The bucket None holds the constants."""
 
-    def __init__(self, problem: Problem, plan: Plan, budget: int) -> None:
+    def __init__(self, problem: Problem, plan: EliminationPlan, budget: int) -> None:
         self._problem, self._plan, self._budget = problem, plan, budget
         self._dtype = np.min_scalar_type(max(problem.sizes, default=1))
         self._next_node = problem.first_node + 1
@@ -84,14 +86,14 @@ class _Layout:
         for variable in plan.order:
             self._messages[plan.bucket(plan.separators[variable][:1])].append(variable)
 
-    def run(self) -> Trace:
+    def run(self) -> EliminationTrace:
         """Lay out every bucket."""
         root = np.zeros((1, 0), self._dtype), self._problem.first_node
         parts = [self._bucket(None, *root)]
         parts += [self._bucket(v, *self._asked.pop(v)) for v in reversed(self._plan.order)]
-        return Trace(*map(np.concatenate, zip(*parts, strict=True)))
+        return EliminationTrace(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _bucket(self, variable: int | None, rows: np.ndarray, first_node: int) -> Trace:
+    def _bucket(self, variable: int | None, rows: np.ndarray, first_node: int) -> EliminationTrace:
         """Extend each row by each value of `variable`, and make an edge of those that are good."""
         self._spend(-rows.nbytes)  # they are dropped after this
         size = 1 if variable is None else self._problem.sizes[variable]
@@ -113,7 +115,7 @@ class _Layout:
         nodes = np.array([self._problem.attachments[c] for c in attached], np.int32)
         owners = np.concatenate([edges, np.tile(np.arange(len(table)), len(messages))])
         children = np.concatenate([nodes[which], *(self._ask(m, table, scope) for m in messages)])
-        return Trace(
+        return EliminationTrace(
             (first_node + good // size).astype(np.int32),
             np.bincount(owners, minlength=len(table)).astype(np.int32),
             children[np.argsort(owners, kind="stable")],

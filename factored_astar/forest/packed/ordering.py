@@ -10,7 +10,7 @@ from typing import NamedTuple
 _GREEDY_WIDTH = 48
 
 
-class Plan(NamedTuple):
+class EliminationPlan(NamedTuple):
     """An elimination order. Eliminating variable i leaves a table M_i over `separators[i]`."""
 
     order: list[int]
@@ -27,9 +27,9 @@ class Plan(NamedTuple):
         return min(variables, key=self.position.__getitem__, default=None)
 
 
-def make_plan(order: Sequence[int], scopes: Iterable[frozenset[int]]) -> Plan:
+def make_plan(order: Sequence[int], scopes: Iterable[frozenset[int]]) -> EliminationPlan:
     """Work out each d(M_i): the variables of the functions in i's bucket, other than i."""
-    plan = Plan(list(order), {v: at for at, v in enumerate(order)}, [[] for _ in order])
+    plan = EliminationPlan(list(order), {v: at for at, v in enumerate(order)}, [[] for _ in order])
     mentioned: list[set[int]] = [set() for _ in order]
     for scope in scopes:
         if (first := plan.bucket(scope)) is not None:
@@ -43,7 +43,7 @@ def make_plan(order: Sequence[int], scopes: Iterable[frozenset[int]]) -> Plan:
     return plan
 
 
-def candidate_plans(sizes: Sequence[int], scopes: set[frozenset[int]]) -> list[Plan]:
+def candidate_plans(sizes: Sequence[int], scopes: set[frozenset[int]]) -> list[EliminationPlan]:
     """Two heuristics, the narrower first.
 
     Smallest table first suits loose constraints. Last declared first suits choices nested in

@@ -12,7 +12,7 @@ from factored_astar.forest.core.derivation import Derivation
 from factored_astar.forest.core.forest import Forest
 from factored_astar.forest.core.hypergraph import Hypergraph, offsets
 from factored_astar.forest.packed.conditions import Condition
-from factored_astar.forest.packed.elimination import Problem, Trace, eliminate
+from factored_astar.forest.packed.elimination import EliminationTrace, Problem, eliminate
 from factored_astar.forest.packed.ordering import candidate_plans, make_plan
 
 MEMORY_LIMIT = 1 << 29
@@ -161,7 +161,7 @@ class PackedForest(Forest):
     with the probability of each. `width` is the most variables that any table depends on.
     """
 
-    def __init__(self, packed: PackedParses, trace: Trace, width: int) -> None:
+    def __init__(self, packed: PackedParses, trace: EliminationTrace, width: int) -> None:
         fragment_count, bundles = len(packed._labels), list(packed._fragments.values())
         fixed = fragment_count + len(bundles)
         edge_count = fixed + len(trace.heads)

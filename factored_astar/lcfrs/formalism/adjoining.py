@@ -135,7 +135,7 @@ def read_tree(scanner: tokens.Scanner) -> ElementaryTree:
     return ElementaryTree(rule, tree.category, tree.sites, line)
 
 
-def _starts_tree(token: tokens.Token) -> bool:
+def _starts_tree(token: tokens.Lexeme) -> bool:
     return token.kind == tokens.NAME and _NAME.fullmatch(token.text) is not None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from factored_astar.errors import InputError, LimitError
 from factored_astar.forest import Forest, ForestBuilder
 from factored_astar.lcfrs.formalism.deduction import Edge
-from factored_astar.lcfrs.formalism.derivation import Derivation, Node, concatenate
+from factored_astar.lcfrs.formalism.derivation import Application, Derivation, concatenate
 from factored_astar.lcfrs.limits import MAX_LISTED
 
 LATTICE_COST = "lattice_cost"
@@ -50,7 +50,7 @@ class Chart:
             for parse in self.forest.k_best(wanted, {**self._weights, **(weights or {})})
         ]
 
-    def _nodes(self, number: int, below: list[list[Node]]) -> list[Node]:
+    def _nodes(self, number: int, below: list[list[Application]]) -> list[Application]:
         """The node of an edge in terms of the rules as written, or a hidden rule's children."""
         (_, states), rule, _, _ = self._edges[number]
         children = [node for nodes in below for node in nodes]
@@ -60,6 +60,6 @@ class Chart:
             children = [children[place] for place in rule.order]
         rule = rule.origin or rule
         if self._copied is None:
-            return [Node(rule, children, concatenate(rule, children))]
+            return [Application(rule, children, concatenate(rule, children))]
         spans = zip(states[::2], states[1::2], strict=True)
-        return [Node(rule, children, tuple(tuple(self._copied[i:j]) for i, j in spans))]
+        return [Application(rule, children, tuple(tuple(self._copied[i:j]) for i, j in spans))]

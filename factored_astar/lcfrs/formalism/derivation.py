@@ -13,11 +13,11 @@ from factored_astar.treebank.tree import escape
 Strings = tuple[tuple[str, ...], ...]
 
 
-class Node(NamedTuple):
+class Application(NamedTuple):
     """A use of one of the grammar's rules as it was written, and the strings that it yields."""
 
     rule: Rule
-    children: Sequence["Node"]
+    children: Sequence["Application"]
     strings: Strings
 
 
@@ -27,7 +27,7 @@ class Derivation:
 
     score: float
     edges: tuple[int, ...]  # in the chart's forest
-    _root: Node = field(repr=False)
+    _root: Application = field(repr=False)
     _linear: bool = field(repr=False)
 
     @property
@@ -60,7 +60,7 @@ class Derivation:
 
     def __str__(self) -> str:
         parts: list[str] = []
-        stack: list[Node | None] = [self._root]
+        stack: list[Application | None] = [self._root]
         while stack:
             node = stack.pop()
             if node is None:
@@ -72,7 +72,7 @@ class Derivation:
         return " ".join(parts)
 
 
-def concatenate(rule: Rule, children: Sequence[Node]) -> Strings:
+def concatenate(rule: Rule, children: Sequence[Application]) -> Strings:
     """The string yield function of a linear rule."""
     values = {
         variable: string
@@ -85,7 +85,9 @@ def concatenate(rule: Rule, children: Sequence[Node]) -> Strings:
     )
 
 
-def _positions(node: Node, starts: list[int]) -> tuple[Iterator[tuple[int, str]], list[list[int]]]:
+def _positions(
+    node: Application, starts: list[int]
+) -> tuple[Iterator[tuple[int, str]], list[list[int]]]:
     """Given where a node's strings start: its own words' positions, and its children's starts."""
     places = {
         variable: (child, place)

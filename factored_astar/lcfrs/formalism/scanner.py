@@ -17,7 +17,7 @@ _TOKEN = re.compile(
 )
 
 
-class Token(NamedTuple):
+class Lexeme(NamedTuple):
     kind: str  # NAME, WORD, END, or a mark such as "("
     text: str
     line: int
@@ -26,20 +26,22 @@ class Token(NamedTuple):
 class Scanner:
     def __init__(self, lines: Iterable[str]) -> None:
         self.line = 0  # of the token last taken
-        self._tokens: deque[Token] = deque()
+        self._tokens: deque[Lexeme] = deque()
         for number, line in enumerate(lines, 1):
             for match in _TOKEN.finditer(line.rstrip()):
                 if match["stray"]:
                     raise InputError('a word needs a straight " at each end', line=number)
                 if match["word"] is not None:
-                    self._tokens.append(Token(WORD, re.sub(r"\\(.)", r"\1", match["word"]), number))
+                    self._tokens.append(
+                        Lexeme(WORD, re.sub(r"\\(.)", r"\1", match["word"]), number)
+                    )
                 elif match["name"]:
-                    self._tokens.append(Token(NAME, match["name"], number))
+                    self._tokens.append(Lexeme(NAME, match["name"], number))
                 elif match["mark"]:
                     self._tokens.append(
-                        Token(match["mark"].replace("→", "->"), match["mark"], number)
+                        Lexeme(match["mark"].replace("→", "->"), match["mark"], number)
                     )
-            self._tokens.append(Token(END, "", number))
+            self._tokens.append(Lexeme(END, "", number))
 
     def skip_line_ends(self) -> bool:
         """Go on to the next token that is not a line end. Return whether there is one."""
@@ -47,7 +49,7 @@ class Scanner:
             self._tokens.popleft()
         return bool(self._tokens)
 
-    def peek(self) -> Token:
+    def peek(self) -> Lexeme:
         return self._tokens[0]
 
     def accept(self, kind: str) -> bool:

@@ -27,11 +27,11 @@ START, SPLIT, END, WIDTH = ROLES = range(4)
 POSITION, SYMBOL, SCORE = range(3)  # of a leaf
 
 
-class Scores(NamedTuple):
+class SearchScores(NamedTuple):
     """All that the search knows of a model and a sentence, in int32 fixed point."""
 
     rules: np.ndarray  # [rules]
-    steps: np.ndarray  # [steps] both from `Projection.static_scores`
+    steps: np.ndarray  # [steps] both from `ContextFreeProjection.static_scores`
     anchored: np.ndarray  # [ROLES, shapes, length + 1] added for each step of a rule
     leaves: np.ndarray  # [leaves, 3] a position, a tag's symbol that it may have, and its score
     spans: np.ndarray = np.zeros((0, 0, 0), np.int32)  # `span_planes`, likewise added; or none
@@ -43,7 +43,7 @@ def span_planes(count: int, length: int, fill: int = 0) -> np.ndarray:
     return np.full((count + 1, length + 1, max(length, LANES + 1)), fill, np.int32)
 
 
-class Bounds(NamedTuple):
+class ProjectedBounds(NamedTuple):
     """The best projected scores. Anything up to POSSIBLE means that there is none."""
 
     inside: np.ndarray  # [part, width, start]
@@ -62,7 +62,7 @@ class _Work(NamedTuple):
     widest: np.ndarray  # [part] the greatest
 
 
-def project(steps: Steps, scores: Scores) -> Bounds:
+def project(steps: Steps, scores: SearchScores) -> ProjectedBounds:
     """Solve the projection. With spans written i, j:
 
     inside[A, i, j]  = max over steps A -> B C and k of
@@ -81,7 +81,7 @@ def project(steps: Steps, scores: Scores) -> Bounds:
     anchored = np.concatenate([scores.anchored, np.zeros((1, shapes, positions), np.int32)])
     widths = np.full(steps.parts, positions), np.zeros(steps.parts, np.int64)
     _solve(_Work(length, steps, scores.steps, anchored, scores.spans, inside, outside, *widths))
-    return Bounds(inside, outside)
+    return ProjectedBounds(inside, outside)
 
 
 @lean_kernel

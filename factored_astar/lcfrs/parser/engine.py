@@ -8,7 +8,7 @@ from factored_astar._batch.task import Task
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar.errors import InputError
 from factored_astar.lcfrs import limits
-from factored_astar.lcfrs.parser.bounds import Scores
+from factored_astar.lcfrs.parser.bounds import SearchScores
 from factored_astar.lcfrs.parser.markovise import PHRASE, TAG, Symbol
 from factored_astar.lcfrs.parser.result import (
     Parse,
@@ -18,7 +18,7 @@ from factored_astar.lcfrs.parser.result import (
     check_range,
 )
 from factored_astar.lcfrs.parser.rules import NONE
-from factored_astar.lcfrs.parser.search import Node, Outcome, Searcher
+from factored_astar.lcfrs.parser.search import DerivedItem, Outcome, SentenceSearcher
 from factored_astar.lcfrs.parser.weighted import WeightedGrammar
 from factored_astar.lcfrs.tree import TOP, DiscontinuousTree, TreeBuilder, flat_tree
 
@@ -70,24 +70,26 @@ class TreebankParsing(Task[TaggedSentence, Parse]):
         pieces = -(-length // (self.options.max_length or self.grammar.default_length))
         return list(pairwise([length * piece // pieces for piece in range(pieces)] + [length]))
 
-    def _best(self, scores: Scores, budget: int) -> tuple[Searcher, Outcome]:
+    def _best(self, scores: SearchScores, budget: int) -> tuple[SentenceSearcher, Outcome]:
         """The best derivation if it can be proved, and otherwise the best to hand."""
         grammar, uniform = self.grammar, self.options.search == "uniform"
         own = scores._replace(rules=grammar.unbalanced) if uniform else scores
-        searcher = Searcher(grammar.rules.table, grammar.steps, own, uniform)
+        searcher = SentenceSearcher(grammar.rules.table, grammar.steps, own, uniform)
         found = searcher.run(budget)
         if not found.proved:
-            gapless = Scores(*grammar.gapless, *scores[2:])
-            plain = Searcher(grammar.rules.table, grammar.steps, gapless).run(limits.MAX_EDGES)
+            gapless = SearchScores(*grammar.gapless, *scores[2:])
+            plain = SentenceSearcher(grammar.rules.table, grammar.steps, gapless).run(
+                limits.MAX_EDGES
+            )
             if plain.score > found.score:
                 found = found._replace(nodes=plain.nodes, score=plain.score)
         return searcher, found
 
-    def _whole(self, sentence: TaggedSentence, scores: Scores) -> Parse:
+    def _whole(self, sentence: TaggedSentence, scores: SearchScores) -> Parse:
         grammar, k, budget = self.grammar, self.options.k, self.options.max_edges
         searcher, found = self._best(scores, budget)
 
-        def tree_of(nodes: list[Node]) -> DiscontinuousTree:
+        def tree_of(nodes: list[DerivedItem]) -> DiscontinuousTree:
             return build_tree(grammar.rules.symbols, sentence, [(0, nodes)])
 
         trees, proved, pops = {tree_of(found.nodes): found.score}, found.proved, found.pops
@@ -120,7 +122,7 @@ class TreebankParsing(Task[TaggedSentence, Parse]):
 
 
 def build_tree(
-    symbols: Sequence[Symbol], sentence: TaggedSentence, pieces: list[tuple[int, list[Node]]]
+    symbols: Sequence[Symbol], sentence: TaggedSentence, pieces: list[tuple[int, list[DerivedItem]]]
 ) -> DiscontinuousTree:
     """The tree of derivations that lie side by side, each given with its first position."""
     builder = TreeBuilder()

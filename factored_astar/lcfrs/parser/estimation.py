@@ -14,7 +14,7 @@ from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.parser.engine import TreebankParsing
 from factored_astar.lcfrs.parser.markovise import Markovisation, derivation, with_heads
 from factored_astar.lcfrs.parser.model_file import Facts
-from factored_astar.lcfrs.parser.projection import Projection
+from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.result import (
     SearchOptions,
     TaggedSentence,
@@ -117,7 +117,7 @@ def _weigh(trees: Trees, judged: Trees, plan: TrainingPlan) -> WeightedGrammar:
     parents = rules.table.parent[: rules.observed]
     weights = np.log(rules.counts / np.bincount(parents, rules.counts)[parents])
     if plan.estimator == "counts":
-        return WeightedGrammar(rules, weights, Projection(rules))
+        return WeightedGrammar(rules, weights, ContextFreeProjection(rules))
     short = [(tree, edges) for tree, edges in derived if len(tree.tokens) <= plan.longest]
     if not short:
         raise InputError(f"there is no sentence of at most {plan.longest} tokens to train on")

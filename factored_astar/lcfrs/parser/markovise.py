@@ -45,7 +45,7 @@ class MarkovRule(NamedTuple):
     pattern: str = "0"
 
 
-class Edge(NamedTuple):
+class RuleUse(NamedTuple):
     """A use of a rule, with the masks of its children."""
 
     rule: MarkovRule
@@ -59,7 +59,7 @@ class Markovisation(NamedTuple):
     vertical: int
 
 
-def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
+def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[RuleUse]:
     """The edges that build `tree`, once its punctuation is attached and its fan-out limited."""
     length = len(tree.tokens)
     labels = tree.tags + tree.labels
@@ -71,17 +71,17 @@ def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
         for child in ordered[node]:
             ancestors[child] = (labels[node], *ancestors[node])[: options.vertical - 1]
 
-    edges: list[Edge] = []
+    edges: list[RuleUse] = []
     built = [(Symbol(TAG, (tag,)), 1 << position) for position, tag in enumerate(tree.tags)]
     for node in range(length, root + 1):
         head, *siblings = ordered[node]
         symbol, mask = built[head]
         own = () if node == root else (labels[node],)
         if not siblings and node == root:
-            edges.append(Edge(MarkovRule(GOAL, symbol), mask))
+            edges.append(RuleUse(MarkovRule(GOAL, symbol), mask))
             return edges
         if not siblings and head < length:
-            edges.append(Edge(MarkovRule(Symbol(PHRASE, own, 1, ancestors[node]), symbol), mask))
+            edges.append(RuleUse(MarkovRule(Symbol(PHRASE, own, 1, ancestors[node]), symbol), mask))
             symbol = edges[-1].rule.parent
         elif not siblings:
             # A chain of unary phrases is one symbol, so that no rule can form a cycle.
@@ -100,9 +100,9 @@ def derivation(tree: DiscontinuousTree, options: Markovisation) -> list[Edge]:
                 latest = history[max(0, len(history) - options.horizontal) :]
                 symbol = Symbol(PARTIAL, (labels[node],), fan_out(mask), tuple(latest))
             rule = MarkovRule(symbol, left, right, pattern(left_mask, right_mask))
-            edges.append(Edge(rule, left_mask, right_mask))
+            edges.append(RuleUse(rule, left_mask, right_mask))
         built.append((symbol, mask))
-    return [*edges, Edge(MarkovRule(GOAL, symbol), mask)]
+    return [*edges, RuleUse(MarkovRule(GOAL, symbol), mask)]
 
 
 def with_heads(tree: DiscontinuousTree, rules: HeadRules) -> DiscontinuousTree:

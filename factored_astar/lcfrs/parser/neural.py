@@ -20,9 +20,9 @@ from factored_astar.encoder.network import Network
 from factored_astar.encoder.spans import SpanScorer, span_shapes
 from factored_astar.errors import InputError
 from factored_astar.lcfrs import limits
-from factored_astar.lcfrs.parser.bounds import ROLES, SCORE, Scores, span_planes
+from factored_astar.lcfrs.parser.bounds import ROLES, SCORE, SearchScores, span_planes
 from factored_astar.lcfrs.parser.markovise import GLUE
-from factored_astar.lcfrs.parser.projection import PREFIX, Projection
+from factored_astar.lcfrs.parser.projection import PREFIX, ContextFreeProjection
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet
 from factored_astar.lcfrs.parser.weighted import WeightedGrammar
@@ -36,7 +36,7 @@ NOTHING = 0
 class Outputs:
     """The span scorer's columns: NOTHING and what steps build, then `no_entry` and the entries."""
 
-    def __init__(self, rules: RuleSet, projection: Projection) -> None:
+    def __init__(self, rules: RuleSet, projection: ContextFreeProjection) -> None:
         built: dict[Hashable, int] = {None: NOTHING}
         entered: dict[Hashable, int] = {None: 0}
         found = []
@@ -76,7 +76,7 @@ class NeuralGrammar(WeightedGrammar):
         self,
         rules: RuleSet,
         weights: np.ndarray,
-        projection: Projection,
+        projection: ContextFreeProjection,
         network: Network,
         tokeniser: Tokeniser,
     ) -> None:
@@ -91,7 +91,7 @@ class NeuralGrammar(WeightedGrammar):
         self._tag_columns = np.zeros(len(rules.symbols), np.int64)
         self._tag_columns[list(self.outputs.tags)] = list(self.outputs.tags.values())
 
-    def scores(self, sentences: Sequence[TaggedSentence]) -> Iterator[Scores]:
+    def scores(self, sentences: Sequence[TaggedSentence]) -> Iterator[SearchScores]:
         if not sentences:
             return
         weights = self.network.weights
@@ -104,7 +104,9 @@ class NeuralGrammar(WeightedGrammar):
             leaves = self.rules.leaves(sentence.tags)
             leaves[:, SCORE] = tags[rows][leaves[:, 0], self._tag_columns[leaves[:, 1]]]
             anchored = np.zeros((len(ROLES), self.outputs.count, length + 1), np.int32)
-            yield Scores(*self.static, anchored, leaves, self._spans(scorer.score(rows)[0], length))
+            yield SearchScores(
+                *self.static, anchored, leaves, self._spans(scorer.score(rows)[0], length)
+            )
 
     def describe(self) -> dict[str, Any]:
         pretrained = self.network.encoder.pretrained
@@ -125,7 +127,7 @@ class NeuralGrammar(WeightedGrammar):
     ) -> Self:
         if not 0 <= header["balance"] <= 1:
             raise ValueError("the balance is out of range")
-        projection = Projection(rules, header["balance"])
+        projection = ContextFreeProjection(rules, header["balance"])
         encoder = Encoder.restore(header["network"], arrays)
         shapes = Outputs(rules, projection).shapes(encoder.width, len(arrays[SPANS]))
         network = Network.restore(encoder, shapes, arrays)

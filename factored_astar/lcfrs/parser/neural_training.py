@@ -20,7 +20,7 @@ from factored_astar.encoder.lessons import softmax
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.network import Network
 from factored_astar.encoder.trainer import Rates, Trainer
-from factored_astar.lcfrs.parser.markovise import Edge, dependencies
+from factored_astar.lcfrs.parser.markovise import RuleUse, dependencies
 from factored_astar.lcfrs.parser.neural import (
     NOTHING,
     TAGS,
@@ -29,7 +29,7 @@ from factored_astar.lcfrs.parser.neural import (
     cell,
     span_scorer,
 )
-from factored_astar.lcfrs.parser.projection import Projection
+from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet
 from factored_astar.lcfrs.tree import DiscontinuousTree, runs
 from factored_astar.text.spelling import canonical
@@ -76,7 +76,7 @@ class GoldLabels(NamedTuple):
 def gold_labels(
     grammar: NeuralGrammar,
     tree: DiscontinuousTree,
-    edges: Sequence[Edge],
+    edges: Sequence[RuleUse],
     functions: dict[str, int],
 ) -> GoldLabels:
     """`functions` numbers each function as it is first seen."""
@@ -160,7 +160,7 @@ def _choose(scores: np.ndarray, right: np.ndarray) -> tuple[float, np.ndarray]:
 def untrained(
     rules: RuleSet,
     log_probabilities: np.ndarray,
-    derived: Sequence[tuple[DiscontinuousTree, Sequence[Edge]]],
+    derived: Sequence[tuple[DiscontinuousTree, Sequence[RuleUse]]],
     pretrained: StrPath | None,
     random: np.random.Generator,
 ) -> tuple[NeuralGrammar, list[GoldLabels], Loss]:
@@ -171,7 +171,7 @@ def untrained(
         from factored_astar.encoder.pretrained import Pretrained
 
         encoder.pretrained = Pretrained.open(pretrained)
-    projection = Projection(rules, _RULE_SHARE)
+    projection = ContextFreeProjection(rules, _RULE_SHARE)
     outputs = Outputs(rules, projection)
     function_count = len({name for tree in trees for name in tree.functions})
     shapes = outputs.shapes(encoder.width, _SPAN_FEATURES)
@@ -191,7 +191,7 @@ def untrained(
 def train_neural(
     rules: RuleSet,
     log_probabilities: np.ndarray,
-    derived: Sequence[tuple[DiscontinuousTree, Sequence[Edge]]],
+    derived: Sequence[tuple[DiscontinuousTree, Sequence[RuleUse]]],
     rate: Callable[[NeuralGrammar], float],
     *,
     pretrained: StrPath | None,

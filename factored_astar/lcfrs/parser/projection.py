@@ -48,7 +48,7 @@ class Outline(NamedTuple):
 PREFIX = Outline("prefix")
 
 
-class Projection:
+class ContextFreeProjection:
     def __init__(self, rules: RuleSet, balance: float = 1.0) -> None:
         """`balance` is about how much of their log probabilities the rules' weights will be."""
         self.balance, self._shifts = balance, _balance(rules, balance)

@@ -13,7 +13,7 @@ from factored_astar._kernels.fixed_point import SCALE
 from factored_astar.forest import Forest
 from factored_astar.forest.core.ranking import ranked_parses
 from factored_astar.lcfrs.parser.rules import NONE
-from factored_astar.lcfrs.parser.search import Node, Outcome, Reach, derivation_nodes
+from factored_astar.lcfrs.parser.search import DerivedItem, Outcome, Reach, derivation_nodes
 from factored_astar.lcfrs.tree import DiscontinuousTree
 
 _FIRST_MARGIN = 2 * SCALE
@@ -31,7 +31,7 @@ def rank_trees(
     best: Outcome,
     k: int,
     search_within: Callable[[int, int], Outcome],
-    tree_of: Callable[[list[Node]], DiscontinuousTree],
+    tree_of: Callable[[list[DerivedItem]], DiscontinuousTree],
 ) -> Ranking:
     """The `k` best distinct trees, or all. `search_within` takes a margin and a floor."""
     scores, margin = {tree_of(best.nodes): best.score}, _FIRST_MARGIN
@@ -51,7 +51,7 @@ def rank_trees(
         margin += max(margin // 2, _FIRST_MARGIN)
 
 
-def _derivations(reach: Reach) -> Iterator[tuple[int, list[Node]]]:
+def _derivations(reach: Reach) -> Iterator[tuple[int, list[DerivedItem]]]:
     built = np.zeros(len(reach.symbols) + 1, bool)
     built[reach.parents] = True
     children = np.where(built[reach.children], reach.children, NONE)

@@ -28,8 +28,8 @@ from factored_astar.lcfrs.parser.bounds import (
     START,
     SYMBOL,
     WIDTH,
-    Bounds,
-    Scores,
+    ProjectedBounds,
+    SearchScores,
     project,
 )
 from factored_astar.lcfrs.parser.extents import (
@@ -52,7 +52,7 @@ _ROOM_PER_POP = 8  # items held for each pop of the budget, which so bounds memo
 _MOST_EDGES = 1 << 22
 
 
-class Node(NamedTuple):
+class DerivedItem(NamedTuple):
     """An item of a derivation, in a list that has parents first."""
 
     symbol: int
@@ -73,7 +73,7 @@ class Reach(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    nodes: list[Node]  # of the best derivation found, if any
+    nodes: list[DerivedItem]  # of the best derivation found, if any
     score: int
     proved: bool  # nothing scores higher
     finished: bool  # the search ended of itself, and not at its budget
@@ -89,7 +89,7 @@ class _Model(NamedTuple):
     rule_scores: np.ndarray
     anchored: np.ndarray
     spans: np.ndarray
-    bounds: Bounds
+    bounds: ProjectedBounds
 
 
 class _Chart(NamedTuple):
@@ -103,11 +103,11 @@ class _Chart(NamedTuple):
     state: np.ndarray  # [8] the counters named above
 
 
-class Searcher:
+class SentenceSearcher:
     """Searches one sentence. `uniform` takes h = 0, a bound only if no score is positive."""
 
     def __init__(
-        self, rules: RuleTable, steps: Steps, scores: Scores, uniform: bool = False
+        self, rules: RuleTable, steps: Steps, scores: SearchScores, uniform: bool = False
     ) -> None:
         self._leaves, self._positions = scores.leaves, scores.anchored.shape[2]
         bounds = _no_bounds(steps.parts, self._positions) if uniform else project(steps, scores)
@@ -137,21 +137,21 @@ def derivation_nodes(
     symbols: np.ndarray,
     extents: np.ndarray,
     children: Callable[[int], Sequence[int] | None],
-) -> list[Node]:
-    nodes: list[Node] = []
+) -> list[DerivedItem]:
+    nodes: list[DerivedItem] = []
     stack = [(goal, NONE)]
     while stack:
         item, above = stack.pop()
         if item != NONE:
             stack += [(child, len(nodes)) for child in children(item) or ()]
-            nodes.append(Node(int(symbols[item]), int(extents[item]) & LAST_POSITION, above))
+            nodes.append(DerivedItem(int(symbols[item]), int(extents[item]) & LAST_POSITION, above))
     return nodes
 
 
-def _no_bounds(parts: int, positions: int) -> Bounds:
+def _no_bounds(parts: int, positions: int) -> ProjectedBounds:
     inside, outside = np.zeros((2, parts, positions, positions), np.int32)
     outside[GOAL_ID, :-1] = IMPOSSIBLE  # the goal must still span the sentence
-    return Bounds(inside, outside)
+    return ProjectedBounds(inside, outside)
 
 
 def _new_chart(capacity: int, symbols: int, positions: int, with_edges: bool) -> _Chart:
@@ -217,7 +217,7 @@ def _run(model: _Model, chart: _Chart, leaves: np.ndarray, max_pops: int, margin
 
 
 @lean_inline
-def _bound(bounds: Bounds, part: int, extent: int) -> int:
+def _bound(bounds: ProjectedBounds, part: int, extent: int) -> int:
     """h for the item over `extent` whose symbol's first part is `part`."""
     weakest, inside = -IMPOSSIBLE, 0
     while extent:

@@ -17,7 +17,7 @@ from factored_astar._kernels.jit import kernel
 from factored_astar._progress import progress_bar
 from factored_astar.encoder.optimiser import Adam, scheduled_rate
 from factored_astar.forest import Forest
-from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, Scores
+from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, SearchScores
 from factored_astar.lcfrs.parser.extents import masks_of
 from factored_astar.lcfrs.parser.features import (
     Features,
@@ -27,10 +27,10 @@ from factored_astar.lcfrs.parser.features import (
     row_count,
     table_rows,
 )
-from factored_astar.lcfrs.parser.markovise import Edge
-from factored_astar.lcfrs.parser.projection import Projection
+from factored_astar.lcfrs.parser.markovise import RuleUse
+from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet, RuleTable, group
-from factored_astar.lcfrs.parser.search import Searcher
+from factored_astar.lcfrs.parser.search import SentenceSearcher
 from factored_astar.lcfrs.tree import DiscontinuousTree
 
 # An edge is a row of a rule, the masks of its children, and its own score.
@@ -50,7 +50,7 @@ class GoldDerivation(NamedTuple):
     gold: np.ndarray  # [edges, 3] RULE, LEFT and RIGHT; the goal's first
 
 
-def sentence(rules: RuleSet, tree: DiscontinuousTree, edges: Sequence[Edge]) -> GoldDerivation:
+def sentence(rules: RuleSet, tree: DiscontinuousTree, edges: Sequence[RuleUse]) -> GoldDerivation:
     gold = [(rules.rule_ids[rule], left, right) for rule, left, right in reversed(edges)]
     return GoldDerivation(tree.tokens, tree.tags, np.array(gold, np.int64))
 
@@ -64,7 +64,7 @@ def train_maxent(
     progress: bool,
 ) -> tuple[np.ndarray, Features]:
     """Start from the counted model. Return the rules' weights and the anchored features."""
-    projection = Projection(rules)
+    projection = ContextFreeProjection(rules)
     base = np.append(log_probabilities, [-np.inf] * (len(rules.rules) - rules.observed))
     features = _observed_features(rules.table, projection, sentences)
     rows = [table_rows(features.cues, tokens, tags) for tokens, tags, _ in sentences]
@@ -86,7 +86,7 @@ def train_maxent(
                 anchored = anchored_scores(
                     features.columns, features.weights, projection.family, rows[number]
                 )
-                scores = Scores(*static, anchored, rules.leaves(tags))
+                scores = SearchScores(*static, anchored, rules.leaves(tags))
                 rule_slopes, slopes = sentence_slopes(rules, projection, scores, gold)
                 rule_gradient += rule_slopes
                 add_gradient(features.columns, rows[number], slopes, feature_gradient)
@@ -96,14 +96,20 @@ def train_maxent(
 
 
 def sentence_slopes(
-    rules: RuleSet, projection: Projection, scores: Scores, gold: np.ndarray, margin: int = _MARGIN
+    rules: RuleSet,
+    projection: ContextFreeProjection,
+    scores: SearchScores,
+    gold: np.ndarray,
+    margin: int = _MARGIN,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The gradient of one sentence's loss with respect to its rule scores and anchored scores."""
     owner, roles, positions, shapes = _cells(rules.table, projection.steps.piece_shapes, gold)
     local = scores.rules[gold[:, RULE]].astype(np.int64)
     np.add.at(local, owner, scores.anchored[roles, shapes, positions])
     floor = int(local.sum()) - margin
-    reach = Searcher(rules.table, projection.steps, scores).run(_MAX_POPS, margin, floor).reach
+    reach = (
+        SentenceSearcher(rules.table, projection.steps, scores).run(_MAX_POPS, margin, floor).reach
+    )
     masks = masks_of(np.where(reach.children == NONE, 0, reach.extents[reach.children]))
     found = np.column_stack([reach.rules, masks, reach.scores])
     edges = np.concatenate([np.column_stack([gold, local]), found])
@@ -142,7 +148,7 @@ def _numbered(values: np.ndarray) -> np.ndarray:
 
 
 def _observed_features(
-    table: RuleTable, projection: Projection, sentences: Sequence[GoldDerivation]
+    table: RuleTable, projection: ContextFreeProjection, sentences: Sequence[GoldDerivation]
 ) -> Features:
     """The features of the gold derivations whose cues are not rare, all weighing nothing."""
     counts = Counter(

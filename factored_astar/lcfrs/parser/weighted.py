@@ -8,9 +8,9 @@ import numpy as np
 from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import to_fixed
 from factored_astar.lcfrs import limits
-from factored_astar.lcfrs.parser.bounds import ROLES, Scores
+from factored_astar.lcfrs.parser.bounds import ROLES, SearchScores
 from factored_astar.lcfrs.parser.features import Features, anchored_scores, table_rows
-from factored_astar.lcfrs.parser.projection import Projection
+from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.parser.rules import Groups, RuleSet
 from factored_astar.text.tokeniser import Tokeniser
@@ -25,7 +25,9 @@ class WeightedGrammar:
     default_length, longest = limits.DEFAULT_LENGTH, limits.MAX_TAGGED_LENGTH
     tokeniser: Tokeniser | None = None  # only a model that can tag has one
 
-    def __init__(self, rules: RuleSet, weights: np.ndarray, projection: Projection) -> None:
+    def __init__(
+        self, rules: RuleSet, weights: np.ndarray, projection: ContextFreeProjection
+    ) -> None:
         self.rules, self.weights, self.projection = rules, weights, projection
         self.steps = projection.steps
         glue = len(rules.rules) - rules.observed
@@ -38,10 +40,12 @@ class WeightedGrammar:
             np.append(np.where(gapped, -np.inf, weights), [_GLUE_SCORE] * glue)
         )
 
-    def scores(self, sentences: Sequence[TaggedSentence]) -> Iterator[Scores]:
+    def scores(self, sentences: Sequence[TaggedSentence]) -> Iterator[SearchScores]:
         """For sentences that are neither empty nor too long."""
         for sentence in sentences:
-            yield Scores(*self.static, self._anchored(sentence), self.rules.leaves(sentence.tags))
+            yield SearchScores(
+                *self.static, self._anchored(sentence), self.rules.leaves(sentence.tags)
+            )
 
     def describe(self) -> dict[str, Any]:
         return {"estimator": self.estimator}
@@ -53,7 +57,7 @@ class WeightedGrammar:
     def restore(
         cls, rules: RuleSet, weights: np.ndarray, header: dict[str, Any], arrays: Arrays
     ) -> Self:
-        return cls(rules, weights, Projection(rules))
+        return cls(rules, weights, ContextFreeProjection(rules))
 
     def _anchored(self, sentence: TaggedSentence) -> np.ndarray:
         shapes = len(self.projection.family)
@@ -64,7 +68,7 @@ class MaxentGrammar(WeightedGrammar):
     estimator = "loglinear"
 
     def __init__(self, rules: RuleSet, weights: np.ndarray, features: Features) -> None:
-        super().__init__(rules, weights, Projection(rules))
+        super().__init__(rules, weights, ContextFreeProjection(rules))
         features.check(self.projection.family)
         self.features = features
 

@@ -9,7 +9,7 @@ import numpy as np
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.transducer import reader
 from factored_astar.transducer.flags import FLAG
-from factored_astar.transducer.formats.listing import Listing, Options, Units
+from factored_astar.transducer.formats.listing import Listing, ReadingOptions, Units
 from factored_astar.transducer.machine import EPSILON, Machine
 from factored_astar.transducer.reader import EPSILON_NAMES, Draft
 from factored_astar.transducer.wildcards import IDENTITY, UNKNOWN, WILDCARDS, widened
@@ -25,7 +25,7 @@ _GREEK_BUT_EPSILON = re.compile("[α-δζ-ω]")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 
 
-def read_att(lines: Iterable[str], name: str | None, options: Options) -> Listing:
+def read_att(lines: Iterable[str], name: str | None, options: ReadingOptions) -> Listing:
     """Read a table. Several machines, with `--` between them, are alternatives."""
     by_tabs = options.dialect in ("foma", "lttoolbox")
     drafts = reader.parse_several(lines, name, acceptor=options.acceptor, by_tabs=by_tabs)
@@ -49,7 +49,7 @@ def read_att(lines: Iterable[str], name: str | None, options: Options) -> Listin
         parts.append(respelt(listing, options.epsilon))
 
     units = Units.LETTERS if dialect in MORPHOLOGY_DIALECTS else Units.TOKENS
-    if options == Options() and dialect == "openfst" and symbols.isdisjoint(EPSILON_NAMES):
+    if options == ReadingOptions() and dialect == "openfst" and symbols.isdisjoint(EPSILON_NAMES):
         named_att = ".att" in Path(str(name).lower()).suffixes
         if named_att and not all(map(str.isdecimal, symbols)):
             units = Units.PERHAPS_LETTERS
@@ -87,7 +87,7 @@ def respelt(listing: Listing, epsilon: Collection[str]) -> Listing:
     return listing._replace(machine=listing.machine.relabelled(labels, labels), symbols=symbols)
 
 
-def _dialect(drafts: Sequence[Draft], symbols: Collection[str], options: Options) -> str:
+def _dialect(drafts: Sequence[Draft], symbols: Collection[str], options: ReadingOptions) -> str:
     """HFST writes every weight, foma none, and lt-print ends each arc with a tab."""
     name, first = drafts[0].name, drafts[0].first_arc
     weighted = any(draft.weighted for draft in drafts)
@@ -107,7 +107,7 @@ def _dialect(drafts: Sequence[Draft], symbols: Collection[str], options: Options
     return "openfst"
 
 
-def _warn_of_doubts(draft: Draft, symbols: set[str], options: Options) -> None:
+def _warn_of_doubts(draft: Draft, symbols: set[str], options: ReadingOptions) -> None:
     """Point out what is valid for OpenFst, but was probably meant otherwise."""
     symbols = symbols - options.epsilon
     if "#0" in symbols:

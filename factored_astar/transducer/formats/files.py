@@ -18,7 +18,7 @@ from factored_astar._files import StrPath
 from factored_astar.errors import InputError
 from factored_astar.text.decoding import STDIN, read_lines, source_name
 from factored_astar.transducer.formats import arpa, att, openfst
-from factored_astar.transducer.formats.listing import Listing, Options
+from factored_astar.transducer.formats.listing import Listing, ReadingOptions
 
 _PREAMBLE_LINES = 100  # of comments before an ARPA model's \data\
 _FROM_IRSTLM = "compile-lm --text=yes {} out.arpa"
@@ -42,7 +42,7 @@ _CONVERTERS = (
 )
 
 
-def read_file(path: StrPath, options: Options) -> Listing:
+def read_file(path: StrPath, options: ReadingOptions) -> Listing:
     """Read a machine in any format, gzipped or not, from a file, a pipe or standard input."""
     name = source_name(path)
     try:
@@ -64,7 +64,7 @@ def read_file(path: StrPath, options: Options) -> Listing:
         raise
 
 
-def read_text_lines(lines: Iterable[str], name: str | None, options: Options) -> Listing:
+def read_text_lines(lines: Iterable[str], name: str | None, options: ReadingOptions) -> Listing:
     """Read a language model or a table of arcs."""
     lines = iter(lines)
     opening = list(islice(lines, _PREAMBLE_LINES))
@@ -83,7 +83,7 @@ def _refuse_other_formats(opening: bytes, name: str) -> None:
 
 
 @dataclass(frozen=True)
-class _Copy:
+class _RenamedPath:
     """A path that messages call by the name of its original."""
 
     path: str
@@ -110,7 +110,7 @@ def _rereadable(path: StrPath) -> Iterator[StrPath]:
             else:
                 with Path(path).open("rb") as source:
                     shutil.copyfileobj(source, target)
-        yield _Copy(str(copy), source_name(path))
+        yield _RenamedPath(str(copy), source_name(path))
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from factored_astar.transducer.reader import Labels
 Dialect = Literal["auto", "openfst", "kaldi", "foma", "hfst", "lttoolbox"]
 
 
-class Options(NamedTuple):
+class ReadingOptions(NamedTuple):
     """The arguments of `Transducer.read` that say how a file is written."""
 
     acceptor: bool = False

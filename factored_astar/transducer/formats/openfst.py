@@ -17,7 +17,7 @@ from factored_astar.errors import InputError, LimitError
 from factored_astar.text.composing import compose
 from factored_astar.transducer import reader
 from factored_astar.transducer.formats import att
-from factored_astar.transducer.formats.listing import Listing, Options, Units
+from factored_astar.transducer.formats.listing import Listing, ReadingOptions, Units
 from factored_astar.transducer.machine import SCALE, Machine
 
 MAGIC = struct.pack("<i", 2125659606)
@@ -59,7 +59,7 @@ class _Bytes:
         return np.frombuffer(self.take(count * kind.itemsize), kind)
 
 
-def read_binary(content: bytes, name: str, options: Options) -> Listing:
+def read_binary(content: bytes, name: str, options: ReadingOptions) -> Listing:
     """Read a whole file. Labels are named by the given tables, or else by those in the file."""
     if len(content) > MAX_BYTES:
         raise LimitError(f"larger than the limit of {MAX_BYTES >> 30} GB", name)
@@ -156,7 +156,7 @@ def _names(
     labels: list[int],
     table: dict[int, str] | None,
     path: StrPath | None,
-    options: Options,
+    options: ReadingOptions,
     name: str,
 ) -> list[str]:
     if path is not None:
