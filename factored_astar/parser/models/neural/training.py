@@ -30,7 +30,7 @@ from factored_astar.parser.models.neural.teachers import Teacher, Teachers
 
 # The text ends when this share of the passes over the treebank is done, so that gold trees finish.
 _TEXT_SHARE = 0.85
-_MOST_TEXT_EPOCHS = 3
+_MOST_TEXT_EPOCHS = 2
 _FEWEST_BATCHES = 3  # in a pass, or a tiny treebank would get too few steps to be learnt
 _RECASINGS = (*[str.lower] * 6, str.upper, str.capitalize)
 
