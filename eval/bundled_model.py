@@ -1,4 +1,4 @@
-"""Rebuild the bundled English model, as models/README.md describes it.
+"""Train an English teacher and its student, which gives phrases and Universal Dependencies.
 
 Run it again after an interruption, and it goes on from where it stopped.
 """

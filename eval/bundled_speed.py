@@ -42,7 +42,7 @@ def main() -> None:
 
     for split in ("test", "train"):
         gold, text = blocks(given.data / f"ud/english-ewt/{split}.conllu"), given.work / "raw.txt"
-        text.write_text("\n".join(raw_lines(gold)), "utf-8")
+        text.write_text("\n".join(raw_lines(gold, ("# newpar", "# newdoc"))), "utf-8")
         runs = {"UD": timed(*COMMAND, "parse", "--dependencies", "ud", text)}
         if given.spacy:
             runs["spaCy"] = timed(sys.executable, "-c", SPACY, given.spacy, text)

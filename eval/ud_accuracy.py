@@ -43,7 +43,7 @@ def trained(treebank: Path, work: Path) -> tuple[Path, Cost]:
 
 def from_text(test: Path, model: Path | str, work: Path) -> dict:
     text, parsed = work / "raw.txt", work / "raw.conllu"
-    text.write_text("\n".join(raw_lines(blocks(test))), "utf-8")
+    text.write_text("\n".join(raw_lines(blocks(test), ("# newpar", "# newdoc"))), "utf-8")
     measure([*COMMAND, "parse", text, "--model", model, "--dependencies", "ud"], parsed)
     return udeval.evaluate(*(udeval.load_conllu_file(str(path)) for path in (test, parsed)))
 
