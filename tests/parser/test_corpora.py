@@ -24,7 +24,7 @@ def test_normalising_gives_the_benchmark_s_trees(corpora):
 def test_astar_equals_the_exhaustive_chart_on_short_sentences(corpora, model):
     folder = corpora / "benchmark/wsj"
     parser = (
-        Parser.load() if model == "bundled" else Parser.train(folder / "dev.mrg", estimator=model)
+        Parser.load() if model == "bundled" else Parser.train(folder / "train.mrg", estimator=model)
     )
     short = [
         words for tree in read_treebank([folder / "test.mrg"]) if len(words := tree.words()) <= 12
