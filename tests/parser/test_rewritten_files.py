@@ -4,7 +4,6 @@ import copy
 import io
 import math
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,10 @@ import pytest
 
 from factored_astar import InputError, Parser
 from factored_astar._archive import open_archive, write_archive
-from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
-from factored_astar.parser.models.neural import recipe
-from tests.parser.conftest import CONLLU, TREEBANK
 
 RELEASED = Path(__file__).parent / "released"
-KINDS = ["v1-counts", "v1-joint", "v1-loglinear", "v2"]
+KINDS = ["v1-counts", "v1-joint", "v1-loglinear", "v2-loglinear"]
 WORDS = ["We", "saw", "the", "zebra", "."]
 ODD_VALUES = [None, -1, 0, 2.5, 10**30, math.nan, "x", [], [7]]
 
@@ -26,14 +22,7 @@ ODD_VALUES = [None, -1, 0, 2.5, 10**30, math.nan, "x", [], [7]]
 @pytest.fixture(scope="module", params=KINDS)
 def parts(request):
     """The header and arrays of a small model."""
-    source = RELEASED / f"{request.param}.model"
-    if request.param == "v2":
-        small = replace(recipe.DEPENDENCIES, sizes=EncoderSizes(64, 1, 64, 2), span_features=64)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(recipe, "DEPENDENCIES", small)
-            trained = Parser.train([TREEBANK, CONLLU], epochs=1, keep_functions=True)
-        trained._model.save(source := io.BytesIO())
-    with open_archive(source, "parser", FORMAT_VERSION) as content:
+    with open_archive(RELEASED / f"{request.param}.model", "parser", FORMAT_VERSION) as content:
         return content
 
 
