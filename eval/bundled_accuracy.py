@@ -1,7 +1,6 @@
 """A model's accuracy on everyday English and other test sets, and how true its confidence is."""
 
 import argparse
-from itertools import accumulate
 from pathlib import Path
 from statistics import fmean
 
@@ -10,7 +9,7 @@ from parser_common import evaluate, header, row
 
 from factored_astar import Parser, Sentence
 from factored_astar.evaluation import compare, summarise
-from factored_astar.evaluation.parseval import PUNCTUATION_TAGS, SAME_LABEL
+from factored_astar.evaluation.parseval import right_phrases
 from factored_astar.treebank.loading import load_trees
 
 DOMAINS = ("dialogue", "forum", "law", "literature", "review")
@@ -50,18 +49,7 @@ def confidence(parser: Parser, trees: list) -> None:
     parses = parser.parse_sents([tree.words() for tree in trees], confidence=True)
     pairs, answers = list(zip(trees, parses, strict=True)), []
     for gold, parse in pairs:
-        place = [0, *accumulate(tag not in PUNCTUATION_TAGS for tag in gold.tags())]
-        unmatched = [
-            (SAME_LABEL.get(node.label, node.label), place[start], place[end])
-            for node, start, end in gold.spans()[:-1]
-            if node.word is None
-        ]
-        for phrase in parse.phrases():
-            bracket = SAME_LABEL.get(phrase.label, phrase.label), place[phrase.start]
-            bracket += (place[phrase.end],)
-            answers.append((phrase.confidence, bracket in unmatched))
-            if bracket in unmatched:
-                unmatched.remove(bracket)
+        answers += zip(parse.confidences.phrases, right_phrases(gold, parse._tree), strict=True)
     claimed, right = np.array(answers).T
     bins = np.minimum(claimed * BINS, BINS - 1).astype(int)
     error = abs(np.bincount(bins, claimed - right)).sum() / len(bins)

@@ -17,16 +17,16 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 16
 
 
-def _has_avx512() -> bool:
-    """Whether the CPU that numba compiles for has 32 registers of 16 lanes."""
+def cpu_has(feature: str) -> bool:
+    """Of the CPU that numba compiles for, which need not be this one."""
     features = numba.config.CPU_FEATURES
     if features is None:
         features = binding.get_host_cpu_features().flatten()
-    return "+avx512f" in features
+    return f"+{feature}" in features.split(",")
 
 
 # Six accumulators of this many lanes nearly fill the registers.
-WIDE_LANES = 64 if _has_avx512() else 16
+WIDE_LANES = 64 if cpu_has("avx512f") else 16
 
 
 def aligned(size: int) -> np.ndarray:

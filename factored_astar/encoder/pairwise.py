@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import numba
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from factored_astar._kernels.vectors import Vector
+from factored_astar._kernels.vectors import Vector, cpu_has
 
 _INT16, _INT32 = ir.IntType(16), ir.IntType(32)
 
@@ -17,12 +16,9 @@ _ROUNDING = 1.5 * 2**23
 
 def _instruction() -> tuple[str, int] | None:
     """The widest form of `pmaddwd` in the CPU that numba compiles for, and its lanes."""
-    features = numba.config.CPU_FEATURES
-    if features is None:
-        features = binding.get_host_cpu_features().flatten()
-    if "+avx512bw" in features:
+    if cpu_has("avx512bw"):
         return "llvm.x86.avx512.pmaddw.d.512", 16
-    return ("llvm.x86.avx2.pmadd.wd", 8) if "+avx2" in features else None
+    return ("llvm.x86.avx2.pmadd.wd", 8) if cpu_has("avx2") else None
 
 
 def _lanes(builder: Any, first: Any, second: Any, start: int, count: int) -> Any:

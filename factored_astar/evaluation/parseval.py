@@ -93,6 +93,19 @@ def compare(
     )
 
 
+def right_phrases(gold: Tree, parsed: Tree) -> list[bool]:
+    """Whether each phrase below the root is one of `gold`'s, in the order of `parsed.spans`."""
+    position = [0, *accumulate(tag not in PUNCTUATION_TAGS for tag in gold.tags())]
+    unmatched, marks = _brackets(gold, position)[0], []
+    for node, start, end in parsed.spans()[:-1]:
+        if node.word is None:
+            label = split_label(node.label)[0]
+            bracket = SAME_LABEL.get(label, label), position[start], position[end]
+            marks.append(unmatched[bracket] > 0)
+            unmatched[bracket] -= 1
+    return marks
+
+
 def summarise(comparisons: Iterable[Comparison]) -> dict[str, Any]:
     """Scores over all the sentences, in percent. Without heads, dependency accuracy is None."""
     rows = list(comparisons)

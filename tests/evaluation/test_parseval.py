@@ -3,6 +3,7 @@ from hypothesis import given
 
 from factored_astar.errors import InputError
 from factored_astar.evaluation import by_label, by_length, compare, evalb, summarise
+from factored_astar.evaluation.parseval import right_phrases
 from factored_astar.treebank.reader import parse_tree
 from factored_astar.treebank.tree import Tree
 from tests.evaluation.strategies import tree_pairs
@@ -93,3 +94,8 @@ def test_huge_trees(text):
     tree = parse_tree(text)
     assert summarise([compare(tree, tree)])["f1"] == 100
     assert evalb.summarise([evalb.score(tree, tree, evalb.Settings.load())])["f1"] == 100
+
+
+@given(tree_pairs())
+def test_the_phrases_marked_right_are_those_that_are_counted(pair):
+    assert sum(right_phrases(*pair)) == compare(*pair).matched.total()

@@ -1,14 +1,13 @@
 """Trying a model on held-out trees: to stop training, weigh its projections and calibrate it."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from operator import eq
 from statistics import fmean
 from typing import Any, TypeVar
 
 from factored_astar._batch.ordering import run_in_order
 from factored_astar.evaluation import compare, summarise
-from factored_astar.evaluation.parseval import PUNCTUATION_TAGS, SAME_LABEL
+from factored_astar.evaluation.parseval import right_phrases
 from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.options import Options
@@ -16,7 +15,6 @@ from factored_astar.parser.result import Parse
 from factored_astar.parser.sentence import Sentence
 from factored_astar.parser.task import Parsing
 from factored_astar.parser.training.corpus import Corpus
-from factored_astar.treebank.normalise import category
 from factored_astar.treebank.tree import Tree
 from factored_astar.ud.annotation import UniversalDependencies
 from factored_astar.ud.treebank import DependencyTree
@@ -83,10 +81,8 @@ class Judge:
         trees = self._varied if model.projections else []
         for gold, parse in zip(trees, _parse(model, trees, confidence=True), strict=True):
             assert parse.confidences is not None
-            place = [0, *accumulate(tag not in PUNCTUATION_TAGS for tag in gold.tags())]
-            right = set(_brackets(gold, place))
             marks = (
-                [bracket in right for bracket in _brackets(parse._tree, place)],
+                right_phrases(gold, parse._tree),
                 map(eq, gold.tags(), parse.tags),
                 map(eq, self._head_rules.dependencies(gold), parse.heads),
             )
@@ -120,14 +116,6 @@ def _right_arcs(gold: DependencyTree, ours: UniversalDependencies) -> list[bool]
         zip(t.heads, [r.partition(":")[0] for r in t.deprels], strict=True) for t in (gold, ours)
     ]
     return list(map(eq, *arcs))
-
-
-def _brackets(tree: Tree, place: list[int]) -> list[tuple[str, int, int]]:
-    return [
-        (SAME_LABEL.get(label := category(node.label), label), place[start], place[end])
-        for node, start, end in tree.spans()[:-1]
-        if node.word is None
-    ]
 
 
 def _spread(items: Sequence[Item], most: int) -> list[Item]:
