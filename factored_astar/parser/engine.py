@@ -65,8 +65,9 @@ class Engine:
         engine._projections = projections
         return engine
 
-    def parse(self, sentence: Sentence, options: Options) -> Parse:
-        given = self._words(sentence)
+    def parse(self, sentence: Sentence, options: Options, words: list[str] | None = None) -> Parse:
+        """`words` are the sentence's canonical words, if the caller has them."""
+        given = self._words(sentence, words or canonical(sentence.tokens))
         if given.tokens:
             parse = self._best_available(given, sentence.brackets, options)
         else:
@@ -100,9 +101,9 @@ class Engine:
             raise LimitError("the tree has too many derivations to score")
         return _in_nats(solution.analyses[0], ruled_out)
 
-    def _words(self, sentence: Sentence) -> _Words:
+    def _words(self, sentence: Sentence, words: list[str]) -> _Words:
         tokens = list(sentence.tokens)
-        given = _Words(tokens, canonical(tokens), [None] * len(tokens), [None] * len(tokens))
+        given = _Words(tokens, words, [None] * len(tokens), [None] * len(tokens))
         for place, written in enumerate(sentence.tags or ()):
             if written:
                 tag = escape(written)

@@ -76,7 +76,8 @@ class Parsing(Task[Sentence, Parse]):
         engine, projections = self.model.engine, self.model.projections
         if states and isinstance(projections, NeuralProjections):
             engine = engine.using(projections.having_read(words, states))
-        parses = [engine.parse(sentence, self.options) for sentence in batch]
+        spelt = dict(zip(read, words, strict=True))
+        parses = [engine.parse(own, self.options, spelt.get(n)) for n, own in enumerate(batch)]
         if states and neural.scorers.functions:
             trees = [(row, p._tree) for row, n in enumerate(read) for p in parses[n]._ranked()]
             neural.scorers.functions.mark(neural.network.weights, states, trees)
