@@ -25,12 +25,19 @@ from factored_astar._batch.task import Task
 _DIED = "a worker process died; the machine may be out of memory"
 
 
+def may_fork() -> bool:
+    """A forked process would inherit, locked for ever, whatever another thread holds."""
+    return (
+        sys.platform == "linux"
+        and threading.active_count() == 1
+        and not multiprocessing.current_process().daemon
+    )
+
+
 @contextmanager
 def process_workers(task: Task[Any, Any], jobs: int) -> Iterator["_Pool"]:
     task.warm_up()
-    # Forked workers share the model and the kernels. But they would inherit, locked for ever,
-    # whatever another thread holds, so a program with threads gets fresh processes.
-    forking = sys.platform == "linux" and threading.active_count() == 1
+    forking = may_fork()  # and so share the model and the kernels
     context: Any = multiprocessing.get_context("fork" if forking else "spawn")
     pool, workers = _Pool(), []
     try:

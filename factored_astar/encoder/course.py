@@ -1,6 +1,6 @@
 """The order in which sentences are taught. It depends on nothing but the data and the seed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -23,10 +23,14 @@ def count_tokens(items: Iterable[HasWords]) -> int:
 
 
 def shuffled_batches(
-    items: Sequence[Item], tokens: int, jitter: float, random: np.random.Generator
+    items: Sequence[Item],
+    tokens: int,
+    jitter: float,
+    random: np.random.Generator,
+    length: Callable[[Sequence[str]], int] = len,
 ) -> list[list[Item]]:
-    """One pass. Sentences of one length, give or take a share of `jitter`, go together."""
-    lengths = np.array([len(item.words) for item in items])
+    """One pass. Sentences of one `length`, give or take a share of `jitter`, go together."""
+    lengths = np.array([length(item.words) for item in items])
     order = np.argsort(lengths * random.uniform(1 - jitter, 1 + jitter, len(items)), kind="stable")
     batches: list[list[Item]] = []
     filled = tokens

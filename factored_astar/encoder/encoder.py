@@ -102,6 +102,15 @@ class Encoder:
         """Of a state."""
         return 2 * self.sizes.units
 
+    def steps(self, words: Sequence[str]) -> int:
+        """The length of a sentence as it is read. Equal ones make a batch without padding."""
+        return self.pretrained.count_pieces(words) if self.pretrained else len(words)
+
+    def allow_batching(self, allowed: bool) -> None:
+        """A pretrained model is then several times as fast, but its last digits vary."""
+        if self.pretrained:
+            self.pretrained.batched = allowed
+
     def shapes(self) -> Shapes:
         """Of the LSTM's weights, which are kept with those of the scorers."""
         shapes, units = Shapes(), self.sizes.units

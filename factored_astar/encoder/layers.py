@@ -1,7 +1,8 @@
 """Layers with their gradients, recorded on a tape."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import prod
 
 import numpy as np
 
@@ -17,17 +18,19 @@ class Weights(dict[str, np.ndarray]):
 
     def __init__(self, shapes: Mapping[str, tuple[int, ...]], rounded: bool = True) -> None:
         self.rounded = rounded  # whether products with them are in integers
-        sizes = [int(np.prod(shape)) for shape in shapes.values()]
-        self.flat = aligned_empty(sum(map(padded, sizes)))
-        self.flat.fill(0)
+        self._shapes = dict(shapes)
         self._factors: dict[tuple[str, bool], Factor] = {}
-        start = 0
-        for (name, shape), size in zip(shapes.items(), sizes, strict=True):
-            self[name] = self.flat[start : start + size].reshape(shape)
-            start += padded(size)
+        self.keep_in(aligned_empty(sum(padded(prod(shape)) for shape in shapes.values())))
+        self.flat.fill(0)
+
+    def keep_in(self, flat: np.ndarray) -> None:
+        self.flat, start = flat, 0
+        for name, shape in self._shapes.items():
+            self[name] = flat[start : start + prod(shape)].reshape(shape)
+            start += padded(prod(shape))
 
     def blank(self) -> "Weights":
-        return Weights({name: array.shape for name, array in self.items()})
+        return Weights(self._shapes)
 
     def factor(self, name: str, transpose: bool = False) -> Factor:
         """A matrix laid out for products. It is kept until `changed` is called."""
@@ -73,6 +76,7 @@ class Tape:
     dropout: float = 0.0
     # The embedding rows that were used, [token, description], each with its slope, [token, unit].
     row_slopes: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
+    skipped: list[Sequence[str]] = field(default_factory=list)  # sentences whose sums overflowed
     _steps: list[tuple[Values, Callable[[np.ndarray], None]]] = field(default_factory=list)
 
     def record(self, output: Values, backward: Callable[[np.ndarray], None]) -> None:

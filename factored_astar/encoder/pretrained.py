@@ -5,7 +5,8 @@ This is the only module that needs PyTorch and transformers.
 
 import json
 from collections.abc import Iterator, Sequence
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,9 +31,11 @@ _PREFIX = "pretrained."
 _PLAIN_QUOTES = {"``": '"', "''": '"', "`": "'"}
 _MOST_LETTERS = 40  # of a word; its ends stand for a longer one
 _MOST_PIECES = 512
-_MOST_PADDING = 0.2
+# Pieces of padding that cost as much as one more pass through the model does.
+_MOST_PADDING, _MOST_PADDING_IN_TRAINING = 40, 200
 _MOST_AT_ONCE = 4096  # pieces
 _MAX_NORM = 1.0
+_WIDTH_OF_RATE = 384
 
 
 class _Window(NamedTuple):
@@ -56,9 +59,10 @@ class Pretrained:
         # Some models spend two positions on padding.
         positions = getattr(model.config, "max_position_embeddings", None) or _MOST_PIECES
         self._most_pieces = min(positions - 2, _MOST_PIECES)
-        # Padding and half precision change a result's last digits, as only teaching can allow.
+        # Padding and half precision change a result's last digits, as only training can allow.
         self.batched = False
         self._optimiser: Any = None
+        self._noise = np.random.default_rng(0)
 
     @classmethod
     def open(cls, folder: StrPath) -> "Pretrained":
@@ -115,12 +119,14 @@ class Pretrained:
         if self._model.training != bool(tape):
             self._model.train(bool(tape))
         if tape:
+            self._noise = tape.random
             torch.manual_seed(tape.random.integers(1 << 62))
         rows, parts = [], []
         rough = bool(tape) or self.batched
         halved = torch.autocast(self._device.type, torch.bfloat16, rough and _has_bfloat16())
         with torch.set_grad_enabled(bool(tape)), halved:
-            for group in _groups(windows) if rough else [[w] for w in windows]:
+            padding = _MOST_PADDING_IN_TRAINING if tape else _MOST_PADDING
+            for group in _groups(windows, padding) if rough else [[w] for w in windows]:
                 rows += [w.row + word for w in group for word in range(len(w.first))]
                 parts.append(self._read(group))
             found = torch.cat(parts)
@@ -131,6 +137,9 @@ class Pretrained:
                 vectors, lambda slope: found.backward(self._tensor(slope[rows, : self.width]))
             )
         return vectors
+
+    def count_pieces(self, words: Sequence[str]) -> int:
+        return len(self._tokeniser.encode(" ".join(map(_spelt, words))))
 
     def _windows(self, words: list[str], row: int) -> list[_Window]:
         encoding = self._tokeniser.encode(" ".join(words))
@@ -165,18 +174,49 @@ class Pretrained:
     def _tensor(self, values: Any) -> Any:
         return torch.as_tensor(values, device=self._device)
 
+    @contextmanager
+    def teaching(self, threads: int) -> Iterator[None]:
+        """Label text in so many threads at once. The weights may lose precision for good."""
+        self.batched, cores = True, torch.get_num_threads()
+        if _has_bfloat16():  # or every batch would round them again
+            for layer in self._model.modules():
+                if isinstance(layer, torch.nn.Linear):
+                    layer.bfloat16()
+        torch.set_num_threads(max(cores // threads, 1))
+        try:
+            yield
+        finally:
+            torch.set_num_threads(cores)
+
     def start_training(self) -> None:
         """The pieces' embeddings stay fixed, so that unseen ones keep their place."""
         self._model.get_input_embeddings().requires_grad_(False)
         self._optimiser = torch.optim.AdamW(self._trained(), betas=(0.9, 0.98), fused=True)
+        if self._device.type == "cpu":
+            # The fused kernel's backward pass is ten times slower in half precision.
+            self._model.set_attn_implementation("eager")
+            for layer in self._model.modules():
+                if isinstance(layer, torch.nn.Dropout) and 0 < layer.p < 1:
+                    layer.register_forward_hook(partial(self._drop, round(256 * layer.p)))
+                    layer.p = 0.0
+
+    def _drop(self, threshold: int, layer: Any, _: Any, values: Any) -> Any:
+        """Dropout from random bytes. PyTorch's own takes a fifth of the time of training."""
+        if not layer.training:
+            return values
+        draws = self._noise.bit_generator.random_raw(-(-values.numel() // 8)).view(np.uint8)
+        kept = torch.from_numpy(draws[: values.numel()] >= threshold).view(values.shape)
+        return values * kept.to(values.dtype).mul_(256 / (256 - threshold))
 
     def step(self, scale: float, rate: float) -> None:
         """Follow `scale` times the gradient that has gathered."""
-        torch.nn.utils.clip_grad_norm_(self._trained(), _MAX_NORM / scale)
-        torch._foreach_mul_([w.grad for w in self._trained() if w.grad is not None], scale)
-        self._optimiser.param_groups[0]["lr"] = rate
+        slopes = [weights.grad for weights in self._trained() if weights.grad is not None]
+        norm = float(sum(slope.ravel() @ slope.ravel() for slope in slopes)) ** 0.5
+        torch._foreach_mul_(slopes, min(scale, _MAX_NORM / max(norm, 1e-9)))
+        # Adam moves every weight alike, so a wider layer's output would move further.
+        self._optimiser.param_groups[0]["lr"] = rate * min(1, _WIDTH_OF_RATE / self.width)
         self._optimiser.step()
-        self._optimiser.zero_grad()
+        self._optimiser.zero_grad(set_to_none=False)  # fresh memory is slow to touch
 
     def progress(self) -> Arrays:
         """All that training has changed, at full precision."""
@@ -211,13 +251,13 @@ def _spelt(word: str) -> str:
     return _PLAIN_QUOTES.get(word, word).encode(errors="replace").decode()
 
 
-def _groups(windows: list[_Window]) -> Iterator[list[_Window]]:
+def _groups(windows: list[_Window], most_padding: int) -> Iterator[list[_Window]]:
     """Windows of about one length, so that little time goes on padding."""
     group: list[_Window] = []
     used = 0
     for window in sorted(windows, key=lambda window: -len(window.pieces)):
         size = (len(group) + 1) * len(group[0].pieces) if group else 0
-        if size > min((1 + _MOST_PADDING) * (used + len(window.pieces)), _MOST_AT_ONCE):
+        if size > min(used + len(window.pieces) + most_padding, _MOST_AT_ONCE):
             yield group
             group, used = [], 0
         group.append(window)

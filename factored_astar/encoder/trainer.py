@@ -3,19 +3,22 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import islice
-from typing import Generic
+from itertools import islice, repeat
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from factored_astar._archive import Arrays
+from factored_astar._batch.processes import may_fork
 from factored_astar._kernels.jit import kernel
 from factored_astar.encoder.course import SHARDS, Item, count_tokens
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Tape
 from factored_astar.encoder.network import Network
 from factored_astar.encoder.optimiser import Adam, scheduled_rate
+from factored_astar.encoder.partner import Partner, shared_copy
 from factored_astar.encoder.vocabulary import NONE
 
 
@@ -27,6 +30,14 @@ class Rates:
     decay: float = 0.02
     dropout: float = 0.3
     max_norm: float = 2.0  # of the gradient per token
+
+
+class _Outcome(NamedTuple):
+    """Of one shard, besides the slopes of the weights. The lists are its tape's."""
+
+    loss: float
+    row_slopes: list[tuple[np.ndarray, np.ndarray]]
+    skipped: list[Sequence[str]]
 
 
 class Trainer(Generic[Item]):
@@ -46,21 +57,38 @@ class Trainer(Generic[Item]):
         # PyTorch has threads of its own.
         shards = 1 if self._pretrained else SHARDS
         self._slopes = [network.weights.blank() for _ in range(shards)]
+        self._forks = shards == 2 and (os.cpu_count() or 1) > 1 and may_fork()
+        if self._forks:
+            network.encoder.embeddings = shared_copy(network.encoder.embeddings)
+            for weights in (network.weights, self._slopes[1]):
+                weights.keep_in(shared_copy(weights.flat))
         # Each thread also updates a share of the weights.
         shares = np.split(network.weights.flat, shards)
         self._optimisers = [Adam(share, rates.decay) for share in shares]
         self._embedding_optimiser = Adam(network.encoder.embeddings)
         self.steps = self.tokens = 0
+        self.skipped: list[Sequence[str]] = []  # a sentence, each time that its sums overflow
 
     def run(self, batches: Iterable[list[Item]], total_tokens: int) -> Iterator[float]:
         """Train on the batches not yet done, yielding the loss per token after each."""
-        with ThreadPoolExecutor(min(len(self._slopes), os.cpu_count() or 1)) as pool:
-            for batch in islice(batches, self.steps, None):
+        left = islice(batches, self.steps, None)
+        with (
+            Partner(self._second_shards(left)) if self._forks else nullcontext() as partner,
+            ThreadPoolExecutor(min(len(self._slopes), os.cpu_count() or 1)) as pool,
+        ):
+            for batch in left:
+                if partner:
+                    partner.ask()
+                    outcomes = [self._differentiate(0, batch), partner.answer()]
+                else:
+                    shards = range(len(self._slopes))
+                    outcomes = list(pool.map(self._differentiate, shards, repeat(batch)))
                 tokens = count_tokens(batch)
                 progress = min((self.tokens + tokens / 2) / total_tokens, 1)
-                loss = self._step(pool, batch, tokens, scheduled_rate(1, progress))
+                self._step(pool, outcomes, tokens, scheduled_rate(1, progress))
+                self.skipped += [words for outcome in outcomes for words in outcome.skipped]
                 self.steps, self.tokens = self.steps + 1, self.tokens + tokens
-                yield loss / tokens
+                yield sum(outcome.loss for outcome in outcomes) / tokens
 
     def progress(self) -> Arrays:
         """What `resume` needs to go on as if training had never stopped."""
@@ -84,14 +112,10 @@ class Trainer(Generic[Item]):
             arrays |= {f"mean{number}": optimiser.mean, f"variance{number}": optimiser.variance}
         return arrays
 
-    def _step(self, pool: ThreadPoolExecutor, batch: list[Item], tokens: int, pace: float) -> float:
+    def _step(
+        self, pool: ThreadPoolExecutor, outcomes: list[_Outcome], tokens: int, pace: float
+    ) -> None:
         rates, shards = self._rates, len(self._slopes)
-        # Dealt as a snake, so that the shards take the same time.
-        hands: list[list[Item]] = [[] for _ in range(min(shards, len(batch)))]
-        for turn, item in enumerate(sorted(batch, key=lambda item: -len(item.words))):
-            hands[min(turn % (2 * shards), ~turn % (2 * shards))].append(item)
-        losses, tapes = zip(*pool.map(self._differentiate, range(shards), hands), strict=True)
-
         parts = list(zip(*[np.split(s.flat, shards) for s in self._slopes], strict=True))
         norm = sum(pool.map(_gather, parts)) ** 0.5
         if not np.isfinite(norm):
@@ -107,7 +131,7 @@ class Trainer(Generic[Item]):
         updates = pool.map(update, range(shards))
         rows, slopes = (
             np.concatenate(arrays)
-            for arrays in zip(*[pair for tape in tapes for pair in tape.row_slopes], strict=True)
+            for arrays in zip(*[pair for own in outcomes for pair in own.row_slopes], strict=True)
         )
         used, places = np.unique(rows, return_inverse=True)
         sums = _sum_rows(places.reshape(rows.shape), slopes, len(used)) * np.float32(scale)
@@ -117,14 +141,25 @@ class Trainer(Generic[Item]):
             self._pretrained.step(scale, pace * rates.pretrained_rate)
         list(updates)
         self._network.weights.changed()
-        return sum(losses)
 
-    def _differentiate(self, shard: int, items: list[Item]) -> tuple[float, Tape]:
+    def _second_shards(self, batches: Iterator[list[Item]]) -> Iterator[_Outcome]:
+        """The partner's work. It has its own copy of the batches, so none need be sent."""
+        for batch in batches:
+            self._network.weights.changed()
+            yield self._differentiate(1, batch)
+            self.steps += 1
+
+    def _differentiate(self, shard: int, batch: list[Item]) -> _Outcome:
+        # Dealt as a snake, so that the shards take the same time.
+        lap, ranked = 2 * len(self._slopes), sorted(batch, key=lambda item: -len(item.words))
+        items = [item for turn, item in enumerate(ranked) if shard in (turn % lap, ~turn % lap)]
+        if not items:
+            return _Outcome(0.0, [], [])
         random = np.random.default_rng([self._seed, self.steps, shard])
         tape = Tape(self._slopes[shard], random, self._rates.dropout)
         loss = self._loss(self._network.encode([item.words for item in items], tape), items)
         tape.backward()
-        return loss, tape
+        return _Outcome(loss, tape.row_slopes, tape.skipped)
 
 
 def _gather(parts: Sequence[np.ndarray]) -> float:

@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 import os
 import sys
 import threading
@@ -63,6 +64,16 @@ def test_files_of_each_released_format_still_parse_as_they_did(estimator):
     assert parse.score == pytest.approx(expected["score"], abs=0.02)
 
 
+def test_a_version_2_file_keeps_its_function_tags_and_universal_dependencies():
+    expected = json.loads((RELEASED / "v2.json").read_text())
+    parser = Parser.load(RELEASED / "v2-loglinear.model")
+    parse = parser.parse(SENTENCE, dependencies="ud", confidence=True)
+    assert (str(parse), parse.heads) == (expected["tree"], expected["heads"])
+    assert {key: getattr(parse.ud, key) for key in expected["ud"]} == expected["ud"]
+    assert parse.score == pytest.approx(expected["score"], abs=0.02)
+    assert parse.confidence == pytest.approx(expected["confidence"], abs=0.01)
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_without_dev_trees_some_are_held_out(estimator):
     parser = Parser.train(
@@ -86,15 +97,21 @@ def test_trees_that_are_too_long_among_others_are_counted():
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-def test_training_on_a_terminal_neither_forks_nor_leaves_a_thread(estimator, monkeypatch):
+def test_training_on_a_terminal_forks_only_when_it_has_one_thread(estimator, monkeypatch):
     monkeypatch.setattr(_progress, "quiet", False)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    monkeypatch.setattr(os, "fork", lambda: pytest.fail("it forked"), raising=False)
-    threads = set(threading.enumerate())
+    threads, fork = set(threading.enumerate()), getattr(os, "fork", None)
+
+    def checked_fork():
+        assert threading.active_count() == 1
+        return fork()
+
+    monkeypatch.setattr(os, "fork", checked_fork, raising=False)
     Parser.train(
         [TREEBANK] * 10, estimator=estimator, epochs=1 if estimator == "loglinear" else None
     )
     assert set(threading.enumerate()) <= threads
+    assert multiprocessing.active_children() == []
 
 
 def test_nltk_trees_and_strings_train_too():

@@ -43,6 +43,7 @@ def train_by_likelihood(corpus: Corpus, teachers: list[Teacher], plan: Plan) -> 
     judge = Judge(corpus, _MOST_JUDGED)
 
     def as_parser(model: NeuralModel) -> ParserModel:
+        model.network.encoder.allow_batching(True)
         projections = NeuralProjections.of(model) if model.scorers.phrases else None
         return ParserModel(projections, model, corpus.head_rules, corpus.tokeniser, {})
 
@@ -75,7 +76,10 @@ def train_by_likelihood(corpus: Corpus, teachers: list[Teacher], plan: Plan) -> 
         facts["held_out_ud"] = {name: round(score, 2) for name, score in scores.items()}
     if teachers:
         facts["teachers"] = len(teachers)
-    return replace(model, facts=facts, calibration=judge.calibration(model))
+    calibration = judge.calibration(model)
+    assert model.neural is not None
+    model.neural.network.encoder.allow_batching(False)
+    return replace(model, facts=facts, calibration=calibration)
 
 
 def syllabus_of(corpus: Corpus, pcfg: str, recipe: Recipe) -> Syllabus:

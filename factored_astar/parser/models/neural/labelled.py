@@ -16,7 +16,6 @@ from factored_astar.parser.models.neural.teachers import Teachers
 
 _KIND, _VERSION = "labels", 1
 _FILE_TOKENS = 5000
-_BATCH_TOKENS = 1000
 _FILES_AT_ONCE = 24  # are shuffled together
 _MOST_THREADS = 4  # more would only wait for the interpreter
 _MOST_TYPES = 1_000_000
@@ -35,13 +34,12 @@ class LabelledText:
         def fill(number: int, file: Path, run: list[Lesson]) -> int:
             run.sort(key=lambda lesson: len(lesson.words))
             if not (file.exists() and _sentences(file) == [list(words) for words, _ in run]):
-                random, batches = np.random.default_rng(number), _runs(run, _BATCH_TOKENS)
-                _write(file, [new for batch in batches for new in teachers.complete(batch, random)])
+                _write(file, teachers.complete(run, np.random.default_rng(number)))
             return count_tokens(run)
 
         self._folder.mkdir(parents=True, exist_ok=True)
         threads, busy = min(_MOST_THREADS, os.cpu_count() or 1), deque[Future[int]]()
-        with ThreadPoolExecutor(threads) as pool:
+        with teachers.shared_by(threads), ThreadPoolExecutor(threads) as pool:
             for number, run in enumerate(_runs(lessons, _FILE_TOKENS)):
                 self._files.append(self._folder / f"{number}.labels")
                 busy.append(pool.submit(fill, number, self._files[-1], run))

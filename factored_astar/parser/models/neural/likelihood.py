@@ -58,7 +58,6 @@ class Likelihood:
 
     def __init__(self, scorers: PhraseScorers, valence: bool) -> None:
         self._scorers, self._valence = scorers, valence
-        self.overflows: list[Sequence[str]] = []  # a sentence, each time that its sums overflow
 
     def loss(self, weights: Weights, states: States, lessons: Sequence[Lesson]) -> float:
         taught = [(states.rows(n), own) for n, own in enumerate(lessons) if TAGS in own.targets]
@@ -69,8 +68,14 @@ class Likelihood:
         tag_count = len(self._scorers.grammar.tags)
         for rows, lesson in taught:
             if PHRASE in lesson.targets:
-                loss += self._phrase_loss(weights, states.tape.slopes, outputs, rows, lesson)
-                loss += self._dependency_loss(outputs, rows, lesson)
+                for part in (
+                    self._phrase_loss(weights, states.tape.slopes, outputs, rows, lesson),
+                    self._dependency_loss(outputs, rows, lesson),
+                ):
+                    if part is None:
+                        states.tape.skipped.append(lesson.words)
+                    else:
+                        loss += part
             else:
                 tags, target = outputs.tags, lesson.targets[TAGS]
                 loss += softmax_loss(tags.array[rows], tag_count, target, tags.slope[rows])
@@ -78,12 +83,11 @@ class Likelihood:
 
     def _phrase_loss(
         self, weights: Weights, slopes: Weights, outputs: PhraseOutputs, rows: slice, lesson: Lesson
-    ) -> float:
+    ) -> float | None:
         spans, features = outputs.phrases.score(rows)
         scores = PhraseTables(weights[RULES], outputs.tags.array[rows], spans)
         if not (found := phrase_marginals(self._scorers.rules_by_output, scores)):
-            self.overflows.append(lesson.words)
-            return 0.0
+            return None
         loss, slope = found
         loss -= _pay(lesson.targets[TAGS], scores.tags, slope.tags)
         loss -= _pay(lesson.targets[PHRASE], scores.spans, slope.spans)
@@ -94,11 +98,10 @@ class Likelihood:
         outputs.phrases.learn(rows, features, slope.spans)
         return loss
 
-    def _dependency_loss(self, outputs: PhraseOutputs, rows: slice, lesson: Lesson) -> float:
+    def _dependency_loss(self, outputs: PhraseOutputs, rows: slice, lesson: Lesson) -> float | None:
         spans, features = outputs.dependencies.score(rows)
         if not (found := dependency_marginals(spans, len(lesson.words))):
-            self.overflows.append(lesson.words)
-            return 0.0
+            return None
         loss, slope = found
         loss -= _pay(lesson.targets[DEPENDENCY], spans, slope)
         if not self._valence:  # their weights start at zero, and so stay there

@@ -1,6 +1,7 @@
 """Labelling sentences with the mean of some models' marginals, for a student to learn from."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -87,8 +88,14 @@ class Teachers:
                 raise InputError(
                     f"this teacher has only {has}, and the treebank has no {lacks}", name
                 )
-            if model.network.encoder.pretrained:
-                model.network.encoder.pretrained.batched = True
+
+    @contextmanager
+    def shared_by(self, threads: int) -> Iterator[None]:
+        with ExitStack() as stack:
+            for model in self._models:
+                if pretrained := model.network.encoder.pretrained:
+                    stack.enter_context(pretrained.teaching(threads))
+            yield
 
     def adds_to(self, lesson: Lesson) -> bool:
         lacks = PHRASE not in lesson.targets, HEADS not in lesson.targets

@@ -84,8 +84,8 @@ class Objective:
     def __init__(self, model: NeuralModel, valence: bool) -> None:
         phrases, functions, ud = model.scorers
         self._weights = model.network.weights
-        self.likelihood = Likelihood(phrases, valence) if phrases else None
-        self._parts = [part for part in (self.likelihood, functions, ud) if part]
+        likelihood = Likelihood(phrases, valence) if phrases else None
+        self._parts = [part for part in (likelihood, functions, ud) if part]
 
     def __call__(self, states: States, lessons: Sequence[Lesson]) -> float:
         return sum(part.loss(self._weights, states, lessons) for part in self._parts)
@@ -109,9 +109,10 @@ def train_network(
             text_counts, text_tokens = text.word_counts()
             counts += text_counts
         model = untrained_model(syllabus, recipe, counts, sources.encoder)
-        batches, total = _course(lessons, text, text_tokens, recipe)
-        objective = Objective(model, recipe.valence)
-        trainer = Trainer(model.network, objective, recipe.rates, recipe.seed)
+        batches, total = _course(lessons, text, text_tokens, recipe, model.network.encoder)
+        trainer = Trainer(
+            model.network, Objective(model, recipe.valence), recipe.rates, recipe.seed
+        )
         checkpoint = None
         if workplace.folder:
             identity = _digest(recipe, total, model.network.weights.flat, *_contents(lessons))
@@ -125,7 +126,7 @@ def train_network(
             checkpoint,
             workplace.show_progress,
         )
-    if overflows := objective.likelihood and objective.likelihood.overflows:
+    if overflows := trainer.skipped:
         warn(
             f"{len(set(map(tuple, overflows))):,} sentences missed a lesson, {len(overflows):,} in "
             f"all, as their sums overflowed; the first starts {' '.join(overflows[0][:8])!r}"
@@ -175,7 +176,11 @@ def _consult(
 
 
 def _course(
-    lessons: list[Lesson], text: LabelledText | None, text_tokens: int, recipe: Recipe
+    lessons: list[Lesson],
+    text: LabelledText | None,
+    text_tokens: int,
+    recipe: Recipe,
+    encoder: Encoder,
 ) -> tuple[Iterator[list[Lesson]], int]:
     """Every batch of the whole of training, and the number of their tokens."""
     epochs = recipe.epochs_for(count_tokens(lessons))
@@ -186,7 +191,7 @@ def _course(
         for sample in samples:
             shown = [_recased(lesson, recipe.case_noise, random) for lesson in sample]
             tokens = min(recipe.batch_tokens, count_tokens(shown) // _FEWEST_BATCHES)
-            yield from shuffled_batches(shown, tokens, recipe.jitter, random)
+            yield from shuffled_batches(shown, tokens, recipe.jitter, random, encoder.steps)
 
     gold, silver = epochs * count_tokens(lessons), text_epochs * text_tokens
     streams: list[tuple[Iterable[list[Lesson]], float]] = [(batches(1, [lessons] * epochs), gold)]
