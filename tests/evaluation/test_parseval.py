@@ -96,6 +96,6 @@ def test_huge_trees(text):
     assert evalb.summarise([evalb.score(tree, tree, evalb.Settings.load())])["f1"] == 100
 
 
-@given(tree_pairs())
+@given(tree_pairs)
 def test_the_phrases_marked_right_are_those_that_are_counted(pair):
     assert sum(right_phrases(*pair)) == compare(*pair).matched.total()
