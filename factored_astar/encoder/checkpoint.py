@@ -18,6 +18,7 @@ _CHECKS = 8
 _PATIENCE = 3
 _SECONDS_BETWEEN_SAVES = 120
 _SECONDS_BEFORE_FIRST_SAVE = 5
+_MOST_SHARE_SAVING = 0.02  # of the time; a large encoder's state is a gigabyte
 
 
 @dataclass
@@ -64,8 +65,12 @@ def train_to_best(
             if standing.setbacks == _PATIENCE:
                 break
             if checkpoint and monotonic() > due:
+                started = monotonic()
                 _save(trainer, standing, checkpoint)
-                due = monotonic() + _SECONDS_BETWEEN_SAVES
+                due = max(
+                    monotonic() + _SECONDS_BETWEEN_SAVES,
+                    started + (monotonic() - started) / _MOST_SHARE_SAVING,
+                )
     return standing.best
 
 

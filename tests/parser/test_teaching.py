@@ -114,6 +114,7 @@ def interrupt(monkeypatch, after):
 
     monkeypatch.setattr(checkpoint, "_SECONDS_BEFORE_FIRST_SAVE", -1)
     monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_SAVES", -1)
+    monkeypatch.setattr(checkpoint, "_MOST_SHARE_SAVING", 1)
     monkeypatch.setattr(checkpoint, "_save", saving)
 
 
