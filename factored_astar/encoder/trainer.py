@@ -80,6 +80,8 @@ class Trainer(Generic[Item]):
                 if partner:
                     partner.ask()
                     outcomes = [self._differentiate(0, batch), partner.answer()]
+                elif self._pretrained:  # from a second thread, PyTorch would start a second team
+                    outcomes = [self._differentiate(0, batch)]
                 else:
                     shards = range(len(self._slopes))
                     outcomes = list(pool.map(self._differentiate, shards, repeat(batch)))

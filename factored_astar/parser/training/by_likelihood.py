@@ -14,7 +14,7 @@ from factored_astar.parser.models.neural.recipe import MAX_TRAINING_LENGTH, Reci
 from factored_astar.parser.models.neural.syllabus import MAX_DEPENDENCY_LENGTH, Syllabus, draw_up
 from factored_astar.parser.models.neural.teachers import Teacher
 from factored_astar.parser.models.neural.training import Sources, Workplace, train_network
-from factored_astar.parser.training.corpus import Corpus
+from factored_astar.parser.training.corpus import Corpus, no_garbage_collection
 from factored_astar.parser.training.facts import phrase_facts
 from factored_astar.parser.training.judge import Judge
 from factored_astar.parser.training.plan import Plan
@@ -82,6 +82,7 @@ def train_by_likelihood(corpus: Corpus, teachers: list[Teacher], plan: Plan) -> 
     return replace(model, facts=facts, calibration=calibration)
 
 
+@no_garbage_collection()
 def syllabus_of(corpus: Corpus, pcfg: str, recipe: Recipe) -> Syllabus:
     annotation = Annotation.named(pcfg)
     # Anchored scores see the context that a counted grammar needs a history for.

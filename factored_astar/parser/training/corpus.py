@@ -1,7 +1,10 @@
 """Getting a user's treebank ready to train on."""
 
+import gc
 import random
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Generic, NamedTuple, TypeVar
 
 from factored_astar._files import StrPath
@@ -132,3 +135,15 @@ def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: boo
 def _listed(labels: set[str]) -> str:
     names = sorted(labels)
     return ", ".join(names[:_MOST_NAMED] + ["..."] * (len(names) > _MOST_NAMED))
+
+
+@contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """A treebank is millions of long-lived objects, which the collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
