@@ -13,6 +13,8 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
+from factored_astar import _progress
+
 Answer = TypeVar("Answer")
 
 _DIED = "the second training process died; the machine may be out of memory"
@@ -60,6 +62,7 @@ class Partner(Generic[Answer]):
 
     def _serve(self, pipe: Any, answers: Iterator[Answer]) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+        _progress.quiet = True  # and says all there is to say
         gc.freeze()  # a scan of what it inherited would copy every page of it
         self._pipe.close()  # so that the parent's death ends the pipe
         try:
