@@ -12,7 +12,6 @@ from factored_astar.transducer.distances import NegativeCycle
 from factored_astar.transducer.formats.listing import Units
 from factored_astar.transducer.projection import BoundPlan, MachineProjection, plans, project
 from factored_astar.transducer.searcher import Method, Searcher
-from factored_astar.transducer.splitting import SymbolSplitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_PROJECTION_ARCS = 4_000_000
@@ -32,7 +31,7 @@ class Composition(Searcher):
     ) -> None:
         super().__init__(transducers)
         self._readers, self._writer = self._transducers[:1], self._transducers[-1]
-        self._splitter = SymbolSplitter(self._input_alphabet(), self._transducers[0]._units)
+        self._splitter = self._splitter_for(self._input_alphabet())
         self._stranger = len(self._names)  # see `SearchSpace`
         arriving = np.arange(self._stranger + 1)
         for index in range(len(self._machines)):

@@ -16,7 +16,6 @@ from factored_astar.transducer.cascade import Cascade, fed, in_a_row, product
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
 from factored_astar.transducer.reader import split_fields
 from factored_astar.transducer.searcher import Method, Searcher
-from factored_astar.transducer.splitting import SymbolSplitter
 from factored_astar.transducer.transducer import Transducer
 
 MAX_LATTICE_ARCS = 10_000_000
@@ -39,7 +38,7 @@ class Intersection(Searcher):
         machines = self._machines
         self._readers, self._writer = self._transducers, self._transducers[0]
         alphabet = {symbol for reader in self._readers for symbol in reader._read}
-        self._splitter = SymbolSplitter(alphabet, self._writer._units)
+        self._splitter = self._splitter_for(alphabet)
         given = [None] * len(machines) if projections is None else list(projections)
         if len(given) != len(machines):
             raise InputError(f"{len(given)} projections were given for {len(machines)} machines")

@@ -91,8 +91,10 @@ class Searcher(ABC):
     def _search(self, words: Sequence[str], k: int, method: Method, max_nodes: int) -> Transduction:
         strangers: dict[str, int] = {}
         for word in dict.fromkeys(words):
-            if not all(reader._can_read(word) for reader in self._readers):
+            if not self._can_read(word):
                 problem = f"unknown symbol {word!r} at position {words.index(word) + 1}"
+                if word and all(map(self._can_read, word)):
+                    problem += "; for plain text, give --characters or --dialect"
                 return Transduction(
                     output=None, cost=math.inf, exact=True, bound=math.inf, problem=problem
                 )
@@ -113,6 +115,12 @@ class Searcher(ABC):
                 attempts.append(search(task, 1, max_nodes, greed))
         names = [*self._names, *strangers] if strangers else self._names
         return self._answer(attempts, names, max_nodes)
+
+    def _splitter_for(self, alphabet: set[str]) -> SymbolSplitter:
+        return SymbolSplitter(alphabet, self._readers[0]._units, reads_spaces=self._can_read(" "))
+
+    def _can_read(self, symbol: str) -> bool:
+        return all(reader._can_read(symbol) for reader in self._readers)
 
     def _writes_text(self, plain_input: bool) -> bool:
         units = self._writer._units

@@ -25,8 +25,8 @@ class Reading(NamedTuple):
 class SymbolSplitter:
     """Cuts text into the symbols of `alphabet`, as far as they go."""
 
-    def __init__(self, alphabet: Set[str], units: Units) -> None:
-        self._alphabet, self._units = alphabet, units
+    def __init__(self, alphabet: Set[str], units: Units, *, reads_spaces: bool) -> None:
+        self._alphabet, self._units, self._reads_spaces = alphabet, units, reads_spaces
 
     def readings(self, text: str, *, characters: bool) -> Iterator[Reading]:
         """Yield the ways to take `text`, each to be tried only if those before have no path."""
@@ -37,6 +37,8 @@ class SymbolSplitter:
                 yield Reading([_BYTE_NAMES[byte] for byte in raw], plain=True)
             return
         if not (characters or units is Units.CODE_POINTS):
+            if units is Units.LETTERS and self._reads_spaces:  # as the machine's own tool would
+                yield from self.readings(text.rstrip("\r\n"), characters=True)
             fields = self._fields(text)
             if units is not Units.LETTERS or self._are_symbols(fields):
                 yield from self._spellings(fields, plain=False)

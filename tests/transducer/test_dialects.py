@@ -107,11 +107,17 @@ def test_plain_text_is_cut_by_longest_match():
     assert outputs([A_TO_B, "0 1 b c\n1 2 +N @0@\n2"], "a+N") == ["c"]
 
 
-def test_spaces_are_text_unless_they_part_single_symbols():
+def test_spaces_are_text_for_a_machine_that_can_read_them():
     assert outputs(A_TO_B, "ax ya") == ["bx yb"]
-    assert outputs(A_TO_B, "a x") == ["b x"]
-    assert Composition([Transducer.from_text(A_TO_B)]).search("a x").output == ("b", "x")
-    assert outputs(A_TO_B, "a  x", characters=True) == ["b  x"]
+    assert outputs(A_TO_B, " a  x ") == [" b  x "]
+    assert outputs(tabbed("0 0 a a\n0 0 ␣ _\n0"), "a a") == ["a_a"]
+    assert outputs([A_TO_B, "0 1 b c\n1 2 +N @0@\n2"], "a +N") == ["c"]
+
+
+def test_an_unknown_word_of_known_letters_gets_a_hint():
+    cascade = Composition([Transducer.from_text(chain("a x", "b y"))])
+    assert "--characters" in cascade.search("ab").problem
+    assert "--characters" not in cascade.search("ac").problem
 
 
 def test_words_are_never_cut_for_an_openfst_machine(tmp_path):
