@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+from unicodedata import category
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError, warn
@@ -156,8 +157,18 @@ def _detect_encoding(sample: bytes, name: str) -> str:
     far_from_utf8 = sample.decode("utf-8", "replace").count("\ufffd") > len(sample) / 8
     many_controls = len(_CONTROL_BYTE.findall(sample)) > 2 + len(sample) / 50
     if many_controls or (far_from_utf8 and (even or odd)):
+        for encoding in ("utf-16-le", "utf-16-be"):
+            if _reads_as_prose(sample, encoding):
+                return encoding
         raise InputError("binary data, not text", name)
     return "utf-8"
+
+
+def _reads_as_prose(sample: bytes, encoding: str) -> bool:
+    """Whether it has a space or line end, and nothing unprintable, as random bytes soon would."""
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(sample)
+    odd = {c for c in text if not (c.isprintable() or c.isspace() or category(c) == "Cf")}
+    return not odd and "\ufffd" not in text and (" " in text or "\n" in text)
 
 
 def _peek(raw: Any) -> tuple[bytes, io.BufferedReader]:

@@ -12,7 +12,7 @@ from factored_astar.text.tokens import Token
 
 MAX_DOCUMENT_CHARACTERS = 10_000_000
 
-_LEFT_OUT = {"CodeBlock", "MetadataBlock", "Image"}
+_LEFT_OUT = {"CodeBlock", "Image"}
 _INLINE = {"Emphasis", "Strong", "Strikethrough", "Link", "Image"}
 _TAG = re.compile(
     r"""<!--.*?(?:-->|\Z) | <(script|style|pre)\b.*?(?:</\1\s*+>|\Z)
@@ -23,8 +23,18 @@ _INLINE_TAG = re.compile(
     "a|abbr|b|cite|code|del|em|font|i|img|ins|kbd|mark|q|s|samp|small|span|strong|sub|sup|tt|u|var",
     re.IGNORECASE,
 )
+_SCRIPT_TAG = re.compile(r"<(/?)(?:script|style)[\s>]", re.IGNORECASE)
+# The library would find front matter anywhere, and so drop the prose between two rules.
+_FRONT_MATTER = re.compile(
+    r"""\A\n*+ (?: --- [ \t]*+\n (?![ \t]*+\n) .*? ^(?:---|\.{3})
+                | \+{3} [ \t]*+\n .*? ^\+{3} ) [ \t]*+$""",
+    re.DOTALL | re.MULTILINE | re.VERBOSE,
+)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _VISIBLE = re.compile(r"\S+")
+
+
+_Event = tuple[str, Any, int, int]
 
 
 class _Piece(NamedTuple):
@@ -53,7 +63,8 @@ def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[l
         if size > MAX_DOCUMENT_CHARACTERS:
             cause = f"Markdown longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters"
             raise LimitError(cause)
-    for block in _blocks(_SURROGATE.sub("\ufffd", "".join(kept))):
+    document = _FRONT_MATTER.sub(lambda matter: "\n" * len(matter[0]), "".join(kept))
+    for block in _blocks(_SURROGATE.sub("\ufffd", document)):
         places, length, done = SourceMap(), 0, 0
         for text, start, end, _ in block:
             if start > done:
@@ -91,7 +102,7 @@ def _pieces(document: str) -> Iterator[_Piece | None]:
     """The prose in order, with None wherever a block starts or ends."""
     hidden = 0  # how many of the elements that are left out are open
     html: list[_Piece] = []  # the lines of an HTML block
-    for event, content, start, end in _events(document):
+    for event, content, start, end in _without_scripts(_events(document)):
         if event in ("Start", "End"):
             if content in _LEFT_OUT:
                 hidden += 1 if event == "Start" else -1
@@ -112,7 +123,23 @@ def _pieces(document: str) -> Iterator[_Piece | None]:
             yield _Piece(" ", start, end)
 
 
-def _events(document: str) -> Iterator[tuple[str, Any, int, int]]:
+def _without_scripts(events: Iterable[_Event]) -> Iterator[_Event]:
+    """Drop what an inline `script` or `style` holds. One that its block leaves open is prose."""
+    held: list[_Event] = []
+    for event in events:
+        name, content = event[:2]
+        tag = _SCRIPT_TAG.match(content) if name == "InlineHtml" else None
+        if tag and tag[1] and held:
+            yield from (one for one in held if one[0] in ("Start", "End"))
+            held = []
+        elif (tag and not tag[1]) or (held and (name != "End" or content in _INLINE)):
+            held.append(event)
+        else:
+            yield from (*held, event)
+            held = []
+
+
+def _events(document: str) -> Iterator[_Event]:
     """The library's events: each one's name, its text or element, and its range in characters."""
     from pyromark import Options, events_with_range
 
@@ -120,11 +147,9 @@ def _events(document: str) -> Iterator[tuple[str, Any, int, int]]:
         Options.ENABLE_FOOTNOTES
         | Options.ENABLE_GFM
         | Options.ENABLE_HEADING_ATTRIBUTES
-        | Options.ENABLE_PLUSES_DELIMITED_METADATA_BLOCKS
         | Options.ENABLE_STRIKETHROUGH
         | Options.ENABLE_TABLES
         | Options.ENABLE_TASKLISTS
-        | Options.ENABLE_YAML_STYLE_METADATA_BLOCKS
     )
     encoded, byte, place = document.encode(), 0, 0
     event: Any

@@ -147,9 +147,12 @@ def test_a_stray_nul_loses_no_line(saved, before):
     assert len(caught) == 1
 
 
-def test_chinese_utf_16_without_a_mark_is_not_taken_for_text_with_nuls(saved):
-    with pytest.raises(InputError, match="binary data"):
-        list(read_lines(saved(("这是很长的话，" * 20 + "\n").encode("utf-16-le"))))
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize(
+    "line", ["这是很长的话，" * 20, "Мы ушли домой вечером.", "ذهبنا إلى البيت"]
+)
+def test_utf_16_without_a_mark_in_other_scripts(saved, line, encoding):
+    assert list(read_lines(saved((line + "\n").encode(encoding)))) == [line]
 
 
 def test_ctrl_z_on_a_line_within_the_file_is_a_blank_line(saved):

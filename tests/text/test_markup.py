@@ -35,6 +35,10 @@ def read(document, tokeniser=PENN):
         ("> One\n> two.\n>> Three", "One two .|Three"),
         ("| a | b c |\n|---|---|\n| d | `e\\|f` |", "a|b c|d|e | f"),
         ("---\ntitle: x\n---\n# Hi {#id}\n***\n- [x] done", "Hi|done"),
+        ("+++\na = 1\n+++\nHi\n\n---\nOne.\n\nTwo.\n\n---\nBye", "Hi|One .|Two .|Bye"),
+        ("---\n\nOne.\n\n---\nBye", "One .|Bye"),
+        ("A <script>x *y*</script> b <style>p</style> c", "A b c"),
+        ("The <script> tag\n\nruns", "The tag|runs"),
         ("A ![logo](a.png) note[^1].\n\n[^1]: Why ~~not~~", "A note .|Why not"),
         ("One<br>two <b>three</b><!-- no -->", "One two three"),
         (
