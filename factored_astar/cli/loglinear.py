@@ -315,6 +315,10 @@ def _examples(inputs: Inputs, templates: list[Any], purpose: str | None = None) 
         raise InputError("no sentence has a gold parse in its forest", inputs.name)
     if left_out := len(read) - len(examples):
         warn(f"left out {left_out:,} of {len(read):,} sentences for want of a gold parse")
+    for kind in (template.__name__ for template in templates if callable(template)):
+        names = (name for one in examples for name in one.forest.feature_names or ())
+        if not any(name.startswith(f"{kind}:") for name in names):
+            warn(f"{kind} gave no feature; it needs trees, which JSON Lines does not have")
     if purpose and not any(one.forest.count() > one.gold.count() for one in examples):
         cause = "no sentence is ambiguous between a gold parse and another"
         raise InputError(f"nothing to {purpose}: {cause}", inputs.name)

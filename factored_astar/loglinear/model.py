@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from factored_astar._files import StrPath, atomic_write
+from factored_astar._json import load_json
 from factored_astar.errors import InputError
 from factored_astar.forest.core.derivation import Derivation
 from factored_astar.forest.core.forest import Forest
@@ -77,7 +78,7 @@ class Model:
         """Read what `save` wrote."""
         source, text = source_name(path), read_text(path, _MAX_FILE_CHARACTERS)
         try:
-            content = json.loads(text, object_pairs_hook=_without_repeats)
+            content = load_json(text)
         except InputError as error:
             raise InputError(error.cause, source) from None
         except (ValueError, RecursionError) as error:
@@ -103,11 +104,3 @@ class Model:
             if isinstance(weights, dict)
             else cls(weights)
         )
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content = dict(pairs)
-    if len(content) < len(pairs):
-        ((name, _),) = Counter(name for name, _ in pairs).most_common(1)
-        raise InputError(f"{name!r:.60} is given twice")
-    return content

@@ -45,6 +45,7 @@ def test_windows_files(tmp_path, encoding):
         ('{"candidates": [', "not JSON"),
         ("[1]", "must be an object"),
         ({}, "just one of"),
+        ('{"candidates": [{"features": {"f": 1, "f": 2}}]}', "'f' is given twice"),
         ({"candidates": [{"feature": []}]}, "candidate 0 has the key 'feature'"),
         ({"candidates": [{"features": {"a": "1"}}]}, "'a' in candidate 0 must be a number"),
         ('{"candidates": [{"score": NaN}]}', "must be a number"),

@@ -112,6 +112,12 @@ def test_mistakes_get_one_line(run, model, tmp_path):
         assert result.exit_code == 1 and message in result.stderr and not model.exists()
 
 
+def test_a_function_that_gives_nothing_is_pointed_out(run, model):
+    train = "loglinear", "train", "-o", model, *FUNCTION
+    assert "preposition gave no feature" in run(*train, JSONL).stderr
+    assert "gave no feature" not in run(*train, *GRAMMAR, TREES).stderr
+
+
 @pytest.mark.parametrize("verb", ["train", "crossval"])
 def test_unambiguous_sentences_leave_nothing_to_learn(run, model, verb):
     result = run("loglinear", verb, *GRAMMAR, "-o", model, "--text", "(S (NP Kim) (VP (V slept)))")

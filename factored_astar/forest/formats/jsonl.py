@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
+from factored_astar._json import load_json
 from factored_astar.errors import InputError, warn
 from factored_astar.forest.core.builder import Features, ForestBuilder
 from factored_astar.forest.core.forest import Forest
@@ -30,7 +31,7 @@ def jsonl_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
 
 def _sentence(line: str, place: Place, _: Tools) -> Sentence:
     try:
-        record = _typed(json.loads(line), dict, "a record")
+        record = _typed(load_json(line), dict, "a record")
         readers = {"candidates": _candidates, "edges": _edges, "variables": _packed}
         if len(forms := readers.keys() & record.keys()) != 1:
             raise InputError('a record needs just one of "candidates", "edges" and "variables"')
