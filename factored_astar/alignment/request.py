@@ -76,8 +76,9 @@ class Request:
         """Raise a `LimitError` unless sum-of-pairs can be searched in this much memory."""
         needed = self._table_bytes([len(unit.residues) for unit in family.units])
         if needed > _TABLE_PART * memory:
+            megabytes = max(needed / 2**20, 0.1)
             raise LimitError(
-                f"sequences this long need {needed / 2**20:,.1f}M for their pairwise tables, which "
+                f"sequences this long need {megabytes:,.1f}M for their pairwise tables, which "
                 f"does not fit in the memory limit of {limit}; the accuracy objective needs less",
                 family.records[0].source,
             )

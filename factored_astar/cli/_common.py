@@ -1,5 +1,6 @@
 """What several commands share. docs/command-line.md states the convention of their options."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -77,8 +78,15 @@ def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Calla
 def would_overwrite(output: str, inputs: Iterable[str]) -> bool:
     """Whether `output` is one of the inputs, or a file in one that is a folder."""
     places = [Path(output), *Path(output).resolve().parents] if Path(output).is_file() else []
-    given = (Path(path) for path in inputs if path and Path(path).exists())
-    return any(path.samefile(place) for path in given for place in places)
+    given = [status for path in inputs if path and (status := _status(path))]
+    return any(os.path.samestat(status, place.stat()) for status in given for place in places)
+
+
+def _status(path: str) -> os.stat_result | None:
+    try:
+        return os.fstat(sys.stdin.fileno()) if path == "-" else Path(path).stat()
+    except (OSError, ValueError):
+        return None
 
 
 def _print_now(text: str) -> None:

@@ -10,6 +10,7 @@ import click
 from factored_astar._files import atomic_write, check_writable
 from factored_astar.alignment import options
 from factored_astar.alignment.formats.reading import gather
+from factored_astar.cli._common import would_overwrite
 from factored_astar.cli._families import Aligner, align_many
 from factored_astar.errors import InputError
 
@@ -146,6 +147,7 @@ def command(
       factored-astar align family.fasta --matrix PAM250 --gap-open 0 --gap-extend 8
       mafft family.fasta | factored-astar align - --score
     """
+    output = None if output == "-" else output
     several = len(files) > 1
     many = several or (
         output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
@@ -164,6 +166,10 @@ def command(
         raise click.UsageError("standard input has no name to go by; give it alone, and -o a file")
     if several and keywords["add"]:
         raise click.UsageError("--add goes with one alignment")
+    # Only an alignment may take the place of the sequences that it was made from.
+    kept = [keywords["matrix"], keywords["add"], *(files if score else ())]
+    if output is not None and would_overwrite(output, kept):
+        raise click.UsageError(f"-o would overwrite the input {output}")
 
     keywords["time_limit"] -= min(_START_AND_EXIT, keywords["time_limit"] / 4)
     keywords |= {"jobs": 1 if several else jobs, "progress": not (quiet or several)}

@@ -41,6 +41,19 @@ def test_a_folder_gets_a_file_for_each_family(run, files, tmp_path):
     assert "overwrite the input" in run("align", folder / "one.fasta", "-o", folder).stderr
 
 
+@pytest.mark.parametrize("flag", ["--matrix", "--add", "--score"])
+def test_only_an_alignment_replaces_a_file_that_was_read(run, files, flag):
+    one, _, two = files
+    given = [two, flag] if flag == "--score" else [one, flag, two]
+    before, result = two.read_text(), run("align", *given, "-o", two)
+    assert "overwrite the input" in result.stderr
+    assert (result.exit_code, two.read_text()) == (2, before)
+
+
+def test_a_dash_is_standard_output(run, files):
+    assert run("align", files[0], "-o", "-").stdout == run("align", files[0]).stdout != ""
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
