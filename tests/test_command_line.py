@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 import shlex
 from pathlib import Path
 
@@ -117,6 +119,20 @@ def test_no_input_is_overwritten(run, words, tmp_path, monkeypatch):
     assert result.exit_code == 2 and file.read_text() == "(S (NN a))\n"
 
 
+def test_standard_input_is_not_overwritten(tmp_path):
+    (file := tmp_path / "in.txt").write_text("We left.\n")
+    with file.open() as stream:
+        command = [sys.executable, "-m", "factored_astar", "parse", "-o", file]
+        result = subprocess.run(command, stdin=stream, capture_output=True, check=False)
+    assert result.returncode == 2 and file.read_text() == "We left.\n"
+
+
+def test_score_keeps_the_trees_before_a_malformed_one(run):
+    result = run("score", "--text", "(S (NP (NNS Ships)) (VP (VBP dock)))\n(S (NP Ships dock))")
+    assert json.loads(result.stdout)["total"] is not None
+    assert result.exit_code == 1 and "--text:2: the tag NP" in result.stderr
+
+
 def test_score_in_several_processes(run):
     trees = (ROOT / "examples/gold.mrg").read_text("utf-8") + "(ZZ (NN a))"
     one, two = run("score", stdin=trees), run("score", "--text", trees, "--jobs", 2)
@@ -139,6 +155,12 @@ def test_describe_knows_each_kind_of_model(run, path, facts):
     lines = run("describe", "-m", ROOT / path).stdout.splitlines()
     rows = [re.split(r"  +", line) for line in lines]
     assert all([key.replace("_", " "), str(value)] in rows for key, value in facts.items())
+
+
+def test_describe_takes_an_acceptor(run, tmp_path):
+    (path := tmp_path / "m.txt").write_text("0 1 a\n1 2 b\n2\n")
+    assert "--acceptor" in run("describe", path).stderr
+    assert json.loads(run("describe", path, "--acceptor", "--json").stdout)["arcs"] == 2
 
 
 def test_describe_refuses_what_is_no_model(run):

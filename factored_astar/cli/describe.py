@@ -25,10 +25,13 @@ _GRAMMARS = {".cfg", ".fcfg", ".pcfg"}
 @click.command()
 @click.argument("path", required=False, metavar="[MODEL]")
 @click.option("-m", "--model", metavar="MODEL", help="Another way to give MODEL.")
+@click.option("--acceptor", is_flag=True, help="MODEL is a machine with one label on each arc.")
 @json_option
 @output_option
 @quiet_option
-def command(path: str | None, model: str | None, as_json: bool, output: str | None) -> None:
+def command(
+    path: str | None, model: str | None, acceptor: bool, as_json: bool, output: str | None
+) -> None:
     """Describe a model file, by default the bundled parser.
 
     MODEL is from train, lcfrs train or loglinear train. It may also be a transducer, a language
@@ -42,12 +45,12 @@ def command(path: str | None, model: str | None, as_json: bool, output: str | No
     if path is not None and model is not None:
         raise click.UsageError("give one model")
     path = path or model or BUNDLED
-    facts = _load(path).describe()
+    facts = _load(path, acceptor).describe()
     with results_to(output, [path]) as write:
         write((json.dumps(facts, ensure_ascii=False) if as_json else _table(facts)) + "\n")
 
 
-def _load(path: str) -> Any:
+def _load(path: str, acceptor: bool) -> Any:
     """Open a model of whichever kind it is."""
     if path == BUNDLED or not Path(path).is_file():
         return load_parser(path)
@@ -65,7 +68,7 @@ def _load(path: str) -> Any:
     from factored_astar.transducer import Transducer
 
     try:
-        return Transducer.read(path)
+        return Transducer.read(path, acceptor=acceptor)
     except InputError as error:
         cause = f"not a factored-astar model; as a transducer: {error.cause}"
         raise InputError(cause, error.source, error.line) from None

@@ -180,6 +180,8 @@ def _score_trees(gold: SortedTreebank, parsed: SortedTreebank | None, options: _
     prm = options.prm
     settings = None if prm is None else evalb.Settings.load(None if prm == _COLLINS else prm)
     parser = None if options.model is None else load_parser(options.model)
+    if parser and parser._model.projections is None:
+        raise InputError("this model has no phrases; score it against CoNLL-U", options.model)
     own_rules = parser._model.head_rules if parser and options.head_rules is None else None
     rules = own_rules or HeadRules.load(options.head_rules)
     trees = GoldTrees(gold.bracketed, rules, options.max_length)

@@ -65,7 +65,9 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
     metavar="LABELS",
     help="Print a table of the phrases with these labels, such as NP,PP; or `all`.",
 )
-@click.option("-k", type=click.IntRange(1), default=1, metavar="N", help="Give the N best trees.")
+@click.option(
+    "-k", type=click.IntRange(1), default=1, metavar="N", help="Give the N best trees, up to 1,000."
+)
 @click.option(
     "--projection",
     type=click.Choice(get_args(Projection)),

@@ -19,7 +19,7 @@ from factored_astar.cli._common import (
 )
 from factored_astar.errors import InputError, LimitError
 from factored_astar.treebank.brackets import scan
-from factored_astar.treebank.reader import Reader, read_treebank
+from factored_astar.treebank.reader import Reader, at_least_one, read_treebank
 from factored_astar.treebank.tree import Tree
 
 if TYPE_CHECKING:
@@ -65,10 +65,9 @@ def command(
 def _read(source: Source) -> Iterator[Record]:
     if source.text is None:
         trees = read_treebank([source.path])
-    elif found := list(filter(None, Reader().rewritten(scan(source.lines(), source.name)))):
-        trees = iter(found)
     else:
-        raise InputError("no trees found", source.name)
+        written = scan(source.lines(), source.name)
+        trees = at_least_one(filter(None, Reader().rewritten(written, source.name)), source.name)
     return (Record(tree, f"{source.name}: tree {number}") for number, tree in enumerate(trees, 1))
 
 

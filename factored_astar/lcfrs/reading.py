@@ -10,6 +10,7 @@ from factored_astar.lcfrs.formats import read_trees
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.tree import DiscontinuousTree
 from factored_astar.text.given import given_tags, given_tokens
+from factored_astar.treebank.tree import unescape
 
 if TYPE_CHECKING:
     from factored_astar.lcfrs.parser.model import TreebankParser
@@ -64,11 +65,16 @@ class InputReader:
         """A missing tag is the parser's to choose, if it can, and otherwise an unknown one."""
         missing = limits.NO_TAG if self._parser and self._parser.needs_tags else None
         tags = [tag if tag and tag != limits.NO_TAG else missing for tag in given]
+        # A model that was read from Penn brackets has `(` for their tag -LRB-.
+        tags = [unescape(tag) if tag and self._is_escaped(tag) else tag for tag in tags]
         for tag in tags:
             if tag and tag not in self._familiar:
                 self._familiar.add(tag)
                 warn(f"the model does not know the tag {tag[:40]!r}", place)
         return tags
+
+    def _is_escaped(self, tag: str) -> bool:
+        return tag not in self._familiar and unescape(tag) in self._familiar
 
 
 def _within_limit(sentence: TaggedSentence, place: str) -> Record:

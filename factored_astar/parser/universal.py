@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from factored_astar.parser.models.neural.model import NeuralModel
-from factored_astar.parser.result import Parse, TreeScore
+from factored_astar.parser.result import Parse, Reason, TreeScore
 from factored_astar.parser.sentence import Sentence
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.tree import escape, flat_tree, unescape
@@ -42,11 +42,12 @@ def without_phrases(sentence: Sentence, ud: UniversalDependencies) -> Parse:
     tags = [
         upos if xpos == BLANK else escape(xpos) for upos, xpos in zip(ud.upos, ud.xpos, strict=True)
     ]
+    unheeded: Reason | None = "brackets" if sentence.brackets else None
     return Parse(
         tokens=tokens,
         heads=ud.heads,
         scores=TreeScore(ud.score, 0.0, ud.score),
-        reason="length" if len(tokens) > MAX_WORDS else None,
+        reason="length" if len(tokens) > MAX_WORDS else unheeded,
         offsets=None if sentence.offsets is None else list(sentence.offsets),
         ud=ud,
         _tree=flat_tree(tokens, tags),

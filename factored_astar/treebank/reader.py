@@ -56,7 +56,7 @@ def read_treebank(paths: Iterable[StrPath]) -> Iterator[Tree]:
             if conllu:
                 warn(f"passed over CoNLL-U files: {named(conllu)}")
         trees = (tree for file in files for tree in reader.file(file) if tree is not None)
-        yield from _at_least_one(trees, path)
+        yield from at_least_one(trees, path)
 
 
 def read_each(
@@ -64,7 +64,7 @@ def read_each(
 ) -> Iterator[AnyTree]:
     """`read_treebank` for any format, given how to read one file."""
     for path in paths:
-        yield from _at_least_one((tree for file in files_of(path) for tree in read(file)), path)
+        yield from at_least_one((tree for file in files_of(path) for tree in read(file)), path)
 
 
 def parse_trees(lines: Iterable[str], source: str | None = None) -> Iterator[Tree]:
@@ -130,7 +130,7 @@ def _runs(items: Iterable[AnyTree], size: int) -> Iterator[list[AnyTree]]:
     yield run
 
 
-def _at_least_one(trees: Iterable[AnyTree], path: StrPath) -> Iterator[AnyTree]:
+def at_least_one(trees: Iterable[AnyTree], path: StrPath) -> Iterator[AnyTree]:
     found = False
     for tree in trees:
         found = True

@@ -34,6 +34,14 @@ def test_one_record_for_each_line(run, model):
     assert result.exit_code == 1
 
 
+def test_a_bracket_s_tag_may_be_spelt_as_in_the_treebank(run, tmp_path):
+    (trees := tmp_path / "t.mrg").write_text("(S (-LRB- -LRB-) (NN a) (-RRB- -RRB-))\n")
+    run("lcfrs", "train", trees, "-o", tmp_path / "m", "--estimator", "counts")
+    parse = "lcfrs", "parse", "-m", tmp_path / "m", "--format", "json"
+    (record,) = records(run(*parse, "--text", "(/-LRB- a/NN )/)"))
+    assert record["exact"]
+
+
 @pytest.mark.parametrize("layout", ["discbracket", "export"])
 def test_parses_can_be_scored(run, model, tmp_path, layout):
     result = run("lcfrs", "parse", "--model", model, "--input", "trees", SAMPLE, "--format", layout)

@@ -40,6 +40,16 @@ def test_a_treebank_is_learnt_alone_or_beside_brackets(ud_file, both):
             assert ours == tuple(words(gold, c) for c in ("upos", "lemma", "head", "deprel"))
 
 
+def test_brackets_that_are_not_heeded_are_flagged(ud_file):
+    parse = Parser.load(ud_file).parse(["The", "dog", "barked"], brackets=[(1, 3)])
+    assert (parse.exact, parse.reason) == (False, "brackets")
+
+
+def test_a_model_without_phrases_gets_no_f1(run, ud_file):
+    result = run("eval", CONLLU.with_name("gold.mrg"), "-m", ud_file)
+    assert result.exit_code == 1 and "has no phrases" in result.stderr
+
+
 def test_phrases_stay_the_default_and_ud_adds_to_them(run, both_file):
     command = "parse", "-m", both_file, "--text", "Ships dock in the harbour.", "--format", "json"
     plain, with_ud = (json.loads(run(*command, *o).stdout) for o in ([], ["--dependencies", "ud"]))

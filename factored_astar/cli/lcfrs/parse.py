@@ -66,14 +66,14 @@ class _PlainTally(Tally):
     type=click.IntRange(1, limits.MAX_LISTED),
     default=1,
     metavar="N",
-    help="Give the N best trees, or a written grammar's N best derivations.",
+    help="Give the N best trees (up to 1,000), or a written grammar's N best derivations.",
 )
 @max_edges_option
 @click.option(
     "--max-length",
     type=click.IntRange(1, limits.MAX_LENGTH),
     metavar="N",
-    help="With a treebank's model: parse longer sentences in pieces.  "
+    help="With a treebank's model: parse longer sentences in pieces. Above 62, it must be neural.  "
     f"[default: {limits.DEFAULT_LENGTH}; neural {limits.MAX_LENGTH}]",
 )
 @search_option

@@ -68,7 +68,7 @@ def _number_option(name: str, lowest: int, highest: int, help: str, **more: Any)
     "--max-length",
     1,
     limits.MAX_LENGTH,
-    "Longer sentences are counted, but not trained on.  "
+    "Longer sentences are counted, but not trained on. Above 62 is for neural.  "
     f"[default: {limits.DEFAULT_TRAINING_LENGTH}; neural {limits.MAX_LENGTH}]",
 )
 @_number_option("--seed", 0, limits.MAX_SEED, "The random seed.  [default: 0]", default=0)
@@ -99,6 +99,8 @@ def command(
         raise click.UsageError(f"{flags[0]} is for a grammar read off TREEBANK, not for --grammar")
     if options["encoder"] and options["estimator"] not in (None, "neural"):
         raise click.UsageError("--encoder needs --estimator neural")
+    if options["estimator"] == "counts" and given("epochs"):
+        warn("--epochs has no effect with --estimator counts")
     check_writable(output)
     inputs = [*treebank, *options["dev"], options["head_rules"], options["encoder"], grammar]
     if would_overwrite(output, filter(None, inputs)):
