@@ -2,9 +2,9 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
-import shlex
 from pathlib import Path
 
 import click
