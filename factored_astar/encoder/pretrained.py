@@ -15,7 +15,8 @@ import numpy as np
 from factored_astar._archive import Arrays
 from factored_astar._files import StrPath
 from factored_astar.encoder.layers import Tape, Values
-from factored_astar.encoder.matrices import padded
+from factored_astar.encoder.matrices import BLOCK, padded
+from factored_astar.encoder.products import as_factor, multiply
 from factored_astar.errors import InputError
 
 try:
@@ -178,10 +179,13 @@ class Pretrained:
     def teaching(self, threads: int) -> Iterator[None]:
         """Label text in so many threads at once. The weights may lose precision for good."""
         self.batched, cores = True, torch.get_num_threads()
-        if _has_bfloat16():  # or every batch would round them again
-            for layer in self._model.modules():
-                if isinstance(layer, torch.nn.Linear):
-                    layer.bfloat16()
+        for layer in self._model.modules():
+            if type(layer) is not torch.nn.Linear:
+                continue
+            if _has_bfloat16():  # or every batch would round them again
+                layer.bfloat16()
+            elif self._device.type == "cpu":
+                _use_rounded_product(layer)
         torch.set_num_threads(max(cores // threads, 1))
         try:
             yield
@@ -243,6 +247,20 @@ def _has_bfloat16() -> bool:
     if torch.cuda.is_available():
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+
+
+def _use_rounded_product(layer: Any) -> None:
+    """For good, and without gradients. It makes a model half as fast again as float32 does."""
+    if layer.in_features % BLOCK or layer.out_features % BLOCK:
+        return
+    factor = as_factor(layer.weight.detach().numpy().T, rounded=True)
+    bias = 0.0 if layer.bias is None else layer.bias.detach().numpy()
+
+    def forward(values: Any) -> Any:
+        product = multiply(values.reshape(-1, layer.in_features).numpy(), factor, bias)
+        return torch.from_numpy(product).view(*values.shape[:-1], -1)
+
+    layer.forward = forward
 
 
 def _spelt(word: str) -> str:

@@ -26,7 +26,7 @@ def tiny_encoder(tmp_path_factory):
     folder, letters = tmp_path_factory.mktemp("encoder"), string.ascii_lowercase
     pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *letters, *(f"##{c}" for c in letters)]
     (folder / "vocab.txt").write_text("\n".join(pieces))
-    sizes = {"hidden_size": 24, "num_attention_heads": 2, "intermediate_size": 32}
+    sizes = {"hidden_size": 64, "num_attention_heads": 2, "intermediate_size": 32}
     config = transformers.BertConfig(
         vocab_size=len(pieces), num_hidden_layers=1, max_position_embeddings=32, **sizes
     )
@@ -63,6 +63,17 @@ def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encode
         TREEBANK, teacher=tmp_path / "model", unlabelled=tmp_path / "text", epochs=20
     )
     assert (str(student.parse(SHIPS)), student.describe()["encoder"]) == (SHIPS_TREE, "built-in")
+
+
+def test_a_teacher_s_rounded_products_change_its_vectors_little(tiny_encoder, monkeypatch):
+    from factored_astar.encoder import pretrained
+
+    monkeypatch.setattr(pretrained, "_has_bfloat16", lambda: False)
+    encoder, sentences = pretrained.Pretrained.open(tiny_encoder), [SHIPS.split()]
+    plain = encoder.vectors(sentences, None).array
+    with encoder.teaching(1):
+        rounded = encoder.vectors(sentences, None).array
+    assert 0 < abs(rounded - plain).max() < 0.01
 
 
 def test_a_folder_without_an_encoder_is_named(tiny_encoder, tmp_path):
