@@ -10,7 +10,7 @@ from factored_astar.treebank.tree import Tree
 
 # The genres whose licences allow commercial use.
 GUM_GENRES = ("academic", "bio", "court", "interview", "news", "voyage")
-LONGEST_CRAFT = 40
+SHORT_CRAFT, LONGEST_CRAFT = 40, 60
 WH_TAGS = {"WDT", "WP", "WP$", "WRB"}
 
 
@@ -20,7 +20,8 @@ def write_treebanks(data: Path, folder: Path) -> tuple[dict[str, Path], list[Pat
     treebanks = {
         "masc": harmonised([data / "data/masc"]),
         "gum": gum(data, "train"),
-        "craft": [tree for tree in craft if len(tree.words()) <= LONGEST_CRAFT],
+        "craft": [tree for tree in craft if len(tree.words()) <= SHORT_CRAFT],
+        "craft-long": [tree for tree in craft if SHORT_CRAFT < len(tree.words()) <= LONGEST_CRAFT],
     }
     folder.mkdir(parents=True, exist_ok=True)
     files = {name: folder / f"{name}.mrg" for name in treebanks}
