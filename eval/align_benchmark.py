@@ -18,7 +18,7 @@ from statistics import median
 from factored_astar import align
 
 TIME_LIMIT, MEMORY_LIMIT = 20, 4 << 30
-WARM_UP = "1aboA"  # small, yet needs every kernel
+WARM_UP = "1aboA"  # small, yet needs nearly every kernel
 
 
 def measure(family: Path, objective: dict) -> dict:

@@ -46,7 +46,7 @@ def main() -> None:
     files = [arguments.data / f"data/balibase2/{row['family']}.fasta" for row in solved]
     ours = ["factored-astar", "align", "--matrix", arguments.data / "reference/pastar.matrix"]
     ours += ["--gap-open=0", "--gap-extend=30", "--gap-gap=30", "--format=json", "--quiet"]
-    timed([[*ours, arguments.data / "data/balibase2/1aboA.fasta"]])  # compiles every kernel
+    timed([[*ours, *files]])  # a first run compiles the kernels
 
     runs = {
         "one command": ([[*ours, *files]], proved_scores),
