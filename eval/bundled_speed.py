@@ -6,8 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from parser_common import COMMAND, Cost, header, measure, row, sentences, write_sentences
+from parser_common import COMMAND, Cost, header, measure, row, write_sentences
 from tokeniser import blocks, raw_lines
+
+from factored_astar.treebank.reader import read_treebank
 
 RUNS = 5
 SPACY = """
@@ -30,7 +32,8 @@ def main() -> None:
     def timed(*command: object, **environment: str) -> Callable[[], Cost]:
         return partial(measure, list(command), given.work / "out", one_core=True, **environment)
 
-    tokens = [s for file in sorted(given.data.glob("mctb/test/*.mrg")) for s in sentences(file)]
+    # NLTK misreads a word that is a backslash.
+    tokens = [tree.words() for tree in read_treebank([given.data / "mctb/test"])]
     parse = "parse", "--input", "tokens", write_sentences(given.work / "mctb.txt", tokens)
     runs = {"phrases": timed(*COMMAND, *parse)}
     runs["as JSON"] = timed(*COMMAND, *parse, "--format", "json")
