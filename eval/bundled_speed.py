@@ -43,12 +43,11 @@ def main() -> None:
         runs["the release"] = timed(*python, *parse, PYTHONPATH=str(given.release))
     compare("MCTB's tokens", runs, sum(map(len, tokens)))
 
-    for split in ("test", "train"):
+    for split in ("test", "train") if given.spacy else ():
         gold, text = blocks(given.data / f"ud/english-ewt/{split}.conllu"), given.work / "raw.txt"
         text.write_text("\n".join(raw_lines(gold, ("# newpar", "# newdoc"))), "utf-8")
         runs = {"UD": timed(*COMMAND, "parse", "--dependencies", "ud", text)}
-        if given.spacy:
-            runs["spaCy"] = timed(sys.executable, "-c", SPACY, given.spacy, text)
+        runs["spaCy"] = timed(sys.executable, "-c", SPACY, given.spacy, text)
         words = sum(len(block.words) for block in gold)
         compare(f"EWT's {split} text", runs, words, RUNS if split == "test" else 1)
 
