@@ -71,6 +71,7 @@ def main() -> None:
         old.run("train", *trees, "--estimator", "counts", "-o", model)
     test = write_sentences(work / "test.txt", sentences(corpus / "test.mrg")[: given.sentences])
     long = [words for words in sentences(corpus / "dev.mrg") if 40 < len(words) <= 100]
+    long_text = write_sentences(work / "long.txt", long[: given.sentences])
     parse = ["parse", "--input", "tokens", test]
 
     def compare(title: str, seconds: Callable[[Version], float], repeats: int) -> None:
@@ -79,7 +80,7 @@ def main() -> None:
 
     for version in (old, new):  # compile
         version.run(*ONE_SENTENCE)
-    new.run(*parse, "--model", model)
+    new.run(*parse, long_text, "--model", model)  # long sentences have kernels of their own
     old.run(*ONE_SENTENCE, "--model", model)
     header("Seconds, one core", "Release", "Now", "Times as fast")
     compare("first run", Version.first_run, given.repeats)
@@ -87,7 +88,7 @@ def main() -> None:
     compare("`counts`, test set", lambda v: v.run(*parse, "--model", model), given.repeats)
     trees = [version.output.read_text("utf-8").splitlines() for version in (old, new)]
     same = sum(ours == theirs for ours, theirs in zip(*trees, strict=True))
-    long_sentences(old, new, model, write_sentences(work / "long.txt", long[: given.sentences]))
+    long_sentences(old, new, model, long_text)
     print(f"Test trees that are the release's: {same:,} of {len(trees[0]):,}")
 
     header("Seconds, test set", "`--jobs 1`", "`--jobs 2`", "Times as fast")
