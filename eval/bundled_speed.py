@@ -6,10 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from parser_common import COMMAND, Cost, header, measure, row, write_sentences
+from parser_common import COMMAND, Cost, header, measure, row, sentences, write_sentences
 from tokeniser import blocks, raw_lines
-
-from factored_astar.treebank.reader import read_treebank
 
 RUNS = 5
 SPACY = """
@@ -32,8 +30,7 @@ def main() -> None:
     def timed(*command: object, **environment: str) -> Callable[[], Cost]:
         return partial(measure, list(command), given.work / "out", one_core=True, **environment)
 
-    # NLTK misreads a word that is a backslash.
-    tokens = [tree.words() for tree in read_treebank([given.data / "mctb/test"])]
+    tokens = sentences(given.data / "mctb/test")
     parse = "parse", "--input", "tokens", write_sentences(given.work / "mctb.txt", tokens)
     runs = {"phrases": timed(*COMMAND, *parse)}
     runs["as JSON"] = timed(*COMMAND, *parse, "--format", "json")
@@ -42,12 +39,16 @@ def main() -> None:
         python = sys.executable, "-P", "-m", "factored_astar"
         runs["the release"] = timed(*python, *parse, PYTHONPATH=str(given.release))
     compare("MCTB's tokens", runs, sum(map(len, tokens)))
+    if not given.spacy:
+        return
 
-    for split in ("test", "train") if given.spacy else ():
+    for split in ("test", "train"):
         gold, text = blocks(given.data / f"ud/english-ewt/{split}.conllu"), given.work / "raw.txt"
         text.write_text("\n".join(raw_lines(gold, ("# newpar", "# newdoc"))), "utf-8")
-        runs = {"UD": timed(*COMMAND, "parse", "--dependencies", "ud", text)}
-        runs["spaCy"] = timed(sys.executable, "-c", SPACY, given.spacy, text)
+        runs = {
+            "UD": timed(*COMMAND, "parse", "--dependencies", "ud", text),
+            "spaCy": timed(sys.executable, "-c", SPACY, given.spacy, text),
+        }
         words = sum(len(block.words) for block in gold)
         compare(f"EWT's {split} text", runs, words, RUNS if split == "test" else 1)
 

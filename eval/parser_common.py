@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nltk import Tree
+from factored_astar.treebank.reader import read_treebank
 
 COMMAND = [sys.executable, "-m", "factored_astar"]
 
@@ -75,7 +75,7 @@ def evaluate(gold: Path, *options: Any) -> dict[str, Any]:
 
 
 def sentences(treebank: Path) -> list[list[str]]:
-    return [Tree.fromstring(line).leaves() for line in treebank.read_text("utf-8").splitlines()]
+    return [tree.words() for tree in read_treebank([treebank])]
 
 
 def write_sentences(path: Path, tokens: list[list[str]]) -> Path:
