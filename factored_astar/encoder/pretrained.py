@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ _MOST_PADDING, _MOST_PADDING_IN_TRAINING = 40, 200
 _MOST_AT_ONCE = 4096  # pieces
 _MAX_NORM = 1.0
 _WIDTH_OF_RATE = 384
+_FIXED_SHARE = 3 / 8  # of the layers; the lowest change least, and cost a third as much when fixed
 
 
 class _Window(NamedTuple):
@@ -195,6 +197,8 @@ class Pretrained:
     def start_training(self) -> None:
         """The pieces' embeddings stay fixed, so that unseen ones keep their place."""
         self._model.get_input_embeddings().requires_grad_(False)
+        for weights in _lowest_weights(self._model):
+            weights.requires_grad_(False)
         self._optimiser = torch.optim.AdamW(self._trained(), betas=(0.9, 0.98), fused=True)
         if self._device.type == "cpu":
             # The fused kernel's backward pass is ten times slower in half precision.
@@ -239,6 +243,16 @@ class Pretrained:
 
     def _trained(self) -> list[Any]:
         return [weights for weights in self._model.parameters() if weights.requires_grad]
+
+
+def _lowest_weights(model: Any) -> list[Any]:
+    """All that come before the first layer to train. None, if the model has no plain stack."""
+    depth = getattr(model.config, "num_hidden_layers", 0)
+    stacks = [m for m in model.modules() if isinstance(m, torch.nn.ModuleList) and len(m) == depth]
+    if not (stacks and depth):
+        return []
+    first = next(stacks[0][int(depth * _FIXED_SHARE)].parameters())
+    return list(takewhile(lambda weights: weights is not first, model.parameters()))
 
 
 @cache

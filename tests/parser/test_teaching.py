@@ -28,7 +28,7 @@ def tiny_encoder(tmp_path_factory):
     (folder / "vocab.txt").write_text("\n".join(pieces))
     sizes = {"hidden_size": 64, "num_attention_heads": 2, "intermediate_size": 32}
     config = transformers.BertConfig(
-        vocab_size=len(pieces), num_hidden_layers=1, max_position_embeddings=32, **sizes
+        vocab_size=len(pieces), num_hidden_layers=3, max_position_embeddings=32, **sizes
     )
     transformers.BertModel(config).save_pretrained(folder)
     return folder
@@ -51,8 +51,9 @@ def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encode
     from factored_astar.encoder.pretrained import Pretrained
 
     before, after = Pretrained.open(tiny_encoder), parser._model.neural.network.encoder.pretrained
-    name = "pretrained.encoder.layer.0.output.dense.weight"
-    assert (before.export()[1][name] != after.export()[1][name]).any()
+    names = [f"pretrained.encoder.layer.{layer}.output.dense.weight" for layer in range(3)]
+    moved = [(before.export()[1][name] != after.export()[1][name]).any() for name in names]
+    assert moved == [False, True, True]
 
     awkward = ["[SEP]", "\u200b", "x" * 500, "\ud800", *["the", "dog", "saw"] * 15]
     together = list(parser.parse_sents([awkward, SHIPS]))
