@@ -10,6 +10,7 @@ from parser_common import evaluate, header, row
 from factored_astar import Parser, Sentence
 from factored_astar.evaluation import compare, summarise
 from factored_astar.evaluation.parseval import right_phrases
+from factored_astar.parser.options import MAX_LENGTH
 from factored_astar.treebank.loading import load_trees
 
 DOMAINS = ("dialogue", "forum", "law", "literature", "review")
@@ -37,7 +38,10 @@ def main() -> None:
     parser, trees = Parser.load(given.model), load_trees(data / f"wsj/{split}.mrg")[0]
     tagged = parser.parse_sents([Sentence(tree.words(), tree.tags()) for tree in trees])
     row("wsj, given its tags", f"{f1(zip(trees, tagged, strict=True)):.2f}", "", "", "")
-    confidence(parser, load_trees(data / "mctb" / split)[0])
+    mctb = load_trees(data / "mctb" / split)[0]
+    whole = list(parser.parse_sents([tree.words() for tree in mctb], max_length=MAX_LENGTH))
+    print(f"\nUp to {MAX_LENGTH} tokens: {sum(p.exact for p in whole)} of {len(whole)} proved")
+    confidence(parser, mctb)
 
 
 def f1(pairs) -> float:
