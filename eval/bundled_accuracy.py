@@ -39,19 +39,21 @@ def main() -> None:
     tagged = parser.parse_sents([Sentence(tree.words(), tree.tags()) for tree in trees])
     row("wsj, given its tags", f"{f1(zip(trees, tagged, strict=True)):.2f}", "", "", "")
     mctb = load_trees(data / "mctb" / split)[0]
-    whole = list(parser.parse_sents([tree.words() for tree in mctb], max_length=MAX_LENGTH))
-    print(f"\nUp to {MAX_LENGTH} tokens: {sum(p.exact for p in whole)} of {len(whole)} proved")
-    confidence(parser, mctb)
+    parses = list(parser.parse_sents([tree.words() for tree in mctb], confidence=True))
+    unproved = [parse.tokens for parse in parses if not parse.exact]
+    left = sum(not parse.exact for parse in parser.parse_sents(unproved, max_length=MAX_LENGTH))
+    header("MCTB's sentences", "Not proved", f"Not proved with --max-length {MAX_LENGTH}")
+    row(len(mctb), len(unproved), left)
+    confidence(list(zip(mctb, parses, strict=True)))
 
 
 def f1(pairs) -> float:
     return summarise(compare(gold, parse._tree) for gold, parse in pairs)["f1"]
 
 
-def confidence(parser: Parser, trees: list) -> None:
+def confidence(pairs: list) -> None:
     """A phrase is right if PARSEVAL would count it."""
-    parses = parser.parse_sents([tree.words() for tree in trees], confidence=True)
-    pairs, answers = list(zip(trees, parses, strict=True)), []
+    answers = []
     for gold, parse in pairs:
         answers += zip(parse.confidences.phrases, right_phrases(gold, parse._tree), strict=True)
     claimed, right = np.array(answers).T
