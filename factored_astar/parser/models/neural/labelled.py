@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from factored_astar._archive import Arrays, open_archive, write_archive
+from factored_astar._long_task import LongTask
 from factored_astar.encoder.course import Item, count_tokens
 from factored_astar.encoder.lessons import Lesson, Target
 from factored_astar.parser.models.neural.teachers import Teachers
@@ -28,25 +29,25 @@ class LabelledText:
         self._folder = folder
         self._files: list[Path] = []
 
-    def label(
-        self, lessons: Iterable[Lesson], teachers: Teachers, advance: Callable[[int], object]
-    ) -> None:
+    def label(self, lessons: Iterable[Lesson], teachers: Teachers, task: LongTask) -> None:
         def fill(number: int, file: Path, run: list[Lesson]) -> int:
-            run.sort(key=lambda lesson: len(lesson.words))
-            if not (file.exists() and _sentences(file) == [list(words) for words, _ in run]):
-                _write(file, teachers.complete(run, np.random.default_rng(number)))
+            _write(file, teachers.complete(run, np.random.default_rng(number)))
             return count_tokens(run)
 
         self._folder.mkdir(parents=True, exist_ok=True)
         threads, busy = min(_MOST_THREADS, os.cpu_count() or 1), deque[Future[int]]()
         with teachers.shared_by(threads), ThreadPoolExecutor(threads) as pool:
             for number, run in enumerate(_runs(lessons, _FILE_TOKENS)):
-                self._files.append(self._folder / f"{number}.labels")
-                busy.append(pool.submit(fill, number, self._files[-1], run))
+                run.sort(key=lambda lesson: len(lesson.words))
+                self._files.append(file := self._folder / f"{number}.labels")
+                if file.exists() and _sentences(file) == [list(words) for words, _ in run]:
+                    task.skip(count_tokens(run))
+                    continue
+                busy.append(pool.submit(fill, number, file, run))
                 if len(busy) > threads:
-                    advance(busy.popleft().result())
-            for task in busy:
-                advance(task.result())
+                    task.advance(busy.popleft().result())
+            for filling in busy:
+                task.advance(filling.result())
 
     def word_counts(self) -> tuple[Counter[str], int]:
         """The counts of all but the rarest words, and the number of tokens."""

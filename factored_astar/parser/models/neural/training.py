@@ -162,8 +162,8 @@ def _consult(
     plain = (Lesson(words, {}) for words in sources.text() if len(words) <= MAX_TRAINING_LENGTH)
     filled, text = LabelledText(folder / "treebank"), LabelledText(folder / "text")
     with LongTask("labelling", total + count_tokens(wanting.values()), show=show_progress) as task:
-        filled.label(wanting.values(), teachers, task.advance)
-        text.label(plain, teachers, task.advance)
+        filled.label(wanting.values(), teachers, task)
+        text.label(plain, teachers, task)
     added = {tuple(words): targets for words, targets in filled.lessons()}
     lessons = [
         Lesson(words, {**own, **added.get(tuple(words), {})})
