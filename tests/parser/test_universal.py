@@ -59,7 +59,7 @@ def test_phrases_stay_the_default_and_ud_adds_to_them(run, both_file):
     assert all(len(ud[key]) == 6 for key in ("upos", "feats", "lemmas"))
 
 
-@pytest.mark.parametrize("model", ["ud_file", "both_file"])
+@pytest.mark.parametrize("model", ["ud_file", "both_file", "bundled"])
 def test_output_from_raw_text_passes_the_official_validator(run, request, tmp_path, model):
     model = model if model == "bundled" else request.getfixturevalue(model)
     output = tmp_path / "out.conllu"
