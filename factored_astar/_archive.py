@@ -93,15 +93,19 @@ def _read(
                 f"({newest_version}); upgrade factored-astar"
             )
         arrays = {
-            member.removesuffix(".npy"): _read_array(archive.read(member))
+            member.removesuffix(".npy"): _read_array(archive, member)
             for member in archive.namelist()
             if member.endswith(".npy")
         }
     return header, arrays
 
 
-def _read_array(content: bytes) -> np.ndarray:
-    try:
-        return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-    except (MemoryError, SyntaxError, TokenError):  # numpy allocates what the header claims
-        raise ValueError("an array cannot be read") from None
+def _read_array(archive: zipfile.ZipFile, member: str) -> np.ndarray:
+    """Streamed, so that it is never in memory twice."""
+    with archive.open(member) as stream:
+        try:
+            return np.lib.format.read_array(stream, allow_pickle=False)
+        except (MemoryError, SyntaxError, TokenError):  # numpy allocates what the header claims
+            raise ValueError("an array cannot be read") from None
+        finally:
+            stream.read()  # the checksum is tested at the end, and explains any other fault

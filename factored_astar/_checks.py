@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 _LARGEST_WEIGHT = float(np.finfo(np.float32).max)
+_HALF_INFINITY, _HALF_SIGN = 0x7C00, 0x8000  # as float16 spells them; NaN is above infinity
 
 
 def integers(
@@ -34,9 +35,17 @@ def require_finite(arrays: Mapping[str, np.ndarray]) -> None:
             continue
         if array.dtype.kind != "f":
             raise ValueError(f"{name} does not hold numbers")
-        fits = np.isfinite(array) if array.itemsize <= 4 else abs(array) <= _LARGEST_WEIGHT
-        if not fits.all():
+        if not _fits_single_precision(array):
             raise ValueError(f"{name} has a weight that is not a finite number")
+
+
+def _fits_single_precision(array: np.ndarray) -> bool:
+    if array.dtype == np.float16:  # numpy is slow at these, but their bits sort as integers
+        positive, negative = (array.view(kind).max(initial=0) for kind in (np.int16, np.uint16))
+        return positive < _HALF_INFINITY and negative < _HALF_INFINITY + _HALF_SIGN
+    return bool(
+        (np.isfinite(array) if array.itemsize <= 4 else abs(array) <= _LARGEST_WEIGHT).all()
+    )
 
 
 def number(name: str, value: Any, low: float, high: float, kind: type = float) -> Any:
