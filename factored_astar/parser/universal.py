@@ -9,7 +9,7 @@ from factored_astar.parser.sentence import Sentence
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.tree import escape, flat_tree, unescape
 from factored_astar.ud.annotation import UniversalDependencies
-from factored_astar.ud.labels import BLANK
+from factored_astar.ud.lemmas import BLANK
 
 # The decoder's tables grow with the square of this. A longer sentence is parsed in pieces.
 MAX_WORDS = 1000

@@ -1,18 +1,15 @@
 """The values that each column can take, as a treebank has them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from factored_astar.ud.lemmas import Edit, find_edit
+from factored_astar.ud.lemmas import BLANK, Lemmatiser, find_edit, learn_lexicon
 from factored_astar.ud.treebank import DependencyTree
 
 WORD_COLUMNS = ("upos", "xpos", "feats", "lemmas")
 COLUMNS = (*WORD_COLUMNS, "deprels")
-BLANK = "_"
 ROOT_RELATION = "root"
 
 _MOST = {"upos": 256, "xpos": 1024, "feats": 1024, "lemmas": 512, "deprels": 256}
@@ -21,19 +18,14 @@ _MIN_EDIT_COUNT = 3
 
 
 class Labels:
-    """`classes` lists each column's values, commonest first; those of `lemmas` are edits.
+    """`classes` lists each column's values, commonest first; those of `lemmas` are edits."""
 
-    `irregular` has the lemmas that no common edit gives, by word and UPOS.
-    """
-
-    def __init__(self, classes: dict[str, list[str]], irregular: dict[str, str]) -> None:
+    def __init__(self, classes: dict[str, list[str]], lexicon: dict[str, dict[str, str]]) -> None:
         self.classes = {column: list(classes[column]) for column in COLUMNS}
-        self.irregular = irregular
-        names = [*irregular.values(), *(name for names in classes.values() for name in names)]
+        names = [name for names in classes.values() for name in names]
         if not (all(self.classes.values()) and all(isinstance(name, str) for name in names)):
             raise ValueError("a column has no values, or one that is not text")
-        self._edits = [None if name == BLANK else Edit.parse(name) for name in classes["lemmas"]]
-        self._edited = lru_cache(1 << 15)(self._edit)
+        self.lemmatiser = Lemmatiser(self.classes["lemmas"], lexicon)
 
     @classmethod
     def learn(cls, trees: Sequence[DependencyTree]) -> "Labels":
@@ -48,20 +40,22 @@ class Labels:
             or [_FALLBACKS[column]]
             for column in COLUMNS
         }
-        seen: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-        for tree in trees:
-            for word, upos, lemma in zip(tree.words, tree.upos, tree.lemmas, strict=True):
-                if lemma != BLANK:
-                    seen[word, upos][lemma] += 1
-        regular, irregular = set(classes["lemmas"]), {}
-        for (word, upos), lemmas in seen.items():
-            lemma = lemmas.most_common(1)[0][0]
-            if (edit := find_edit(word, lemma)) is None or edit.name not in regular:
-                irregular[f"{word}\t{upos}"] = lemma
-        return cls(classes, irregular)
+        examples = (row for t in trees for row in zip(t.words, t.upos, t.lemmas, strict=True))
+        return cls(classes, learn_lexicon(examples, set(classes["lemmas"])))
 
     def to_json(self) -> dict[str, Any]:
-        return {"classes": self.classes, "irregular": self.irregular}
+        return {"classes": self.classes, "lexicon": self.lemmatiser.lexicon}
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Labels":
+        """Some files have a smaller lexicon, `irregular`, keyed by word, tab and UPOS."""
+        if "lexicon" in saved:
+            return cls(saved["classes"], saved["lexicon"])
+        lexicon: dict[str, dict[str, str]] = {}
+        for key, lemma in saved["irregular"].items():
+            word, upos = key.rsplit("\t", 1)
+            lexicon.setdefault(upos, {})[word] = lemma
+        return cls(saved["classes"], lexicon)
 
     @cached_property
     def numbers(self) -> dict[str | None, dict[str | None, int]]:
@@ -70,18 +64,6 @@ class Labels:
     def numbered(self, tree: DependencyTree, column: str) -> list[int]:
         """Each word's class, or -1 where there is nothing to learn."""
         return [self.numbers[column].get(value, -1) for value in _values(tree, column)]
-
-    def lemma(self, word: str, upos: str, best: int, scores: np.ndarray) -> str:
-        """By the `best` edit, or else the best by `scores` that fits the word."""
-        found = self.irregular.get(f"{word}\t{upos}") or self._edited(word, best)
-        if found is None:
-            ranked = np.argsort(-scores[: len(self._edits)], kind="stable").tolist()
-            found = next(filter(None, (self._edit(word, edit) for edit in ranked)), word)
-        return found
-
-    def _edit(self, word: str, number: int) -> str | None:
-        edit = self._edits[number]
-        return BLANK if edit is None else edit.apply(word)
 
 
 def _values(tree: DependencyTree, column: str) -> Sequence[str | None]:

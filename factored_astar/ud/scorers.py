@@ -42,8 +42,7 @@ class DependencyScorers:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "DependencyScorers":
-        labels = Labels(saved["classes"], saved["irregular"])
-        return cls(labels, saved["arc_features"], saved["relation_features"])
+        return cls(Labels.from_json(saved), saved["arc_features"], saved["relation_features"])
 
     def count(self, column: str) -> int:
         return len(self.labels.classes[column])
@@ -110,12 +109,11 @@ class DependencyScorers:
             found.append((rows, tree.tolist(), int(fixed[chosen].sum()) / SCALE, chances))
 
         tables = {c: v.array[:, : self.count(c)] for c, v in self._columns(weights, states, heads)}
+        edits = tables.pop("lemmas")
         best = {column: table.argmax(axis=1).tolist() for column, table in tables.items()}
-        names = {c: [self.labels.classes[c][number] for number in best[c]] for c in COLUMNS}
+        names = {c: [self.labels.classes[c][number] for number in best[c]] for c in best}
         words = [word for sentence in sentences for word in sentence]
-        lemmas = list(
-            map(self.labels.lemma, words, names["upos"], best["lemmas"], tables["lemmas"])
-        )
+        lemmas = list(map(self.labels.lemmatiser.lemma, words, names["upos"], edits))
         annotations = []
         for rows, tree, score, chances in found:
             relations, root = names["deprels"][rows], tree.index(0)
