@@ -66,6 +66,18 @@ def test_any_change_to_the_header(parts):
             is_refused(changed, arrays)
 
 
+def test_version_2_may_hold_a_lexicon_of_lemmas_by_upos_and_word():
+    with open_archive(RELEASED / "v2-loglinear.model", "parser", FORMAT_VERSION) as content:
+        header, arrays = content
+    ud = header["parameters"]["ud"]
+    del ud["irregular"]
+    ud["lexicon"] = {"VERB": {"saw": "behold"}}
+    assert reopened(header, arrays).parse(WORDS, dependencies="ud").ud.lemmas[1] == "behold"
+    for odd in ODD_VALUES:
+        for ud["lexicon"] in (odd, {"VERB": odd}, {"VERB": {"saw": [odd]}}):
+            assert is_refused(header, arrays)
+
+
 def variations(array, random):
     yield from (array[1:], array[..., :-1], array[..., ::-1], array.T, array[None], array[:0])
     yield from (array.astype(kind) for kind in (">f8", ">i8", "u1", "S1"))
