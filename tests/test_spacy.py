@@ -28,6 +28,7 @@ def nlp(model):
 
 def summary(doc):
     columns = [(t.tag_, t.pos_, t.lemma_, str(t.morph), t.dep_, t.head.i) for t in doc]
+    columns += [chunk.text for chunk in doc.noun_chunks]
     return columns, [sentence._.parse_string for sentence in doc.sents if sentence.text.strip()]
 
 
@@ -58,6 +59,28 @@ def test_a_blank_pipeline_gains_sentences_tags_lemmas_and_arcs(nlp):
     assert picture.count(">nsubj<") == 2 and ">case<" in picture
 
 
+@pytest.mark.parametrize("language", ["en", "xx"])
+def test_noun_chunks_follow_universal_dependencies(language):
+    nlp = spacy.blank(language)
+    nlp.add_pipe("factored_astar")
+    doc = nlp("She sold my uncle's old farm truck to John Smith, and it was a bargain.")
+    assert [chunk.text for chunk in doc.noun_chunks] == [
+        *("She", "my uncle's old farm truck", "John Smith", "it", "a bargain")
+    ]
+    assert [list(nlp(text).noun_chunks) for text in ("", " \n")] == [[], []]
+
+
+def test_another_parser_s_arcs_keep_its_noun_chunks(nlp):
+    parsed = spacy.tokens.Doc(
+        nlp.vocab,
+        ["Dogs", "chase", "cats"],
+        pos=["NOUN", "VERB", "NOUN"],
+        heads=[1, 1, 1],
+        deps=["nsubj", "ROOT", "npadvmod"],
+    )
+    assert [chunk.text for chunk in nlp(parsed).noun_chunks] == ["Dogs"]
+
+
 def test_what_earlier_components_set_is_kept(nlp):
     given = {"tags": ["a", "b", "c", "d"], "heads": [0, 0, 2, 2], "deps": ["ROOT", "x"] * 2}
     doc = nlp(spacy.tokens.Doc(nlp.vocab, ["Birds", "sing", "Ships", "dock"], **given))
@@ -70,7 +93,7 @@ def test_what_earlier_components_set_is_kept(nlp):
 @pytest.mark.parametrize("processes", [1, 2])
 def test_batches_and_processes_change_nothing(nlp, processes):
     texts = [TEXT, "", " \n", "Birds sing (loudly).", "dog " * 150] * 3
-    docs = nlp.pipe(texts, batch_size=4, n_process=processes)
+    docs = list(nlp.pipe(texts, batch_size=4, n_process=processes))
     assert list(map(summary, docs)) == [summary(nlp(text)) for text in texts]
 
 

@@ -13,7 +13,7 @@ from spacy.tokens import Doc
 from spacy.util import minibatch
 
 from factored_astar._files import StrPath
-from factored_astar.spacy_component import extensions
+from factored_astar.spacy_component import chunks, extensions
 
 if TYPE_CHECKING:
     from factored_astar.parser import Parse, Parser
@@ -25,6 +25,7 @@ _OF_SPACE = {"TAG": "_SP", "POS": "SPACE", "MORPH": "_"}
 
 @Language.factory("factored_astar", default_config={"model": None, "confidence": False})
 def make_component(nlp: Language, name: str, model: str | None, confidence: bool) -> "Component":
+    chunks.register(nlp.vocab)
     return Component(model, confidence)
 
 
@@ -65,6 +66,8 @@ class Component:
                 parsed = [(places, next(parses)) for places in each]
                 extensions.store(doc, parsed)
                 _annotate(doc, parsed, attributes)
+                if wants_ud and "DEP" in attributes:
+                    _set_arcs(doc, parsed)
                 yield doc
 
     def _sentences(self, doc: Doc) -> list[list[int]]:
@@ -119,8 +122,6 @@ def _annotate(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]], lacking:
                 token.set_morph(value)
             else:
                 setattr(token, f"{attribute.lower()}_", value)
-    if "DEP" in lacking and sentences and sentences[0][1].ud:
-        _set_arcs(doc, sentences)
 
 
 def _set_arcs(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]]) -> None:
@@ -136,3 +137,4 @@ def _set_arcs(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]]) -> None:
             arcs[place] = (places[head - 1], relation) if head else (place, "ROOT")
     rows = [((head - i) % 2**64, doc.vocab.strings.add(name)) for i, (head, name) in arcs.items()]
     doc.from_array(["HEAD", "DEP"], np.array(rows, np.uint64))
+    chunks.mark_arcs_as_ud(doc)
