@@ -28,10 +28,10 @@ def main() -> None:
     options.add_argument("--berkeley", nargs=2, metavar=("JAR", "GRAMMAR"))
     given = options.parse_args()
     work, test = given.work, given.data / given.corpus / "test.mrg"
-    ours = {}
+    ours = {"bundled": [*COMMAND, "parse", "--input", "tokens"]}
     for name in ("loglinear", "counts"):
         model, _ = trained(given.data, work, given.corpus, "--estimator", name)
-        ours[name] = [*COMMAND, "parse", "--input", "tokens", "--model", model]
+        ours[name] = [*ours["bundled"], "--model", model]
     tokens = sentences(test)
     text = write_sentences(work / "test.txt", tokens)
 
@@ -49,7 +49,7 @@ def main() -> None:
         f1 = evaluate(test, "--parsed", work / f"{name}.mrg")["f1"]
         row(name, seconds, len(tokens) / seconds, round(megabytes), *ratios, f1)
 
-    scale(ours["loglinear"], tokens, work)
+    scale(ours["bundled"], tokens, work)
     start_up(work)
 
 
