@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import kernel, lean_inline
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
     load,
@@ -19,7 +19,8 @@ from factored_astar._kernels.vectors import (
     store,
     where_above,
 )
-from factored_astar.encoder.products import Factor, add_product
+from factored_astar.encoder.products import Factor, add_either_product, either
+from factored_astar.encoder.rounded import Room, Rounded, room_for
 
 
 class Walk(NamedTuple):
@@ -34,6 +35,18 @@ class Trace(NamedTuple):
     hidden: np.ndarray  # [token, unit]
     cells: np.ndarray  # [token, unit]
     previous: np.ndarray  # [token, unit] the masked h[t - 1]
+
+
+class _Carried(NamedTuple):
+    """From one step to the next: values going forward, and their slopes going back."""
+
+    state: np.ndarray  # [sentence, unit]
+    memory: np.ndarray  # [sentence, unit]
+    gates: np.ndarray  # [sentence, 4 * unit] before they are squashed
+
+    @classmethod
+    def blank(cls, sentences: int, units: int) -> "_Carried":
+        return cls(*(np.zeros((sentences, n * units), np.float32) for n in (1, 1, 4)))
 
 
 @lean_inline
@@ -61,16 +74,29 @@ def _sigmoid(x: Any) -> Any:
     return multiply_add(_tanh(x * half), half, half)
 
 
-@kernel
 def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
     """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
+    trace = Trace(*(np.empty((len(gates), masks.shape[1]), np.float32) for _ in Trace._fields))
+    carry, room = _Carried.blank(*masks.shape), room_for(*masks.shape)
+    _run(gates, *either(recurrent), room, masks, walk, carry, trace)
+    return trace
+
+
+@lean_kernel
+def _run(
+    gates: np.ndarray,
+    floats: np.ndarray | None,
+    rounded: Rounded | None,
+    room: Room,
+    masks: np.ndarray,
+    walk: Walk,
+    carry: _Carried,
+    trace: Trace,
+) -> None:
     first, lengths, step = walk
-    tokens, units = len(gates), masks.shape[1]
-    hidden = np.empty((tokens, units), np.float32)
-    cells, previous = np.empty_like(hidden), np.empty_like(hidden)
-    state = np.zeros((len(lengths), units), np.float32)
-    memory = np.zeros_like(state)
-    sums = np.empty((len(lengths), 4 * units), np.float32)
+    hidden, cells, previous = trace
+    state, memory, sums = carry
+    units = masks.shape[1]
     active = len(lengths)
     for time in range(lengths[0]):
         while lengths[active - 1] <= time:
@@ -80,7 +106,7 @@ def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> 
             for k in range(0, 4 * units, LANES):
                 store(sums, sentence * 4 * units + k, load(gates, row * 4 * units + k))
         if time > 0:
-            add_product(sums[:active], state[:active], recurrent)
+            add_either_product(sums[:active], state[:active], floats, rounded, room)
         for sentence in range(active):
             row = first[sentence] + step * time
             for k in range(0, units, LANES):
@@ -102,10 +128,8 @@ def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> 
                 store(previous, here, load(state, carried))
                 store(memory, carried, c)
                 store(state, carried, h * load(masks, carried))
-    return Trace(hidden, cells, previous)
 
 
-@kernel
 def run_back(
     gates: np.ndarray,
     recurrent_transposed: Factor,
@@ -115,11 +139,26 @@ def run_back(
     hidden_slope: np.ndarray,
 ) -> None:
     """Replace `gates`, as `run` left it, by the gradient of the inputs."""
+    carry = _Carried.blank(*masks.shape)
+    product = *either(recurrent_transposed), room_for(*carry.gates.shape)
+    _run_back(gates, *product, masks, walk, carry, cells, hidden_slope)
+
+
+@lean_kernel
+def _run_back(
+    gates: np.ndarray,
+    floats: np.ndarray | None,
+    rounded: Rounded | None,
+    room: Room,
+    masks: np.ndarray,
+    walk: Walk,
+    carry: _Carried,
+    cells: np.ndarray,
+    hidden_slope: np.ndarray,
+) -> None:
     first, lengths, step = walk
+    state_slope, memory_slope, slopes = carry
     units, one = cells.shape[1], _constant(1)
-    state_slope = np.zeros((len(lengths), units), np.float32)
-    memory_slope = np.zeros_like(state_slope)
-    slopes = np.empty((len(lengths), 4 * units), np.float32)
     active = 0
     for time in range(lengths[0] - 1, -1, -1):
         while active < len(lengths) and lengths[active] > time:
@@ -144,4 +183,4 @@ def run_back(
             for k in range(0, 4 * units, LANES):
                 store(gates, row * 4 * units + k, load(slopes, sentence * 4 * units + k))
         if time > 0:
-            add_product(state_slope[:active], slopes[:active], recurrent_transposed)
+            add_either_product(state_slope[:active], slopes[:active], floats, rounded, room)

@@ -4,17 +4,16 @@ These are not left to BLAS because a parse must not depend on the thread count o
 in a batch. They also start no threads of their own to compete with `--jobs`.
 """
 
-from typing import Any
-
 import numpy as np
-from numba.core import types
-from numba.extending import overload
 
+from factored_astar._kernels.jit import lean_inline
 from factored_astar.encoder.matrices import add_float_product, aligned_empty, panels, transposed
 from factored_astar.encoder.rounded import (
+    Room,
     Rounded,
     add_inner_products,
     add_rounded_product,
+    room_for,
     round_columns,
 )
 
@@ -36,21 +35,26 @@ def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.nda
 
 
 def add_product(total: np.ndarray, a: np.ndarray, b: Factor) -> None:
-    """`total += a @ b`, for contiguous arrays. Kernels may call it too."""
+    """`total += a @ b`, for contiguous arrays."""
     if isinstance(b, Rounded):
-        add_rounded_product(total, a, b)
+        add_rounded_product(total, a, b, room_for(*a.shape))
     else:
         add_float_product(total, a, b)
 
 
-@overload(add_product)
-def _add_product_in_kernel(total: Any, a: Any, b: Any) -> Any:
-    add: Any = add_float_product if isinstance(b, types.Array) else add_rounded_product
+def either(b: Factor) -> tuple[np.ndarray | None, Rounded | None]:
+    """A factor as kernels take it. The arithmetic that is None is not compiled."""
+    return (None, b) if isinstance(b, Rounded) else (b, None)
 
-    def chosen(total: Any, a: Any, b: Any) -> Any:
-        add(total, a, b)
 
-    return chosen
+@lean_inline
+def add_either_product(
+    total: np.ndarray, a: np.ndarray, floats: np.ndarray | None, rounded: Rounded | None, room: Room
+) -> None:
+    if floats is not None:
+        add_float_product(total, a, floats)
+    if rounded is not None:
+        add_rounded_product(total, a, rounded, room)
 
 
 def add_transposed_product(total: np.ndarray, a: np.ndarray, b: np.ndarray, rounded: bool) -> None:

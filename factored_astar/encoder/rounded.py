@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import kernel, lean_inline, lean_kernel
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
     WIDE_LANES,
@@ -48,15 +48,25 @@ def round_columns(matrix: np.ndarray) -> Rounded:
     return result
 
 
-@kernel
-def add_rounded_product(total: np.ndarray, a: np.ndarray, b: Rounded) -> None:
-    """`total += a @ b`, for contiguous arrays and a depth that is a multiple of 32."""
-    rows, depth = a.shape
-    most, lanes = min(rows, _ROWS_AT_ONCE), np.empty(LANES, np.float32)
+class Room(NamedTuple):
+    """Where some rows of a left-hand factor are rounded."""
+
+    left: Rounded
+    lanes: np.ndarray
+
+
+def room_for(rows: int, depth: int) -> Room:
+    most = min(rows, _ROWS_AT_ONCE)
     left = Rounded(np.empty((most, depth // 2, 1), np.int32), np.empty(most, np.float32))
-    for first in range(0, rows, _ROWS_AT_ONCE):
-        _round_rows(left, a[first : first + _ROWS_AT_ONCE], lanes)
-        add_inner_products(total[first : first + _ROWS_AT_ONCE], left, b)
+    return Room(left, np.empty(LANES, np.float32))
+
+
+@lean_kernel
+def add_rounded_product(total: np.ndarray, a: np.ndarray, b: Rounded, room: Room) -> None:
+    """`total += a @ b`, for contiguous arrays and a depth that is a multiple of 32."""
+    for first in range(0, len(a), _ROWS_AT_ONCE):
+        _round_rows(room.left, a[first : first + _ROWS_AT_ONCE], room.lanes)
+        add_inner_products(total[first : first + _ROWS_AT_ONCE], room.left, b)
 
 
 @lean_kernel

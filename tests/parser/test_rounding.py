@@ -17,5 +17,5 @@ def test_kernels_round_as_to_fixed_does(table):
     assert (_fixed_table(table) == to_fixed(table)).all()
     outputs = np.arange(7, dtype=np.int32) % table.shape[1]
     anchors = np.zeros((len(outputs), len(table)), np.int32)
-    _fill_anchors(anchors, table, outputs)
+    _fill_anchors(anchors, table, outputs, np.empty(table.shape[::-1], np.int32))
     assert (anchors == to_fixed(table[:, outputs].T)).all()

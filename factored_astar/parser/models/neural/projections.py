@@ -8,7 +8,7 @@ import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, MAX_LOCAL, SCALE, to_fixed
-from factored_astar._kernels.jit import kernel, lean_inline
+from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.encoder.encoder import Sentences, States
 from factored_astar.parser.equivalents import readings
@@ -51,13 +51,14 @@ class NeuralProjections:
     ) -> SentenceScores:
         grammar, length = self.grammar, len(words)
         outputs, rows = self.outputs_for(words)
-        tag_scores = _fixed_table(outputs.tags.array[rows, : len(grammar.tags)].copy())
+        tag_scores = _fixed_table(outputs.tags.array[rows, : len(grammar.tags)])
         for place, given in enumerate(tags):
             if given is not None:
                 allowed = readings(words[place], given)
                 tag_scores[place, [tag not in allowed for tag in grammar.tags]] = IMPOSSIBLE
         anchors = grammar.blank_anchors(length)
-        _fill_anchors(anchors, outputs.phrases.score(rows)[0], self.outputs)
+        phrases = outputs.phrases.score(rows)[0]
+        _fill_anchors(anchors, phrases, self.outputs, np.empty(phrases.shape[::-1], np.int32))
 
         spans = outputs.dependencies.score(rows)[0]
         weight = np.float32(self.dependency_weight)
@@ -86,20 +87,24 @@ def _fixed(nats: float) -> int:
     return np.rint(min(max(-MAX_LOCAL, nats * SCALE), MAX_LOCAL))  # in this order, NaN is lowest
 
 
-@kernel
 def _fixed_table(nats: np.ndarray) -> np.ndarray:
     """`to_fixed`, which on a small table spends its time in numpy's calls."""
     fixed = np.empty(nats.shape, np.int32)
-    for row in range(len(nats)):
-        for column in range(nats.shape[1]):
-            fixed[row, column] = _fixed(nats[row, column])
+    _fill_fixed(fixed.ravel(), nats.ravel())
     return fixed
 
 
-@kernel
-def _fill_anchors(anchors: np.ndarray, spans: np.ndarray, outputs: np.ndarray) -> None:
-    """`anchors[a, cell] = to_fixed(spans[cell, outputs[a]])`"""
-    fixed = np.empty((spans.shape[1], len(spans)), np.int32)
+@lean_kernel
+def _fill_fixed(fixed: np.ndarray, nats: np.ndarray) -> None:
+    for place in range(len(nats)):
+        fixed[place] = _fixed(nats[place])
+
+
+@lean_kernel
+def _fill_anchors(
+    anchors: np.ndarray, spans: np.ndarray, outputs: np.ndarray, fixed: np.ndarray
+) -> None:
+    """`anchors[a, cell] = to_fixed(spans[cell, outputs[a]])`, by way of `fixed[output, cell]`"""
     for here in range(len(spans)):
         for output in range(spans.shape[1]):
             fixed[output, here] = _fixed(spans[here, output])
