@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -69,18 +70,19 @@ def signals_while_compiling():
     assert signal.getsignal(signal.SIGALRM) is ring
 
 
+def repeat_until_alarm(call, seconds):
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    while signal.getitimer(signal.ITIMER_REAL)[0] > 0:
+        call()
+    time.sleep(0.05)  # a finaliser swallowed the alarm, or else it is still on its way
+
+
 def storm(call):
     """Interrupt `call` at many points. It must still give its answer afterwards."""
     expected = call()
     for turn in range(ROUNDS):
-        try:
-            signal.setitimer(signal.ITIMER_REAL, 0.0005 + turn * 0.00003)
-            for _ in range(100_000):
-                call()
-                if signal.getitimer(signal.ITIMER_REAL)[0] == 0:  # a finaliser swallowed it
-                    break
-        except Alarm:
-            pass
+        with suppress(Alarm):
+            repeat_until_alarm(call, 0.0005 + turn * 0.00003)
     assert call() == expected
 
 
