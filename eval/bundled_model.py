@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bundled_data import write_treebanks
+from english_treebanks import write_treebanks
 
 from factored_astar import Parser
 
