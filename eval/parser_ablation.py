@@ -12,8 +12,8 @@ from parser_common import header, row
 from factored_astar import Parser
 from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.evaluation import by_label, compare, summarise
-from factored_astar.parser.models.neural.recipe import PHRASES
 from factored_astar.parser.training.plan import Plan
+from factored_astar.parser.training.recipe import PHRASES
 from factored_astar.parser.training.train import train
 from factored_astar.treebank.heads import HeadRules
 from factored_astar.treebank.loading import load_trees

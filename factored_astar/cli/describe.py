@@ -11,7 +11,6 @@ import click
 from factored_astar.cli._common import (
     BUNDLED,
     json_option,
-    load_parser,
     output_option,
     quiet_option,
     results_to,
@@ -53,7 +52,7 @@ def command(
 def _load(path: str, acceptor: bool) -> Any:
     """Open a model of whichever kind it is."""
     if path == BUNDLED or not Path(path).is_file():
-        return load_parser(path)
+        return _load_parser(path)
     with Path(path).open("rb") as stream:
         if stream.read(2) == b"PK":
             return _load_archive(path)
@@ -74,6 +73,14 @@ def _load(path: str, acceptor: bool) -> Any:
         raise InputError(cause, error.source, error.line) from None
 
 
+def _load_parser(path: str) -> Any:
+    """A description needs no download of an encoder."""
+    from factored_astar import Parser
+    from factored_astar.parser.model_file import ParserModel, shipped_model
+
+    return Parser(ParserModel.read(shipped_model(path) if path == BUNDLED else path))
+
+
 def _load_archive(path: str) -> Any:
     try:
         with zipfile.ZipFile(path) as archive, archive.open("header.json") as header:
@@ -81,7 +88,7 @@ def _load_archive(path: str) -> Any:
     except Exception:  # zipfile raises many kinds; the parser's loader will name the damage
         is_lcfrs = False
     if not is_lcfrs:
-        return load_parser(path)
+        return _load_parser(path)
     from factored_astar.lcfrs import TreebankParser
 
     return TreebankParser.load(path)

@@ -34,7 +34,11 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--text", metavar="TEXT", help="Parse TEXT instead of files.")
 @click.option(
-    "-m", "--model", metavar="MODEL", default=BUNDLED, help="A model file.  [default: bundled]"
+    "-m",
+    "--model",
+    metavar="MODEL",
+    default=BUNDLED,
+    help="A model file, or `accurate`.  [default: bundled]",
 )
 @click.option(
     "--input",
@@ -60,6 +64,7 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
 @click.option(
     "--confidence", is_flag=True, help="Say how likely each phrase, tag and arc is to be right."
 )
+@click.option("--functions", is_flag=True, help="Add function tags, as in NP-SBJ and PP-TMP.")
 @click.option(
     "--phrases",
     metavar="LABELS",
@@ -145,6 +150,7 @@ def command(
     if options["confidence"] and form in ("ptb", "lexicalised"):
         raise click.UsageError("brackets have no room for --confidence; give --format or --phrases")
     labels = None if phrases is None else _labels(phrases, parser.describe())
+    options["functions"] |= any("-" in label.strip("-") for label in labels or ())
     writer = Writer(form, options["k"], terminal_width(output), labels)
     answer_records(
         Answering(Parsing(parser._model, Options(**options)), writer),

@@ -30,7 +30,11 @@ if TYPE_CHECKING:
 @click.argument("treebank", nargs=-1)
 @click.option("--text", metavar="TEXT", help="Score the trees in TEXT instead of files.")
 @click.option(
-    "-m", "--model", metavar="MODEL", default=BUNDLED, help="A model file.  [default: bundled]"
+    "-m",
+    "--model",
+    metavar="MODEL",
+    default=BUNDLED,
+    help="A model file, or `accurate`.  [default: bundled]",
 )
 @click.option(
     "--format", type=click.Choice(["json"]), expose_value=False, help="JSON is the only one."

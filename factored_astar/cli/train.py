@@ -24,13 +24,14 @@ from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
 @click.option(
     "--estimator",
     type=click.Choice(ESTIMATORS),
-    help="loglinear is the most accurate; counts is the paper's, and trains in seconds; joint "
-    "does not factor, and is slow.  [default: loglinear, or counts with --pcfg or --dep]",
+    help="neural is the most accurate; counts is the paper's, and trains in seconds; joint "
+    "does not factor, and is slow; loglinear is another name for neural.  "
+    "[default: neural, or counts with --pcfg or --dep]",
 )
 @click.option(
     "--pcfg",
     type=click.Choice(PCFGS),
-    help="The grammar's annotation.  [default: ling; basic for loglinear]",
+    help="The grammar's annotation.  [default: ling; basic for neural]",
 )
 @click.option(
     "--dep", type=click.Choice(DEPENDENCY_MODELS), help="The dependency model.  [default: val]"
@@ -39,20 +40,26 @@ from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
     "--epochs",
     type=click.IntRange(1),
     metavar="N",
-    help="Passes over the treebank, for loglinear.  [default: by its size]",
+    help="Passes over the treebank, for neural.  [default: by its size]",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The random seed.")
 @click.option("--keep-functions", is_flag=True, help="Learn function tags too, as in NP-SBJ.")
 @click.option(
     "--encoder",
-    metavar="FOLDER",
-    help="Fine-tune the Hugging Face encoder in FOLDER. Needs the `pretrained` extra.",
+    metavar="FOLDER|HUB_NAME",
+    help="Fine-tune this Hugging Face encoder. Needs the `pretrained` extra.",
 )
+@click.option(
+    "--adapter",
+    is_flag=True,
+    help="Leave the encoder frozen, and train adapters on it. Needs only the `accurate` extra.",
+)
+@click.option("--from", "from_", metavar="MODEL", help="Go on from MODEL, `bundled` or `accurate`.")
 @click.option(
     "--teacher",
     metavar="MODEL",
     multiple=True,
-    help="Learn from MODEL, or `bundled`; may be repeated.",
+    help="Learn from MODEL, `bundled` or `accurate`; may be repeated.",
 )
 @click.option(
     "--unlabelled",
@@ -80,16 +87,16 @@ def command(
       factored-astar train train.mrg -o quick.model --estimator counts
       factored-astar train french/ --head-rules french.heads -o french.model
       factored-astar train wo-train.conllu --dev wo-dev.conllu -o wolof.model
-      factored-astar train train/ --encoder MiniLM/ -o teacher.model
-      factored-astar train train/ --teacher teacher.model --unlabelled text/ -o student.model
+      factored-astar train wo.conllu --encoder FacebookAI/xlm-roberta-base --adapter -o wo.model
+      factored-astar train legal.mrg --from bundled -o legal.model
+      factored-astar train train/ --teacher accurate --unlabelled text/ -o student.model
     """
     from factored_astar import Parser
-    from factored_astar.parser.models.neural.training import clear_workplace
+    from factored_astar.parser.training.sgd.checkpoint import remove_checkpoint
 
     check_writable(output)
-    for path in filter(
-        None, [*treebank, *dev, *teacher, *choices["unlabelled"], choices["head_rules"]]
-    ):
+    others = *choices["unlabelled"], choices["head_rules"], choices["from_"]
+    for path in filter(None, [*treebank, *dev, *teacher, *others]):
         if Path(output).resolve().is_relative_to(Path(path).resolve()):
             raise click.UsageError(
                 f"{output} is among the input ({path}); write the model elsewhere"
@@ -104,9 +111,12 @@ def command(
     parser = Parser.train(treebank, dev=dev or None, teacher=teachers, checkpoint=folder, **choices)
     parser.save(output)
     if folder:
-        clear_workplace(folder)
+        remove_checkpoint(folder)
     facts = parser.describe()
-    summary = f"wrote {output}: {facts['estimator']} model of {facts['trees']:,} trees"
+    kind = "neural" if "encoder" in facts else facts["estimator"]
+    summary = f"wrote {output}: {kind} model of {facts['trees']:,} trees"
+    if start := facts.get("continued_from"):
+        summary += f", continued from {start}"
     if held_out := facts.get("held_out"):
         summary += f"; F1 {held_out['f1']:.1f} on {held_out['sentences']} held-out sentences"
     if held_out := facts.get("held_out_ud"):

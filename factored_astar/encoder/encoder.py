@@ -4,10 +4,11 @@ Each word gets embeddings of itself and its pieces, and beside them a pretrained
 there is one. Bidirectional LSTM layers then read the sentence.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,9 @@ from factored_astar.encoder.layers import (
 )
 from factored_astar.encoder.lstm import Walk
 from factored_astar.encoder.matrices import padded
+from factored_astar.encoder.pretrained.interface import Pretrained
+from factored_astar.encoder.pretrained.opening import restore_pretrained
 from factored_astar.encoder.vocabulary import NONE, UNKNOWN, Vocabulary
-
-if TYPE_CHECKING:
-    from factored_astar.encoder.pretrained import Pretrained
 
 Sentences = Sequence[Sequence[str]]
 
@@ -76,8 +76,9 @@ class Encoder:
     sizes: EncoderSizes
     vocabulary: Vocabulary
     embeddings: np.ndarray  # [vocabulary row, sizes.embedding]; float16 once trained
-    pretrained: "Pretrained | None" = None
-    unknown_chance: np.ndarray | None = None  # [vocabulary row] of hiding a word, in training
+    pretrained: Pretrained | None = None
+    unknown_probability: np.ndarray | None = None  # [vocabulary row] of hiding a word, in training
+    _remembered: dict[tuple[str, ...], np.ndarray] | None = None
 
     @classmethod
     def untrained(
@@ -106,14 +107,23 @@ class Encoder:
         """The length of a sentence as it is read. Equal ones make a batch without padding."""
         return self.pretrained.count_pieces(words) if self.pretrained else len(words)
 
-    def allow_batching(self, allowed: bool) -> None:
-        """A pretrained model is then several times as fast, but its last digits vary."""
+    @contextmanager
+    def evaluating(self) -> Iterator[None]:
+        """Speed up a pretrained model on a dev set, while its weights do not change.
+
+        It reads each sentence only once, and the last digits of its vectors may vary.
+        """
         if self.pretrained:
-            self.pretrained.batched = allowed
+            self.pretrained.batched, self._remembered = True, {}
+        try:
+            yield
+        finally:
+            if self.pretrained:
+                self.pretrained.batched, self._remembered = False, None
 
     def shapes(self) -> Shapes:
-        """Of the LSTM's weights, which are kept with those of the scorers."""
-        shapes, units = Shapes(), self.sizes.units
+        """The shapes of the LSTM's and the adapters' weights, which are kept with the scorers'."""
+        shapes, units = self.pretrained.shapes() if self.pretrained else {}, self.sizes.units
         inputs = 2 * self.sizes.embedding + (
             padded(self.pretrained.width) if self.pretrained else 0
         )
@@ -135,8 +145,8 @@ class Encoder:
 
         states = dropout(self._embed(sentences, tape), tape)
         if self.pretrained:
-            vectors = dropout(self.pretrained.vectors(sentences, tape), tape, _PRETRAINED_DROPOUT)
-            states = side_by_side(states, vectors, tape)
+            vectors = self._pretrained_vectors(weights, sentences, tape)
+            states = side_by_side(states, dropout(vectors, tape, _PRETRAINED_DROPOUT), tape)
         stream = None
         for layer in range(self.sizes.layers):
             read = side_by_side(
@@ -150,11 +160,23 @@ class Encoder:
             states, starts, ends, tape, lambda step: _gaps(states, starts, ends, step, tape)
         )
 
+    def _pretrained_vectors(
+        self, weights: Weights, sentences: Sentences, tape: Tape | None
+    ) -> Values:
+        assert self.pretrained is not None
+        if (known := self._remembered) is None:
+            return self.pretrained.vectors(weights, sentences, tape)
+        keys = [tuple(words) for words in sentences]
+        if new := [words for words in keys if words not in known]:
+            found = self.pretrained.vectors(weights, new, None).array
+            known.update(zip(new, np.split(found, np.cumsum(list(map(len, new)))), strict=False))
+        return Values(np.concatenate([known[words] for words in keys]))
+
     def _embed(self, sentences: Sentences, tape: Tape | None) -> Values:
         """A word's own vector, beside the sum of those of its shape and pieces."""
         rows = self.vocabulary.rows(word for words in sentences for word in words)
-        if tape and self.unknown_chance is not None:
-            rows[tape.random.random(len(rows)) < self.unknown_chance[rows[:, 0]], 0] = UNKNOWN
+        if tape and self.unknown_probability is not None:
+            rows[tape.random.random(len(rows)) < self.unknown_probability[rows[:, 0]], 0] = UNKNOWN
         used, places = np.unique(rows, return_inverse=True)
         table = self.embeddings[used].astype(np.float32, copy=False)
         table[used == NONE] = 0
@@ -162,7 +184,7 @@ class Encoder:
         vectors = Values(np.zeros((len(rows), 2 * size), np.float32))
         _add_embeddings(vectors.array, table, places.reshape(rows.shape))
         if tape:
-            tape.record(vectors, lambda slope: tape.row_slopes.append((rows, slope)))
+            tape.record(vectors, lambda gradient: tape.row_gradients.append((rows, gradient)))
         return vectors
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
@@ -184,11 +206,7 @@ class Encoder:
         )
         if embeddings.shape != (vocabulary.size, sizes.embedding) or embeddings.dtype.kind != "f":
             raise ValueError("the embeddings do not fit the vocabulary")
-        pretrained = None
-        if "pretrained" in header:
-            from factored_astar.encoder.pretrained import Pretrained
-
-            pretrained = Pretrained.restore(header["pretrained"], arrays)
+        pretrained = header.get("pretrained") and restore_pretrained(header["pretrained"], arrays)
         return cls(sizes, vocabulary, embeddings, pretrained)
 
 
@@ -209,7 +227,7 @@ def _gaps(
 
     gaps = Values(slid(states.array, step))
     if tape:
-        tape.record(gaps, lambda slope: states.add_slope(slid(slope, -step)))
+        tape.record(gaps, lambda gradient: states.add_gradient(slid(gradient, -step)))
     return gaps
 
 

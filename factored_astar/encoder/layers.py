@@ -44,38 +44,38 @@ class Weights(dict[str, np.ndarray]):
 
 
 class Values:
-    """A layer's output, [row, unit], and the slope of the loss at it."""
+    """A layer's output, [row, unit], and the gradient of the loss at it."""
 
-    __slots__ = ("_slope", "array")
+    __slots__ = ("_gradient", "array")
 
     def __init__(self, array: np.ndarray) -> None:
         self.array = array
-        self._slope: np.ndarray | None = None
+        self._gradient: np.ndarray | None = None
 
     @property
-    def slope(self) -> np.ndarray:
+    def gradient(self) -> np.ndarray:
         """Whatever uses the values adds to this."""
-        if self._slope is None:
-            self._slope = np.zeros(self.array.shape, np.float32)
-        return self._slope
+        if self._gradient is None:
+            self._gradient = np.zeros(self.array.shape, np.float32)
+        return self._gradient
 
-    def add_slope(self, slope: np.ndarray) -> None:
-        """Add `slope`, which the caller gives up."""
-        if self._slope is None:
-            self._slope = np.ascontiguousarray(slope)
+    def add_gradient(self, gradient: np.ndarray) -> None:
+        """Add `gradient`, which the caller gives up."""
+        if self._gradient is None:
+            self._gradient = np.ascontiguousarray(gradient)
         else:
-            self._slope += slope
+            self._gradient += gradient
 
 
 @dataclass
 class Tape:
     """One run of a network in training: its noise, and the steps that take the gradient back."""
 
-    slopes: Weights
+    gradients: Weights
     random: np.random.Generator
     dropout: float = 0.0
-    # The embedding rows that were used, [token, description], each with its slope, [token, unit].
-    row_slopes: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
+    # The embedding rows that were used, [token, description], with gradients, [token, unit].
+    row_gradients: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
     skipped: list[Sequence[str]] = field(default_factory=list)  # sentences whose sums overflowed
     _steps: list[tuple[Values, Callable[[np.ndarray], None]]] = field(default_factory=list)
 
@@ -90,8 +90,8 @@ class Tape:
     def backward(self) -> None:
         while self._steps:
             output, step = self._steps.pop()
-            if output._slope is not None:
-                step(output._slope)
+            if output._gradient is not None:
+                step(output._gradient)
 
 
 def linear_shapes(name: str, inputs: int, outputs: int) -> Shapes:
@@ -105,18 +105,20 @@ def linear(weights: Weights, name: str, inputs: Values, tape: Tape | None) -> Va
     if tape:
         tape.record(
             output,
-            lambda slope: inputs.add_slope(linear_back(weights, name, inputs.array, slope, tape)),
+            lambda gradient: inputs.add_gradient(
+                linear_back(weights, name, inputs.array, gradient, tape)
+            ),
         )
     return output
 
 
 def linear_back(
-    weights: Weights, name: str, inputs: np.ndarray, slope: np.ndarray, tape: Tape
+    weights: Weights, name: str, inputs: np.ndarray, gradient: np.ndarray, tape: Tape
 ) -> np.ndarray:
-    """Add to the slopes of a linear layer's weights, and return the slope at its inputs."""
-    add_transposed_product(tape.slopes[name], inputs, slope, weights.rounded)
-    tape.slopes[f"{name}.bias"] += slope.sum(axis=0)
-    return multiply(slope, weights.factor(name, transpose=True))
+    """Add to the gradients of a linear layer's weights, and return the gradient at its inputs."""
+    add_transposed_product(tape.gradients[name], inputs, gradient, weights.rounded)
+    tape.gradients[f"{name}.bias"] += gradient.sum(axis=0)
+    return multiply(gradient, weights.factor(name, transpose=True))
 
 
 def recurrent(
@@ -129,13 +131,13 @@ def recurrent(
     output = Values(trace.hidden)
     if tape:
 
-        def backward(slope: np.ndarray) -> None:
+        def backward(gradient: np.ndarray) -> None:
             transpose = weights.factor(matrix, transpose=True)
-            lstm.run_back(gates.array, transpose, masks, walk, trace.cells, slope)
+            lstm.run_back(gates.array, transpose, masks, walk, trace.cells, gradient)
             add_transposed_product(
-                tape.slopes[matrix], trace.previous, gates.array, weights.rounded
+                tape.gradients[matrix], trace.previous, gates.array, weights.rounded
             )
-            gates.add_slope(gates.array)
+            gates.add_gradient(gates.array)
 
         tape.record(output, backward)
     return output
@@ -144,7 +146,7 @@ def recurrent(
 def scaled(inputs: Values, factors: np.ndarray, tape: Tape | None) -> Values:
     output = Values(inputs.array * factors)
     if tape:
-        tape.record(output, lambda slope: inputs.add_slope(slope * factors))
+        tape.record(output, lambda gradient: inputs.add_gradient(gradient * factors))
     return output
 
 
@@ -160,9 +162,9 @@ def rectified(inputs: Values, tape: Tape | None) -> Values:
 
 
 def added(a: Values, b: Values, tape: Tape | None) -> Values:
-    def backward(slope: np.ndarray) -> None:
-        a.add_slope(slope.copy())
-        b.add_slope(slope)
+    def backward(gradient: np.ndarray) -> None:
+        a.add_gradient(gradient.copy())
+        b.add_gradient(gradient)
 
     output = Values(a.array + b.array)
     if tape:
@@ -171,9 +173,9 @@ def added(a: Values, b: Values, tape: Tape | None) -> Values:
 
 
 def side_by_side(left: Values, right: Values, tape: Tape | None) -> Values:
-    def backward(slope: np.ndarray) -> None:
-        left.add_slope(slope[:, : left.array.shape[1]])
-        right.add_slope(slope[:, left.array.shape[1] :])
+    def backward(gradient: np.ndarray) -> None:
+        left.add_gradient(gradient[:, : left.array.shape[1]])
+        right.add_gradient(gradient[:, left.array.shape[1] :])
 
     output = Values(np.concatenate([left.array, right.array], axis=1))
     if tape:

@@ -5,22 +5,20 @@ c[t] = f * c[t - 1] + i * g
 h[t] = o * tanh(c[t])
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import lean_inline, lean_kernel
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
     load,
-    maximum,
     multiply_add,
-    splat,
     store,
-    where_above,
 )
+from factored_astar.encoder.activations import constant, sigmoid, tanh
 from factored_astar.encoder.products import Factor, add_either_product, either
-from factored_astar.encoder.rounded import Room, Rounded, room_for
+from factored_astar.encoder.rounded import Rounded, Scratch, scratch_for
 
 
 class Walk(NamedTuple):
@@ -38,7 +36,7 @@ class Trace(NamedTuple):
 
 
 class _Carried(NamedTuple):
-    """From one step to the next: values going forward, and their slopes going back."""
+    """From one step to the next: values going forward, and their gradients going back."""
 
     state: np.ndarray  # [sentence, unit]
     memory: np.ndarray  # [sentence, unit]
@@ -49,36 +47,11 @@ class _Carried(NamedTuple):
         return cls(*(np.zeros((sentences, n * units), np.float32) for n in (1, 1, 4)))
 
 
-@lean_inline
-def _constant(value: float) -> Any:
-    return splat(np.float32(value))
-
-
-@lean_inline
-def _tanh(x: Any) -> Any:
-    """Lambert's continued fraction, cut off where it reaches 1; good to 1e-4."""
-    limit = _constant(4.97)
-    x = maximum(where_above(x, limit, limit, x), _constant(-4.97))
-    square = x * x
-    odd = multiply_add(square + _constant(378), square, _constant(17325))
-    even = multiply_add(
-        multiply_add(square, _constant(28), _constant(3150)), square, _constant(62370)
-    )
-    leading = _constant(135135)
-    return x * multiply_add(odd, square, leading) / multiply_add(even, square, leading)
-
-
-@lean_inline
-def _sigmoid(x: Any) -> Any:
-    half = _constant(0.5)
-    return multiply_add(_tanh(x * half), half, half)
-
-
 def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
     """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
     trace = Trace(*(np.empty((len(gates), masks.shape[1]), np.float32) for _ in Trace._fields))
-    carry, room = _Carried.blank(*masks.shape), room_for(*masks.shape)
-    _run(gates, *either(recurrent), room, masks, walk, carry, trace)
+    carry, scratch = _Carried.blank(*masks.shape), scratch_for(*masks.shape)
+    _run(gates, *either(recurrent), scratch, masks, walk, carry, trace)
     return trace
 
 
@@ -87,7 +60,7 @@ def _run(
     gates: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
-    room: Room,
+    scratch: Scratch,
     masks: np.ndarray,
     walk: Walk,
     carry: _Carried,
@@ -106,19 +79,19 @@ def _run(
             for k in range(0, 4 * units, LANES):
                 store(sums, sentence * 4 * units + k, load(gates, row * 4 * units + k))
         if time > 0:
-            add_either_product(sums[:active], state[:active], floats, rounded, room)
+            add_either_product(sums[:active], state[:active], floats, rounded, scratch)
         for sentence in range(active):
             row = first[sentence] + step * time
             for k in range(0, units, LANES):
                 source, target = sentence * 4 * units + k, row * 4 * units + k
                 carried, here = sentence * units + k, row * units + k
-                i, f = _sigmoid(load(sums, source)), _sigmoid(load(sums, source + units))
+                i, f = sigmoid(load(sums, source)), sigmoid(load(sums, source + units))
                 o, g = (
-                    _sigmoid(load(sums, source + 2 * units)),
-                    _tanh(load(sums, source + 3 * units)),
+                    sigmoid(load(sums, source + 2 * units)),
+                    tanh(load(sums, source + 3 * units)),
                 )
                 c = multiply_add(f, load(memory, carried), i * g)
-                h = o * _tanh(c)
+                h = o * tanh(c)
                 store(gates, target, i)
                 store(gates, target + units, f)
                 store(gates, target + 2 * units, o)
@@ -136,12 +109,12 @@ def run_back(
     masks: np.ndarray,
     walk: Walk,
     cells: np.ndarray,
-    hidden_slope: np.ndarray,
+    hidden_gradient: np.ndarray,
 ) -> None:
     """Replace `gates`, as `run` left it, by the gradient of the inputs."""
     carry = _Carried.blank(*masks.shape)
-    product = *either(recurrent_transposed), room_for(*carry.gates.shape)
-    _run_back(gates, *product, masks, walk, carry, cells, hidden_slope)
+    product = *either(recurrent_transposed), scratch_for(*carry.gates.shape)
+    _run_back(gates, *product, masks, walk, carry, cells, hidden_gradient)
 
 
 @lean_kernel
@@ -149,16 +122,16 @@ def _run_back(
     gates: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
-    room: Room,
+    scratch: Scratch,
     masks: np.ndarray,
     walk: Walk,
     carry: _Carried,
     cells: np.ndarray,
-    hidden_slope: np.ndarray,
+    hidden_gradient: np.ndarray,
 ) -> None:
     first, lengths, step = walk
-    state_slope, memory_slope, slopes = carry
-    units, one = cells.shape[1], _constant(1)
+    state_gradient, memory_gradient, gradients = carry
+    units, one = cells.shape[1], constant(1)
     active = 0
     for time in range(lengths[0] - 1, -1, -1):
         while active < len(lengths) and lengths[active] > time:
@@ -170,17 +143,21 @@ def _run_back(
                 carried, here = sentence * units + k, row * units + k
                 i, f = load(gates, source), load(gates, source + units)
                 o, g = load(gates, source + 2 * units), load(gates, source + 3 * units)
-                squashed = _tanh(load(cells, here))
-                before = load(cells, here - step * units) if time > 0 else _constant(0)
-                dh = load(hidden_slope, here) + load(state_slope, carried) * load(masks, carried)
-                dc = load(memory_slope, carried) + dh * o * (one - squashed * squashed)
-                store(slopes, target, dc * g * i * (one - i))
-                store(slopes, target + units, dc * before * f * (one - f))
-                store(slopes, target + 2 * units, dh * squashed * o * (one - o))
-                store(slopes, target + 3 * units, dc * i * (one - g * g))
-                store(memory_slope, carried, dc * f)
-                store(state_slope, carried, _constant(0))
+                squashed = tanh(load(cells, here))
+                before = load(cells, here - step * units) if time > 0 else constant(0)
+                dh = load(hidden_gradient, here) + load(state_gradient, carried) * load(
+                    masks, carried
+                )
+                dc = load(memory_gradient, carried) + dh * o * (one - squashed * squashed)
+                store(gradients, target, dc * g * i * (one - i))
+                store(gradients, target + units, dc * before * f * (one - f))
+                store(gradients, target + 2 * units, dh * squashed * o * (one - o))
+                store(gradients, target + 3 * units, dc * i * (one - g * g))
+                store(memory_gradient, carried, dc * f)
+                store(state_gradient, carried, constant(0))
             for k in range(0, 4 * units, LANES):
-                store(gates, row * 4 * units + k, load(slopes, sentence * 4 * units + k))
+                store(gates, row * 4 * units + k, load(gradients, sentence * 4 * units + k))
         if time > 0:
-            add_either_product(state_slope[:active], slopes[:active], floats, rounded, room)
+            add_either_product(
+                state_gradient[:active], gradients[:active], floats, rounded, scratch
+            )

@@ -22,6 +22,8 @@ class Network:
         for name, array in weights.items():
             if array.ndim == 2 and ("." in name or name not in scorers):
                 array[:] = random.uniform(-1, 1, array.shape) * (1.5 / len(array)) ** 0.5
+        if encoder.pretrained:
+            encoder.pretrained.initialise(weights, random)
         return cls(encoder, weights)
 
     def encode(self, sentences: Sentences, tape: Tape | None = None) -> States:

@@ -44,18 +44,18 @@ def score_pairs(
     features = Values(np.maximum(a * b + a + b + weights[f"{name}.kinds"][pairs.kind], 0))
     if tape:
 
-        def backward(slope: np.ndarray) -> None:
-            slope *= features.array > 0
-            _add_rows(left.slope, pairs.left, slope * (b + 1))
-            _add_rows(right.slope, pairs.right, slope * (a + 1))
-            _add_rows(tape.slopes[f"{name}.kinds"], pairs.kind, slope)
+        def backward(gradient: np.ndarray) -> None:
+            gradient *= features.array > 0
+            add_rows(left.gradient, pairs.left, gradient * (b + 1))
+            add_rows(right.gradient, pairs.right, gradient * (a + 1))
+            add_rows(tape.gradients[f"{name}.kinds"], pairs.kind, gradient)
 
         tape.record(features, backward)
     return linear(weights, name, dropout(features, tape), tape)
 
 
 @lean_kernel
-def _add_rows(totals: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
+def add_rows(totals: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
     for index in range(len(places)):
         total, row = totals[places[index]], rows[index]
         for k in range(len(row)):

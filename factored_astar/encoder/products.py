@@ -9,12 +9,12 @@ import numpy as np
 from factored_astar._kernels.jit import lean_inline
 from factored_astar.encoder.matrices import add_float_product, aligned_empty, panels, transposed
 from factored_astar.encoder.rounded import (
-    Room,
     Rounded,
+    Scratch,
     add_inner_products,
     add_rounded_product,
-    room_for,
     round_columns,
+    scratch_for,
 )
 
 # A right-hand matrix, laid out for products.
@@ -37,7 +37,7 @@ def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.nda
 def add_product(total: np.ndarray, a: np.ndarray, b: Factor) -> None:
     """`total += a @ b`, for contiguous arrays."""
     if isinstance(b, Rounded):
-        add_rounded_product(total, a, b, room_for(*a.shape))
+        add_rounded_product(total, a, b, scratch_for(*a.shape))
     else:
         add_float_product(total, a, b)
 
@@ -49,12 +49,16 @@ def either(b: Factor) -> tuple[np.ndarray | None, Rounded | None]:
 
 @lean_inline
 def add_either_product(
-    total: np.ndarray, a: np.ndarray, floats: np.ndarray | None, rounded: Rounded | None, room: Room
+    total: np.ndarray,
+    a: np.ndarray,
+    floats: np.ndarray | None,
+    rounded: Rounded | None,
+    scratch: Scratch,
 ) -> None:
     if floats is not None:
         add_float_product(total, a, floats)
     if rounded is not None:
-        add_rounded_product(total, a, rounded, room)
+        add_rounded_product(total, a, rounded, scratch)
 
 
 def add_transposed_product(total: np.ndarray, a: np.ndarray, b: np.ndarray, rounded: bool) -> None:

@@ -36,6 +36,8 @@ class Rounded(NamedTuple):
 
 def round_columns(matrix: np.ndarray) -> Rounded:
     """A right-hand factor. If `matrix` is not contiguous, its transpose must be."""
+    if spare := -matrix.shape[1] % WIDE_LANES:  # an adapter is narrower than some CPUs' vectors
+        matrix = np.ascontiguousarray(np.pad(matrix, ((0, 0), (0, spare))))
     depth, columns = matrix.shape
     pairs = aligned_empty(columns // WIDE_LANES, (depth + 1) // 2, WIDE_LANES, dtype=np.int32)
     result = Rounded(pairs, np.empty(columns, np.float32))
@@ -48,25 +50,25 @@ def round_columns(matrix: np.ndarray) -> Rounded:
     return result
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """Where some rows of a left-hand factor are rounded."""
 
     left: Rounded
     lanes: np.ndarray
 
 
-def room_for(rows: int, depth: int) -> Room:
+def scratch_for(rows: int, depth: int) -> Scratch:
     most = min(rows, _ROWS_AT_ONCE)
     left = Rounded(np.empty((most, depth // 2, 1), np.int32), np.empty(most, np.float32))
-    return Room(left, np.empty(LANES, np.float32))
+    return Scratch(left, np.empty(LANES, np.float32))
 
 
 @lean_kernel
-def add_rounded_product(total: np.ndarray, a: np.ndarray, b: Rounded, room: Room) -> None:
+def add_rounded_product(total: np.ndarray, a: np.ndarray, b: Rounded, scratch: Scratch) -> None:
     """`total += a @ b`, for contiguous arrays and a depth that is a multiple of 32."""
     for first in range(0, len(a), _ROWS_AT_ONCE):
-        _round_rows(room.left, a[first : first + _ROWS_AT_ONCE], room.lanes)
-        add_inner_products(total[first : first + _ROWS_AT_ONCE], room.left, b)
+        _round_rows(scratch.left, a[first : first + _ROWS_AT_ONCE], scratch.lanes)
+        add_inner_products(total[first : first + _ROWS_AT_ONCE], scratch.left, b)
 
 
 @lean_kernel

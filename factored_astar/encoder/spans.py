@@ -37,7 +37,7 @@ WIDTH_CLASSES = 16
 
 
 class SpanEnds(NamedTuple):
-    """What one sentence's features are made of, or the slopes of that."""
+    """What one sentence's features are made of, or the gradients of that."""
 
     left: np.ndarray  # [word, unit] for a span that starts with the word
     right: np.ndarray  # [word, unit] for one that ends with it
@@ -73,12 +73,12 @@ class SpanScorer:
             features, self._weights.factor(name), self._weights[f"{name}.bias"]
         ), features
 
-    def learn(self, rows: slice, features: np.ndarray, score_slope: np.ndarray) -> None:
+    def learn(self, rows: slice, features: np.ndarray, score_gradient: np.ndarray) -> None:
         assert self._tape is not None
-        widths = self._tape.slopes[f"{self._name}.widths"]
-        slope = linear_back(self._weights, self._name, features, score_slope, self._tape)
-        slopes = SpanEnds(self._left.slope[rows], self._right.slope[rows], widths)
-        _add_end_slopes(self._ends(rows), features, slope, slopes)
+        widths = self._tape.gradients[f"{self._name}.widths"]
+        gradient = linear_back(self._weights, self._name, features, score_gradient, self._tape)
+        gradients = SpanEnds(self._left.gradient[rows], self._right.gradient[rows], widths)
+        _add_end_gradients(self._ends(rows), features, gradient, gradients)
 
     def _ends(self, rows: slice) -> SpanEnds:
         widths = self._weights[f"{self._name}.widths"]
@@ -111,11 +111,11 @@ def _fill_features(features: np.ndarray, ends: SpanEnds) -> None:
 
 
 @lean_kernel
-def _add_end_slopes(
-    ends: SpanEnds, features: np.ndarray, feature_slope: np.ndarray, slopes: SpanEnds
+def _add_end_gradients(
+    ends: SpanEnds, features: np.ndarray, feature_gradient: np.ndarray, gradients: SpanEnds
 ) -> None:
     left, right, _ = ends
-    left_slope, right_slope, width_slope = slopes
+    left_gradient, right_gradient, width_gradient = gradients
     length, units = left.shape
     at, zero = 0, splat(np.float32(0))
     for width in range(1, length + 1):
@@ -123,12 +123,16 @@ def _add_end_slopes(
         for start in range(length - width + 1):
             for k in range(0, units, LANES):
                 i, j = start * units + k, (start + width - 1) * units + k
-                slope = where_above(load(features, at), zero, load(feature_slope, at), zero)
+                gradient = where_above(load(features, at), zero, load(feature_gradient, at), zero)
                 store(
-                    left_slope, i, multiply_add(slope, load(right, j), slope) + load(left_slope, i)
+                    left_gradient,
+                    i,
+                    multiply_add(gradient, load(right, j), gradient) + load(left_gradient, i),
                 )
                 store(
-                    right_slope, j, multiply_add(slope, load(left, i), slope) + load(right_slope, j)
+                    right_gradient,
+                    j,
+                    multiply_add(gradient, load(left, i), gradient) + load(right_gradient, j),
                 )
-                store(width_slope, row + k, slope + load(width_slope, row + k))
+                store(width_gradient, row + k, gradient + load(width_gradient, row + k))
                 at += LANES

@@ -3,26 +3,27 @@
 import io
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from factored_astar._archive import Arrays, open_archive, write_archive
 from factored_astar._checks import number, require_finite
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, bundled
 from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.engine import Engine
 from factored_astar.parser.models.base import Projections
 from factored_astar.parser.models.counts.projections import CountingProjections
 from factored_astar.parser.models.joint.projections import JointProjections
-from factored_astar.parser.models.neural.model import NeuralModel, from_version_1
+from factored_astar.parser.models.neural.model import VERSION_2_SCORERS, NeuralModel, from_version_1
 from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.pcfg.grammar import PhraseGrammar
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.treebank.heads import HeadRules
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _KIND = "parser"
-_COUNTED: dict[str, type[Projections]] = {"counts": CountingProjections, "joint": JointProjections}
+_SHIPPED = {"bundled": "models/english.model", "accurate": "models/english-accurate.model"}
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,18 @@ class ParserModel:
 
     @property
     def has_ud(self) -> bool:
-        return bool(self.neural and self.neural.scorers.ud)
+        return bool(self.neural and self.neural.ud)
 
     @property
     def format_version(self) -> int:
         """The oldest format that holds it, so that as many releases as can will open it."""
-        return FORMAT_VERSION if self.neural else 1
+        if (neural := self.neural) is None:
+            return 1
+        pretrained = neural.network.encoder.pretrained
+        is_on_request = neural.functions and neural.functions.on_request
+        if is_on_request or set(neural.scorers).difference(VERSION_2_SCORERS):
+            return 3
+        return pretrained.format_version if pretrained else 2
 
     @cached_property
     def engine(self) -> Engine:
@@ -53,10 +60,11 @@ class ParserModel:
         return Engine(self.projections)
 
     def save(self, target: StrPath | BinaryIO) -> None:
-        projections, learnt = self.projections, self.neural or self.projections
-        assert learnt is not None
+        projections, learned = self.projections, self.neural or self.projections
+        assert learned is not None
         grammar, grammar_arrays = projections.grammar.export() if projections else (None, Arrays())
-        parameters, arrays = learnt.export()
+        parameters, arrays = learned.export()
+        parameters.get("phrases", {}).pop("grammar", None)  # every estimator's is in one place
         header = {
             "estimator": self.estimator,
             "dependency_weight": projections.dependency_weight if projections else 1.0,
@@ -72,6 +80,17 @@ class ParserModel:
 
     @classmethod
     def load(cls, source: StrPath | io.BytesIO) -> "ParserModel":
+        """A model file, or a model of the package by its name, ready to parse."""
+        model = cls.read(source)
+        if model.neural and model.neural.network.encoder.pretrained:
+            model.neural.network.encoder.pretrained.load_base()
+        return model
+
+    @classmethod
+    def read(cls, source: StrPath | io.BytesIO) -> "ParserModel":
+        """As `load`, but without reading or downloading the base of any adapters."""
+        if isinstance(source, str) and source in _SHIPPED and not Path(source).is_file():
+            source = shipped_model(source)
         with open_archive(source, _KIND, FORMAT_VERSION) as (header, arrays):
             require_finite(arrays)
             projections, neural = _restore(header, arrays)
@@ -92,15 +111,22 @@ class ParserModel:
         return ParserModel.load, (io.BytesIO(content.getvalue()),)
 
 
+def shipped_model(name: str) -> Path:
+    return bundled(_SHIPPED[name])
+
+
 def _restore(
     header: dict[str, Any], arrays: Arrays
 ) -> tuple[Projections | None, NeuralModel | None]:
     parameters, labels = header["parameters"], header["grammar"]
     if header["estimator"] != NeuralProjections.estimator:
-        counted = _COUNTED[header["estimator"]]
-        return counted.restore(PhraseGrammar.restore(labels, arrays), parameters, arrays), None
+        counted: Any = {"counts": CountingProjections, "joint": JointProjections}
+        return counted[header["estimator"]].restore(
+            PhraseGrammar.restore(labels, arrays), parameters, arrays
+        ), None
     if header["version"] == 1:
         parameters = from_version_1(parameters)
-    grammar = None if labels is None else PhraseGrammar.restore(labels, arrays)
-    neural = NeuralModel.restore(grammar, parameters, arrays)
-    return NeuralProjections.of(neural) if grammar else None, neural
+    if labels is not None:
+        parameters["phrases"]["grammar"] = labels
+    neural = NeuralModel.restore(parameters, arrays)
+    return NeuralProjections.of(neural) if neural.phrases else None, neural

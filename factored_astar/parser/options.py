@@ -9,7 +9,7 @@ Projection = Literal["both", "pcfg", "dep"]
 Dependencies = Literal["phrase", "ud"]
 Search = Literal["astar", "uniform", "exhaustive"]
 
-ESTIMATORS = ("counts", "loglinear", "joint")
+ESTIMATORS = ("neural", "counts", "joint", "loglinear")  # the last is an older name of the first
 PCFGS = ("basic", "pa", "ling")
 DEPENDENCY_MODELS = ("basic", "val")
 
@@ -30,6 +30,7 @@ class Options:
     max_edges: int | None = None
     dependencies: Dependencies | None = None  # by default, "phrase" if the model has phrases
     confidence: bool = False
+    functions: bool = False
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, get_args(Projection))

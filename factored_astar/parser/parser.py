@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from factored_astar._batch.backlog import supply_of
 from factored_astar._batch.ordering import run_in_order
-from factored_astar._files import StrPath, bundled
+from factored_astar._files import StrPath
 from factored_astar.errors import InputError
-from factored_astar.parser.model_file import ParserModel
+from factored_astar.parser.model_file import ParserModel, shipped_model
 from factored_astar.parser.options import (
     DEFAULT_MAX_LENGTH,
     Dependencies,
@@ -38,8 +38,8 @@ class Parser:
 
     @classmethod
     def load(cls, path: StrPath | None = None) -> "Parser":
-        """Open a model file; by default, the bundled English model."""
-        return cls(ParserModel.load(bundled("models/english.model") if path is None else path))
+        """Open a model file, or an English model by name: "bundled", the default, or "accurate"."""
+        return cls(ParserModel.load(shipped_model("bundled") if path is None else path))
 
     @classmethod
     def train(
@@ -56,6 +56,8 @@ class Parser:
         progress: bool = True,
         keep_functions: bool = False,
         encoder: StrPath | None = None,
+        adapter: bool = False,
+        from_: StrPath | None = None,
         teacher: StrPath | Iterable[StrPath] | None = None,
         unlabelled: StrPath | Iterable[StrPath] | None = None,
         checkpoint: StrPath | None = None,
@@ -63,14 +65,15 @@ class Parser:
     ) -> "Parser":
         """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
 
-        Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "loglinear" by default, or
+        Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "neural" by default, or
         "counts" if `pcfg` or `dep` names one of the paper's models, or "joint". Without `dev`, some
         of `trees` are held out. With `progress`, standard error says what was read and what time
         is left.
 
-        `encoder` is a Hugging Face folder to fine-tune. Each `teacher` is a model file, which
-        labels the `unlabelled` text files. Training saves its state in the folder `checkpoint`, if
-        one is given, and with `resume` goes on from there.
+        `encoder` is a Hugging Face folder or hub name, which is fine-tuned or, with `adapter`, left
+        frozen under low-rank adapters. `from_` is a model to go on from. Each `teacher` is a model,
+        which labels the `unlabelled` text files. Training saves its state in the folder
+        `checkpoint`, if one is given, and with `resume` goes on from there.
         """
         from factored_astar.parser.training.plan import Plan
         from factored_astar.parser.training.train import train
@@ -84,6 +87,8 @@ class Parser:
             progress=progress,
             keep_functions=keep_functions,
             encoder=encoder,
+            adapter=adapter,
+            from_=from_,
             teacher=_paths(teacher),
             unlabelled=_paths(unlabelled),
             checkpoint=checkpoint,
@@ -108,14 +113,18 @@ class Parser:
         max_edges: int | None = None,
         dependencies: Dependencies | None = None,
         confidence: bool = False,
+        functions: bool = False,
     ) -> Parse:
         """Parse one sentence: a string, which is tokenised, or tokens or (word, tag) pairs.
 
         `tags` and `brackets` are as in `Sentence`. With `k` above 1, the result's `alternatives`
         are the next best distinct trees. `dependencies="ud"` fills its `ud`, and with
         `projection="dep"` looks for no phrases. `confidence` says how likely each part is right.
+        `functions` adds function tags, as in NP-SBJ.
         """
-        options = Options(k, projection, search, max_length, max_edges, dependencies, confidence)
+        options = Options(
+            k, projection, search, max_length, max_edges, dependencies, confidence, functions
+        )
         given = self._sentence(sentence)
         if tags is not None or brackets:
             tags = given.tags if tags is None else tags
@@ -133,6 +142,7 @@ class Parser:
         max_edges: int | None = None,
         dependencies: Dependencies | None = None,
         confidence: bool = False,
+        functions: bool = False,
         jobs: int = 1,
         scheduler: str | None = None,
     ) -> Iterator[Parse]:
@@ -144,7 +154,9 @@ class Parser:
             raise TypeError("parse_sents takes many sentences; for running text, pass split(text)")
         task = Parsing(
             self._model,
-            Options(k, projection, search, max_length, max_edges, dependencies, confidence),
+            Options(
+                k, projection, search, max_length, max_edges, dependencies, confidence, functions
+            ),
         )
         given = map(self._sentence, sentences)
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)

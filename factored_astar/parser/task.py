@@ -32,8 +32,13 @@ class Parsing(Task[Sentence, Parse]):
             raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
         if options.k > 1 and not self._finds_phrases:
             raise InputError("k above 1 is for phrase trees; Universal Dependencies have one best")
+        if options.functions and not (model.neural and model.neural.functions):
+            raise InputError(
+                "this model has no function tags; use the model `accurate`, or train one with "
+                "keep-functions"
+            )
         if options.confidence and model.neural is None:
-            raise InputError(f"confidence needs a loglinear model, not {model.estimator}")
+            raise InputError(f"confidence needs a neural model, not {model.estimator}")
         if options.confidence and options.projection != "both" and self._finds_phrases:
             raise InputError("confidence needs both projections")
 
@@ -46,11 +51,16 @@ class Parsing(Task[Sentence, Parse]):
         is_ud_alone = self._finds_ud and self.options.projection == "dep"
         return self.model.projections is not None and not is_ud_alone
 
+    @property
+    def _marks_functions(self) -> bool:
+        scorer = self.model.neural and self.model.neural.functions
+        return bool(scorer and (self.options.functions or not scorer.on_request))
+
     def run(self, batch: list[Sentence]) -> list[Parse]:
         neural, options = self.model.neural, self.options
         if neural is None:
             return [self.model.engine.parse(sentence, options) for sentence in batch]
-        needs_whole = self._finds_ud or neural.scorers.functions
+        needs_whole = self._finds_ud or self._marks_functions
         longest = universal.MAX_WORDS if needs_whole else options.max_length
         read = [n for n, sentence in enumerate(batch) if 0 < len(sentence.tokens) <= longest]
         words = [canonical(batch[n].tokens) for n in read]
@@ -78,20 +88,18 @@ class Parsing(Task[Sentence, Parse]):
             engine = engine.using(projections.having_read(words, states))
         spelt = dict(zip(read, words, strict=True))
         parses = [engine.parse(own, self.options, spelt.get(n)) for n, own in enumerate(batch)]
-        if states and neural.scorers.functions:
+        if states and neural.functions and self._marks_functions:
             trees = [(row, p._tree) for row, n in enumerate(read) for p in parses[n]._ranked()]
-            neural.scorers.functions.mark(neural.network.weights, states, trees)
+            neural.functions.mark(neural.network.weights, states, trees)
         return parses
 
     def _annotations(
         self, neural: NeuralModel, batch: list[Sentence], read: list[int], states: States | None
     ) -> list[UniversalDependencies]:
         found, confidence = {}, self.options.confidence
-        if states and neural.scorers.ud:
+        if states and neural.ud:
             written = [list(map(unescape, batch[n].tokens)) for n in read]
-            annotations = neural.scorers.ud.annotate(
-                neural.network.weights, states, written, confidence
-            )
+            annotations = neural.ud.annotate(neural.network.weights, states, written, confidence)
             found = dict(zip(read, annotations, strict=True))
         return [
             universal.with_given_tags(

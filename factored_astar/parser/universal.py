@@ -17,14 +17,14 @@ MAX_WORDS = 1000
 
 def in_pieces(model: NeuralModel, tokens: Sequence[str], confidence: bool) -> UniversalDependencies:
     """Each piece's root hangs from the first's."""
-    assert model.scorers.ud is not None
+    assert model.ud is not None
     count = -(-len(tokens) // (MAX_WORDS // 4))
     whole, score = UniversalDependencies.flat(0, confidence), 0.0
     for number in range(count):
         start, end = (len(tokens) * cut // count for cut in (number, number + 1))
         states = model.network.encode([canonical(tokens[start:end])])
         written = [list(map(unescape, tokens[start:end]))]
-        (piece,) = model.scorers.ud.annotate(model.network.weights, states, written, confidence)
+        (piece,) = model.ud.annotate(model.network.weights, states, written, confidence)
         whole.extend(piece)
         score += piece.score
     return replace(whole, score=score)

@@ -107,7 +107,7 @@ class PhraseGrammar:
         return np.zeros((self.anchor_count, span_cell(length, 0, length) + 1 + LANES), np.int32)
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
-        labels = {"tags": self.tags, "chains": self.chains, "parts": self.parts}
+        labels = {"tags": self.tags, "chains": list(map(list, self.chains)), "parts": self.parts}
         return {**labels, "root": self.rules.root}, {"grammar": self._table}
 
     @classmethod

@@ -70,6 +70,21 @@ def normalise(
     return Tree(ROOT, top)
 
 
+def without_repeated_phrases(tree: Tree) -> Tree:
+    """Merge each phrase with an only child of its own category, as in `(NP (NP it))`.
+
+    Removing empty elements leaves these behind. The outer phrase's function tags come first.
+    """
+
+    def merge(node: Tree, children: list[Tree]) -> Tree:
+        bare, functions = split_label(node.label)
+        if len(children) == 1 and children[0].word is None and category(children[0].label) == bare:
+            return Tree(node.label, children[0].children) if functions else children[0]
+        return Tree(node.label, children, node.word)
+
+    return tree.fold(merge)
+
+
 @lru_cache(4096)
 def _tag(label: str) -> str:
     """A tag loses its function, but keeps its case."""

@@ -52,10 +52,10 @@ class ArcScorer:
         _score(scores, queries, keys, self._distances.array[rows], np.empty(LANES, np.float32))
         return scores
 
-    def learn(self, rows: slice, slope: np.ndarray) -> None:
+    def learn(self, rows: slice, gradient: np.ndarray) -> None:
         parts = self._queries, self._keys, self._distances
-        _add_slopes(
-            slope, parts[0].array[rows], parts[1].array[rows], *(p.slope[rows] for p in parts)
+        _add_gradients(
+            gradient, parts[0].array[rows], parts[1].array[rows], *(p.gradient[rows] for p in parts)
         )
 
 
@@ -94,22 +94,28 @@ def _score(
 
 
 @lean_kernel
-def _add_slopes(
-    slope: np.ndarray,
+def _add_gradients(
+    gradient: np.ndarray,
     queries: np.ndarray,
     keys: np.ndarray,
-    query_slopes: np.ndarray,
-    key_slopes: np.ndarray,
-    distance_slopes: np.ndarray,
+    query_gradients: np.ndarray,
+    key_gradients: np.ndarray,
+    distance_gradients: np.ndarray,
 ) -> None:
     length, units = keys.shape
     for word in range(length):
         for head in range(length):
-            distance_slopes[word, _distance_class(head - word)] += slope[word, head]
-            if head == word or slope[word, head] == 0:
+            distance_gradients[word, _distance_class(head - word)] += gradient[word, head]
+            if head == word or gradient[word, head] == 0:
                 continue
-            factor = splat(slope[word, head])
+            factor = splat(gradient[word, head])
             for k in range(0, units, LANES):
                 i, j = word * units + k, head * units + k
-                store(query_slopes, i, multiply_add(factor, load(keys, j), load(query_slopes, i)))
-                store(key_slopes, j, multiply_add(factor, load(queries, i), load(key_slopes, j)))
+                store(
+                    query_gradients,
+                    i,
+                    multiply_add(factor, load(keys, j), load(query_gradients, i)),
+                )
+                store(
+                    key_gradients, j, multiply_add(factor, load(queries, i), load(key_gradients, j))
+                )

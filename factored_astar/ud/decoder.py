@@ -24,7 +24,7 @@ def best_heads(scores: np.ndarray) -> np.ndarray:
 
 @lean_kernel
 def _arborescence(
-    weights: np.ndarray, arcs: np.ndarray, room: np.ndarray, heads: np.ndarray
+    weights: np.ndarray, arcs: np.ndarray, scratch: np.ndarray, heads: np.ndarray
 ) -> None:
     """Chu-Liu-Edmonds in O(n²), as Tarjan (1977) arranges it. Node 0 is the root.
 
@@ -33,11 +33,14 @@ def _arborescence(
     it weighs what it gains over the cycle's own arc into the member that it enters.
     """
     size = len(weights)
-    group = room[0]  # [node] the group that its row now stands for, or -1 once it is merged away
-    entry = room[1]  # [group] its best incoming arc, as dependent * size + head
-    above = room[2]  # [group] the one that it was merged into
-    state = room[3]  # [node] its place on the path, or one of the two below
-    path, gain = room[4], room[5]  # [place] a node; [node] the weight of its best incoming arc
+    group = scratch[0]  # [node] the group that its row now stands for, or -1 once it is merged away
+    entry = scratch[1]  # [group] its best incoming arc, as dependent * size + head
+    above = scratch[2]  # [group] the one that it was merged into
+    state = scratch[3]  # [node] its place on the path, or one of the two below
+    path, gain = (
+        scratch[4],
+        scratch[5],
+    )  # [place] a node; [node] the weight of its best incoming arc
     unseen, attached = -1, -2
     for node in range(size):
         group[node], above[node], state[node] = node, -1, unseen
@@ -94,7 +97,7 @@ def _contract(weights: np.ndarray, arcs: np.ndarray, cycle: np.ndarray, gain: np
 
 
 def arc_marginals(scores: np.ndarray) -> np.ndarray:
-    """The chance of each arc among all trees with one root, for scores in nats.
+    """The probability of each arc among all trees with one root, for scores in nats.
 
     By the matrix-tree theorem, in the form of Koo et al. (2007).
     """

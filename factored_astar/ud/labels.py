@@ -40,7 +40,9 @@ class Labels:
             or [_FALLBACKS[column]]
             for column in COLUMNS
         }
-        examples = (row for t in trees for row in zip(t.words, t.upos, t.lemmas, strict=True))
+        examples = (
+            row for t in trees for row in zip(t.words, t.upos, _regular_lemmas(t), strict=True)
+        )
         return cls(classes, learn_lexicon(examples, set(classes["lemmas"])))
 
     def to_json(self) -> dict[str, Any]:
@@ -66,9 +68,18 @@ class Labels:
         return [self.numbers[column].get(value, -1) for value in _values(tree, column)]
 
 
+def _regular_lemmas(tree: DependencyTree) -> list[str]:
+    """Blank for a typo, or the first part of a split word, whose lemma is another spelling's."""
+    split = {head for head, own in zip(tree.heads, tree.deprels, strict=True) if own == "goeswith"}
+    return [
+        BLANK if number in split or "Typo=Yes" in feats else lemma
+        for number, (lemma, feats) in enumerate(zip(tree.lemmas, tree.feats, strict=True), 1)
+    ]
+
+
 def _values(tree: DependencyTree, column: str) -> Sequence[str | None]:
     if column == "lemmas":
-        pairs = zip(tree.words, tree.lemmas, strict=True)
+        pairs = zip(tree.words, _regular_lemmas(tree), strict=True)
         edits = [None if lemma == BLANK else find_edit(word, lemma) for word, lemma in pairs]
         return [edit.name if edit else None for edit in edits]
     values: list[str] = getattr(tree, column)

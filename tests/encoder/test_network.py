@@ -1,6 +1,5 @@
 """The encoder's kernels against numpy, and its gradient against finite differences."""
 
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,12 @@ from scipy.special import expit
 from factored_astar.encoder import lstm
 from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.encoder.layers import Tape
-from factored_astar.encoder.optimiser import Adam
 from factored_astar.encoder.products import as_factor
-from factored_astar.parser.models.neural.recipe import Recipe
-from factored_astar.parser.models.neural.training import Objective, untrained_model
-from factored_astar.parser.training.by_likelihood import syllabus_of
 from factored_astar.parser.training.corpus import load_corpus
+from factored_astar.parser.training.examples import gold_sentences, make_examples
+from factored_astar.parser.training.recipe import Recipe
+from factored_astar.parser.training.sgd.optimiser import Adam
+from factored_astar.parser.training.start import new_model
 from factored_astar.treebank.reader import parse_tree
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -49,52 +48,52 @@ def learner():
     ]
     sizes = EncoderSizes(layers=3, units=64, grams=2, residual=True)
     recipe = Recipe(sizes=sizes, span_features=64)
-    syllabus = syllabus_of(corpus._replace(with_functions=marked), "basic", recipe)
-    counts = Counter(word for lesson in syllabus.lessons for word in lesson.words)
-    model = untrained_model(syllabus, recipe, counts)
+    sentences = gold_sentences(corpus._replace(with_functions=marked), "basic", False)
+    model = new_model(sentences, recipe)
+    examples = make_examples(model.scorers, sentences)
     weights = model.network.weights.flat
     weights += 0.05 * np.random.default_rng(0).standard_normal(len(weights))
-    return model, [syllabus.lessons[index] for index in (0, 2, -2, 7, -3)]
+    return model, [examples[index] for index in (0, 2, -2, 7, -3)]
 
 
 def test_a_sentence_reads_the_same_alone_as_in_any_batch(learner):
-    model, lessons = learner
-    together = model.network.encode([lesson.words for lesson in lessons])
-    for index, lesson in enumerate(lessons):
-        alone = model.network.encode([lesson.words])
+    model, examples = learner
+    together = model.network.encode([example.words for example in examples])
+    for index, example in enumerate(examples):
+        alone = model.network.encode([example.words])
         for view in ("words", "before", "after"):
             own = getattr(together, view).array[together.rows(index)]
             np.testing.assert_array_equal(getattr(alone, view).array, own)
 
 
 def test_the_gradient_of_every_array_matches_finite_differences(learner):
-    model, lessons = learner
-    network, objective = model.network, Objective(model, valence=True)
+    model, examples = learner
+    network = model.network
 
     def differentiate(rounded=False):  # rounding would swamp small differences
         network.weights.rounded = rounded
         network.weights.changed()
         tape = Tape(network.weights.blank(), np.random.default_rng(1), 0.3)
-        loss = objective(network.encode([lesson.words for lesson in lessons], tape), lessons)
+        loss = model.loss(network.encode([example.words for example in examples], tape), examples)
         tape.backward()
         return loss, tape
 
     tape, embeddings = differentiate()[1], network.encoder.embeddings
-    ((rows, slopes),) = tape.row_slopes
-    embedding_slope = np.zeros((len(embeddings) + 1, embeddings.shape[1]), np.float32)
-    own, shared = np.hsplit(slopes, 2)
-    np.add.at(embedding_slope, rows[:, 0], own)
-    np.add.at(embedding_slope, rows[:, 1:], shared[:, None])
-    arrays = [(name, array, tape.slopes[name]) for name, array in network.weights.items()]
+    ((rows, gradients),) = tape.row_gradients
+    embedding_gradient = np.zeros((len(embeddings) + 1, embeddings.shape[1]), np.float32)
+    own, shared = np.hsplit(gradients, 2)
+    np.add.at(embedding_gradient, rows[:, 0], own)
+    np.add.at(embedding_gradient, rows[:, 1:], shared[:, None])
+    arrays = [(name, array, tape.gradients[name]) for name, array in network.weights.items()]
     assert {"functions", "arcs", "deprels.kinds", "rules"} <= set(network.weights)
-    for name, array, slope in [*arrays, ("embeddings", embeddings, embedding_slope[:-1])]:
-        original, norm, losses = array.copy(), np.linalg.norm(slope), []
+    for name, array, gradient in [*arrays, ("embeddings", embeddings, embedding_gradient[:-1])]:
+        original, norm, losses = array.copy(), np.linalg.norm(gradient), []
         for step in (4e-3, -4e-3):
-            array[:] = original + step * slope / norm
+            array[:] = original + step * gradient / norm
             losses.append(differentiate()[0])
         array[:] = original
         assert (losses[0] - losses[1]) / 8e-3 == pytest.approx(norm, rel=0.04, abs=0.01), name
-    exact, rough = tape.slopes.flat, differentiate(rounded=True)[1].slopes.flat
+    exact, rough = tape.gradients.flat, differentiate(rounded=True)[1].gradients.flat
     assert np.linalg.norm(rough - exact) < 0.02 * np.linalg.norm(exact)
 
 

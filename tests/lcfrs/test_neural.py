@@ -118,14 +118,14 @@ def test_the_gradient_is_that_of_the_loss():
         tape = Tape(weights.blank(), np.random.default_rng(0))
         value = loss(grammar.network.encode([gold.words for gold in batch], tape), batch)
         tape.backward()
-        return value, tape.slopes
+        return value, tape.gradients
 
-    _, slopes = differentiate()
+    _, gradients = differentiate()
     for name in ("spans", "spans.left", "tags", "functions", "arcs.head", "arcs.dependent"):
-        size = np.linalg.norm(slopes[name])
+        size = np.linalg.norm(gradients[name])
         values = []
         for step in (0.01, -0.02, 0.01):
-            weights[name][:] += step * slopes[name] / size
+            weights[name][:] += step * gradients[name] / size
             values.append(differentiate()[0])
         assert (values[0] - values[1]) / 0.02 == pytest.approx(size, rel=0.05), name
 

@@ -1,14 +1,15 @@
 """Pretrained encoders, distillation, checkpoints and function tags."""
 
-import os
-import string
+import subprocess
+import sys
 
 import pytest
 
 from factored_astar import InputError, InputWarning, Parser
-from factored_astar.encoder import checkpoint
 from factored_astar.parser.models.neural import likelihood
-from factored_astar.parser.models.neural.teachers import Teachers
+from factored_astar.parser.training.sgd import checkpoint
+from factored_astar.parser.training.teachers import Teachers
+from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
 
 SHIPS = "Ships dock in the harbour."
@@ -19,19 +20,7 @@ SHIPS_TREE = (
 
 @pytest.fixture(scope="module")
 def tiny_encoder(tmp_path_factory):
-    """A random BERT whose pieces are letters, so that 32 of them is a short sentence."""
-    os.environ["HF_HUB_OFFLINE"] = "1"
-    pytest.importorskip("torch").manual_seed(0)
-    transformers = pytest.importorskip("transformers")
-    folder, letters = tmp_path_factory.mktemp("encoder"), string.ascii_lowercase
-    pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *letters, *(f"##{c}" for c in letters)]
-    (folder / "vocab.txt").write_text("\n".join(pieces))
-    sizes = {"hidden_size": 64, "num_attention_heads": 2, "intermediate_size": 32}
-    config = transformers.BertConfig(
-        vocab_size=len(pieces), num_hidden_layers=3, max_position_embeddings=32, **sizes
-    )
-    transformers.BertModel(config).save_pretrained(folder)
-    return folder
+    return write_encoder(tmp_path_factory.mktemp("encoder"), hidden_size=64)
 
 
 def saved(parser, path):
@@ -48,9 +37,9 @@ def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encode
     assert parse.score == trained.parse(SHIPS).score
     assert parser.describe()["encoder"] == "pretrained bert"
 
-    from factored_astar.encoder.pretrained import Pretrained
+    from factored_astar.encoder.pretrained.fine_tuned import FineTuned
 
-    before, after = Pretrained.open(tiny_encoder), parser._model.neural.network.encoder.pretrained
+    before, after = FineTuned.open(tiny_encoder), parser._model.neural.network.encoder.pretrained
     names = [f"pretrained.encoder.layer.{layer}.output.dense.weight" for layer in range(3)]
     moved = [(before.export()[1][name] != after.export()[1][name]).any() for name in names]
     assert moved == [False, True, True]
@@ -67,13 +56,13 @@ def test_a_pretrained_encoder_is_tuned_and_travels_in_the_model_file(tiny_encode
 
 
 def test_a_teacher_s_rounded_products_change_its_vectors_little(tiny_encoder, monkeypatch):
-    from factored_astar.encoder import pretrained
+    from factored_astar.encoder.pretrained import fine_tuned
 
-    monkeypatch.setattr(pretrained, "_has_bfloat16", lambda: False)
-    encoder, sentences = pretrained.Pretrained.open(tiny_encoder), [SHIPS.split()]
-    plain = encoder.vectors(sentences, None).array
-    with encoder.teaching(1):
-        rounded = encoder.vectors(sentences, None).array
+    monkeypatch.setattr(fine_tuned, "_has_bfloat16", lambda: False)
+    encoder, sentences = fine_tuned.FineTuned.open(tiny_encoder), [SHIPS.split()]
+    plain = encoder.vectors(None, sentences, None).array
+    with encoder.labelling(1):
+        rounded = encoder.vectors(None, sentences, None).array
     assert 0 < abs(rounded - plain).max() < 0.01
 
 
@@ -84,6 +73,49 @@ def test_a_folder_without_an_encoder_is_named(tiny_encoder, tmp_path):
     (tmp_path / "pytorch_model.bin").write_bytes(b"a pickle, which is never opened")
     with pytest.raises(InputError, match="safetensors"):
         Parser.train(TREEBANK, encoder=tmp_path)
+
+
+def test_an_encoder_that_would_load_as_nonsense_is_refused(tmp_path):
+    for file in write_encoder(tmp_path / "mute").glob("[tvs]*"):
+        file.unlink()
+    from safetensors.numpy import load_file, save_file
+    from transformers import XLNetConfig, XLNetModel
+
+    weights = write_encoder(tmp_path / "renamed") / "model.safetensors"
+    renamed = {f"other.{name}": array.copy() for name, array in load_file(weights).items()}
+    save_file(renamed, weights, {"format": "pt"})
+    config = XLNetConfig(vocab_size=57, d_model=32, n_layer=1, n_head=2, d_inner=32)
+    XLNetModel(config).save_pretrained(write_encoder(tmp_path / "xlnet"))
+    for name, cause in {
+        "mute": "tokeni[sz]er",
+        "renamed": "weights have no",
+        "xlnet": "xlnet",
+    }.items():
+        for adapter in (False, True):
+            with pytest.raises(InputError, match=cause):
+                Parser.train(TREEBANK, encoder=tmp_path / name, adapter=adapter)
+
+
+def test_fine_tuning_keeps_the_dropout_of_attention(tiny_encoder):
+    from factored_astar.encoder.pretrained.fine_tuned import FineTuned
+
+    encoder = FineTuned.open(tiny_encoder)
+    encoder.start_training()
+    dropout = encoder._model.encoder.layer[-1].attention.self.dropout
+    assert dropout.p > 0 or dropout in encoder._called_dropouts()
+
+
+def test_forked_workers_do_not_wait_for_pytorch_s_threads(tmp_path):
+    encoder = write_encoder(tmp_path / "encoder", hidden_size=512, num_hidden_layers=1)
+    Parser.train(TREEBANK, encoder=encoder, epochs=1).save(tmp_path / "model")
+    script = (
+        "import sys, torch, factored_astar; torch.set_num_threads(2); "
+        "parser = factored_astar.Parser.load(sys.argv[1]); parser.parse('a dog saw the cats'); "
+        "print([p.exact for p in parser.parse_sents(['a dog saw the cats'] * 4, jobs=2)])"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "model"]
+    printed = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
+    assert printed == "[True, True, True, True]\n"
 
 
 @pytest.fixture
@@ -107,7 +139,7 @@ def test_a_student_learns_from_text_what_only_its_teachers_knew(both_file, text,
 
 
 def test_a_teacher_must_have_something_to_teach(counts_file, text):
-    with pytest.raises(InputError, match="must be a loglinear model"):
+    with pytest.raises(InputError, match="must be a neural model"):
         Parser.train(TREEBANK, teacher=counts_file)
     with pytest.raises(InputError, match="needs a teacher"):
         Parser.train(TREEBANK, unlabelled=text)
@@ -115,7 +147,7 @@ def test_a_teacher_must_have_something_to_teach(counts_file, text):
 
 def interrupt(monkeypatch, after):
     """Save a checkpoint at every step, and stop as Ctrl-C would after some."""
-    save, saves = checkpoint._save, []
+    save, saves = checkpoint.write_archive, []
 
     def saving(*arguments):
         save(*arguments)
@@ -127,17 +159,20 @@ def interrupt(monkeypatch, after):
     monkeypatch.setattr(checkpoint, "_SECONDS_BEFORE_FIRST_SAVE", -1)
     monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_SAVES", -1)
     monkeypatch.setattr(checkpoint, "_MOST_SHARE_SAVING", 1)
-    monkeypatch.setattr(checkpoint, "_save", saving)
+    monkeypatch.setattr(checkpoint, "write_archive", saving)
 
 
-@pytest.mark.parametrize("kind", ["plain", "student", "pretrained"])
+@pytest.mark.parametrize("kind", ["plain", "student", "pretrained", "adapted"])
 def test_resuming_gives_the_model_that_never_stopping_would(kind, request, monkeypatch, tmp_path):
     options = {"epochs": 4}
     if kind == "student":
         teacher, text = map(request.getfixturevalue, ["both_file", "text"])
         options |= {"teacher": teacher, "unlabelled": text}
-    elif kind == "pretrained":
-        options["encoder"] = request.getfixturevalue("tiny_encoder")
+    elif kind != "plain":
+        options |= {
+            "encoder": request.getfixturevalue("tiny_encoder"),
+            "adapter": kind == "adapted",
+        }
     whole = Parser.train([TREEBANK, CONLLU], **options)
     options["checkpoint"] = tmp_path / "checkpoint"
     interrupt(monkeypatch, after=2)
@@ -165,7 +200,7 @@ def test_sentences_whose_sums_overflow_are_counted(monkeypatch):
         "phrase_marginals",
         lambda rules, scores: None if len(scores.tags) == 8 else real(rules, scores),
     )
-    with pytest.warns(InputWarning, match=r"\d sentences missed a lesson.*overflowed"):
+    with pytest.warns(InputWarning, match=r"\d sentences missed an update.*overflowed"):
         Parser.train(TREEBANK, epochs=2)
 
 

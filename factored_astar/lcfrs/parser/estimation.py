@@ -136,6 +136,7 @@ def _weigh(trees: Trees, judged: Trees, plan: TrainingPlan) -> WeightedGrammar:
         weights,
         short,
         lambda grammar: _measure(grammar, judged)["f1"],
+        len(judged),
         pretrained=plan.encoder,
         epochs=plan.epochs,
         seed=plan.seed,

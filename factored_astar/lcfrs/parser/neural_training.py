@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._files import StrPath
-from factored_astar.encoder.checkpoint import train_to_best
-from factored_astar.encoder.course import count_tokens, shuffled_batches
 from factored_astar.encoder.encoder import Encoder, EncoderSizes, States
 from factored_astar.encoder.layers import Values, Weights, linear, linear_shapes
-from factored_astar.encoder.lessons import softmax
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.network import Network
-from factored_astar.encoder.trainer import Rates, Trainer
+from factored_astar.encoder.pretrained.opening import open_pretrained
+from factored_astar.encoder.targets import softmax
 from factored_astar.lcfrs.parser.markovise import RuleUse, dependencies
 from factored_astar.lcfrs.parser.neural import (
     NOTHING,
@@ -32,6 +30,9 @@ from factored_astar.lcfrs.parser.neural import (
 from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet
 from factored_astar.lcfrs.tree import DiscontinuousTree, runs
+from factored_astar.parser.training.sgd.batching import TrainingSet, count_tokens, shuffled_batches
+from factored_astar.parser.training.sgd.fit import Selection, fit
+from factored_astar.parser.training.sgd.trainer import Rates, Trainer
 from factored_astar.text.spelling import canonical
 from factored_astar.text.tokeniser import Tokeniser
 
@@ -101,7 +102,7 @@ def gold_labels(
 
 @dataclass(frozen=True)
 class Loss:
-    """Returns its sum, and leaves its slopes on the states' tape."""
+    """Returns its sum, and leaves its gradients on the states' tape."""
 
     weights: Weights
     outputs: Outputs
@@ -117,7 +118,7 @@ class Loss:
 
     def _classes(self, name: str, count: int, states: States, gold: list[np.ndarray]) -> float:
         scores = self._layer(name, states)
-        loss, scores.slope[:, :count] = _choose(scores.array[:, :count], np.concatenate(gold))
+        loss, scores.gradient[:, :count] = _choose(scores.array[:, :count], np.concatenate(gold))
         return loss
 
     def _arcs(self, states: States, batch: Sequence[GoldLabels]) -> float:
@@ -126,9 +127,11 @@ class Loss:
             rows = states.rows(number)
             head, dependent = heads.array[rows], dependents.array[rows]
             # einsum, unlike BLAS, sums in the same order whatever the number of threads.
-            loss, slope = _choose(np.einsum("du,hu->dh", dependent, head) * _ARC_SCALE, gold.heads)
-            dependents.slope[rows] = np.einsum("dh,hu->du", slope, head) * _ARC_SCALE
-            heads.slope[rows] = np.einsum("dh,du->hu", slope, dependent) * _ARC_SCALE
+            loss, gradient = _choose(
+                np.einsum("du,hu->dh", dependent, head) * _ARC_SCALE, gold.heads
+            )
+            dependents.gradient[rows] = np.einsum("dh,hu->du", gradient, head) * _ARC_SCALE
+            heads.gradient[rows] = np.einsum("dh,du->hu", gradient, dependent) * _ARC_SCALE
             total += loss
         return total
 
@@ -136,25 +139,25 @@ class Loss:
         scorer, outputs, total = span_scorer(self.weights, states), self.outputs, 0.0
         for number, gold in enumerate(batch):
             logits, features = scorer.score(states.rows(number))
-            slope = np.zeros_like(logits)
+            gradient = np.zeros_like(logits)
             for first, end in ((NOTHING, outputs.no_entry), (outputs.no_entry, outputs.count)):
                 own = (first <= gold.columns) & (gold.columns < end)
                 right = np.zeros(len(logits), np.int64)
                 right[gold.cells[own]] = gold.columns[own] - first
-                loss, slope[:, first:end] = _choose(logits[:, first:end], right)
+                loss, gradient[:, first:end] = _choose(logits[:, first:end], right)
                 total += loss
-            scorer.learn(states.rows(number), features, slope)
+            scorer.learn(states.rows(number), features, gradient)
         return total
 
 
 def _choose(scores: np.ndarray, right: np.ndarray) -> tuple[float, np.ndarray]:
-    """The loss of a softmax over each row, and its slope."""
+    """The loss of a softmax over each row, and its gradient."""
     rows = np.arange(len(right))
-    # Far smaller chances would shrink into subnormals, which some CPUs are slow at.
-    chances = softmax(np.maximum(scores, scores.max(axis=1, keepdims=True) - 30))
-    loss = -float(np.log(chances[rows, right]).sum())
-    chances[rows, right] -= 1
-    return loss, chances
+    # Far smaller probabilities would shrink into subnormals, which some CPUs are slow at.
+    probabilities = softmax(np.maximum(scores, scores.max(axis=1, keepdims=True) - 30))
+    loss = -float(np.log(probabilities[rows, right]).sum())
+    probabilities[rows, right] -= 1
+    return loss, probabilities
 
 
 def untrained(
@@ -168,9 +171,7 @@ def untrained(
     counts = Counter(word for tree in trees for word in canonical(tree.tokens))
     encoder = Encoder.untrained(recipe.sizes, counts, random, most_rows=recipe.vocabulary_rows)
     if pretrained:
-        from factored_astar.encoder.pretrained import Pretrained
-
-        encoder.pretrained = Pretrained.open(pretrained)
+        encoder.pretrained = open_pretrained(pretrained, adapters=None)
     projection = ContextFreeProjection(rules, _RULE_SHARE)
     outputs = Outputs(rules, projection)
     function_count = len({name for tree in trees for name in tree.functions})
@@ -193,26 +194,21 @@ def train_neural(
     log_probabilities: np.ndarray,
     derived: Sequence[tuple[DiscontinuousTree, Sequence[RuleUse]]],
     rate: Callable[[NeuralGrammar], float],
+    dev_sentences: int,
     *,
     pretrained: StrPath | None,
     epochs: int | None,
     seed: int,
     progress: bool,
 ) -> NeuralGrammar:
-    """The network that `rate` liked best, at the precision of a model file."""
+    """The trained network, at the precision of a model file. `rate` scores it on the dev set."""
     recipe, random = _FINE_TUNING if pretrained else _FROM_NOTHING, np.random.default_rng(seed)
     grammar, golds, loss = untrained(rules, log_probabilities, derived, pretrained, random)
     tokens = count_tokens(golds)
     epochs = epochs or int(np.clip(round(recipe.effort / tokens**0.5), *_EPOCH_RANGE))
     size = min(_BATCH_TOKENS, tokens // 4 + 1)  # a tiny treebank needs its steps too
     batches = (b for _ in range(epochs) for b in shuffled_batches(golds, size, _JITTER, random))
-    best = train_to_best(
-        Trainer(grammar.network, loss, recipe.rates, seed),
-        batches,
-        epochs * tokens,
-        lambda: rate(grammar),
-        lambda: grammar.export()[1],
-        None,
-        progress,
-    )
+    trainer = Trainer(grammar.network, loss, recipe.rates, seed)
+    selection = Selection(lambda: rate(grammar), lambda: grammar.export()[1], dev_sentences)
+    best = fit(trainer, TrainingSet(batches, epochs * tokens), selection, None, progress)
     return NeuralGrammar.restore(rules, grammar.weights, grammar.export()[0], best)

@@ -15,7 +15,6 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar._kernels.jit import kernel
 from factored_astar._progress import progress_bar
-from factored_astar.encoder.optimiser import Adam, scheduled_rate
 from factored_astar.forest import Forest
 from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, SearchScores
 from factored_astar.lcfrs.parser.extents import masks_of
@@ -32,6 +31,7 @@ from factored_astar.lcfrs.parser.projection import ContextFreeProjection
 from factored_astar.lcfrs.parser.rules import NONE, RuleSet, RuleTable, group
 from factored_astar.lcfrs.parser.search import SentenceSearcher
 from factored_astar.lcfrs.tree import DiscontinuousTree
+from factored_astar.parser.training.sgd.optimiser import Adam, scheduled_rate
 
 # An edge is a row of a rule, the masks of its children, and its own score.
 RULE, LEFT, RIGHT, LOCAL = range(4)

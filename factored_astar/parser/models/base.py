@@ -1,7 +1,7 @@
 """What the parser needs of a model's projections, however they were estimated."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol, Self, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from factored_astar._archive import Arrays
 from factored_astar.errors import LimitError
@@ -33,9 +33,6 @@ class Projections(Protocol):
     def likeliest_tag(self, word: str) -> str: ...
 
     def export(self) -> tuple[dict[str, Any], Arrays]: ...
-
-    @classmethod
-    def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self: ...
 
 
 @runtime_checkable

@@ -5,25 +5,30 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Generic, NamedTuple, TypeVar
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
+from factored_astar.parser.model_file import ParserModel
+from factored_astar.parser.training.continuing import in_labels_of
 from factored_astar.text.spelling import canonical
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.treebank.files import Treebank, sort_treebank
 from factored_astar.treebank.heads import HeadRules, infer_rules
 from factored_astar.treebank.loading import Report, load_trees
-from factored_astar.treebank.normalise import normalise
+from factored_astar.treebank.normalise import normalise, split_label
 from factored_astar.treebank.tree import Tree, unescape
+from factored_astar.ud.lemmas import BLANK
 from factored_astar.ud.treebank import DependencyTree, account_of, read_dependency_trees
 
 Item = TypeVar("Item")
 
 _HELD_OUT_SHARE = 0.05
 _MOST_HELD_OUT = 600
-_FEWEST_TO_HOLD_OUT = 200
+_FEWEST_TO_HOLD_OUT, _FEWEST_TO_HOLD_OUT_IN_CONTINUING = 200, 2000
 _MOST_NAMED = 12
+_MOST_UNMARKED = 100  # trees in a row without a function tag, in a corpus that has them
 
 
 class Split(NamedTuple, Generic[Item]):
@@ -36,7 +41,7 @@ class Corpus(NamedTuple):
     """Either kind of treebank may be empty."""
 
     phrases: Split[Tree]  # normalised, with canonical words
-    with_functions: list[Tree]  # `phrases.train` with function tags, if they are kept
+    with_functions: list[Tree | None]  # each of `phrases.train`, if it has its function tags
     dependencies: Split[DependencyTree]
     head_rules: HeadRules
     tokeniser: Tokeniser
@@ -49,43 +54,68 @@ def load_corpus(
     head_rules: StrPath | None,
     seed: int,
     keep_functions: bool = False,
+    start: ParserModel | None = None,
 ) -> Corpus:
-    rules = HeadRules.load(head_rules)
-    marked, sentences, reports = _read(treebank, keep_functions)
+    """With `start`, the corpus has that model's labels, head rules and tokeniser."""
+    rules = start.head_rules if start else HeadRules.load(head_rules)
+    with_functions = bool(start.neural and start.neural.functions) if start else keep_functions
+    marked, sentences, reports = _read(treebank, with_functions)
     dev_trees, dev_sentences, dev_reports = ([], [], []) if dev is None else _read(dev, False)
+    found = [report for report in reports + dev_reports if isinstance(report, Report)]
     if (dev_trees or dev_sentences) and not (
         (dev_trees and marked) or (dev_sentences and sentences)
     ):
         raise InputError("the dev trees must be of the treebank's kind: bracketed, or CoNLL-U")
-    plain = [[unescape(word) for word in tree.words()] for tree in marked]
-    if sentences:
-        tokeniser = Tokeniser.learn_from_conllu([tree.block for tree in sentences], plain)
-    else:
-        tokeniser = Tokeniser.learn(plain)
+    if keep_functions and not (marked and found[0].functions):
+        raise InputError("keep-functions needs bracketed trees with function tags, such as NP-SBJ")
+    tokeniser = start.tokeniser if start else _learn_tokeniser(marked, sentences)
     for tree in marked + dev_trees:
         leaves = [node for node in tree.nodes() if node.word is not None]
         for leaf, word in zip(leaves, canonical(tree.words()), strict=True):
             leaf.word = word
-    trees = [normalise(tree) for tree in marked] if keep_functions else marked
-    found = [report for report in reports + dev_reports if isinstance(report, Report)]
-    if keep_functions and not (marked and found[0].functions):
-        raise InputError("keep-functions needs bracketed trees with function tags, such as NP-SBJ")
-    if trees:
+    if start:
+        marked = in_labels_of(start, marked, sentences)
+    trees = [normalise(tree) for tree in marked] if with_functions else marked
+    if trees and not start:
         markup = set[str]().union(*(report.markup for report in found))
         rules = _complete(rules, trees, markup, chosen=head_rules is not None)
+
+    def split(train: list[Item], dev: list[Item]) -> Split[Item]:
+        fewest = _FEWEST_TO_HOLD_OUT_IN_CONTINUING if start else _FEWEST_TO_HOLD_OUT
+        return Split(train, dev, False) if dev or len(train) < fewest else _hold_out(train, seed)
+
     return Corpus(
-        _split(trees, dev_trees, seed),
-        _split(marked, dev_trees, seed).train if keep_functions else [],
-        _split(sentences, dev_sentences, seed),
+        split(trees, dev_trees),
+        _where_marked(split(marked, dev_trees).train),
+        split(sentences, dev_sentences),
         rules,
         tokeniser,
         "\n".join([*map(str, reports), *(f"dev: {report}" for report in dev_reports)]),
     )
 
 
-def _split(train: list[Item], dev: list[Item], seed: int) -> Split[Item]:
-    if dev or len(train) < _FEWEST_TO_HOLD_OUT:
-        return Split(train, dev, False)
+def _learn_tokeniser(trees: list[Tree], sentences: list[DependencyTree]) -> Tokeniser:
+    plain = [[unescape(word) for word in tree.words()] for tree in trees]
+    if sentences:
+        return Tokeniser.learn_from_conllu([tree.block for tree in sentences], plain)
+    return Tokeniser.learn(plain)
+
+
+def _where_marked(trees: list[Tree]) -> list[Tree | None]:
+    """None for the trees of a corpus without function tags, which would teach leaving them off."""
+
+    def has_functions(tree: Tree) -> bool:
+        return any(split_label(node.label)[1] for node in tree.nodes() if node.word is None)
+
+    runs = [(is_marked, list(run)) for is_marked, run in groupby(trees, has_functions)]
+    return [
+        tree if is_marked or (len(run) <= _MOST_UNMARKED and len(runs) > 1) else None
+        for is_marked, run in runs
+        for tree in run
+    ]
+
+
+def _hold_out(train: list[Item], seed: int) -> Split[Item]:
     size = min(int(_HELD_OUT_SHARE * len(train)), _MOST_HELD_OUT)
     # One run of trees, not a scatter, so that their articles are as unseen as new text is.
     start = random.Random(seed).randrange(len(train) - size)
@@ -101,9 +131,19 @@ def _read(
     if files.bracketed or not files.conllu:
         trees, report = load_trees(files, keep_functions)
         reports.append(report)
-    if sentences := list(read_dependency_trees(files.conllu)):
+    by_file = [list(read_dependency_trees([file])) for file in files.conllu]
+    if sentences := [sentence for own in by_file for sentence in own]:
         reports.append(account_of(sentences, len(files.conllu)))
-    return trees, sentences, reports
+    return trees, [s for own in by_file for s in _without_blank_columns(own)], reports
+
+
+def _without_blank_columns(sentences: list[DependencyTree]) -> list[DependencyTree]:
+    """A file that lacks XPOS or features must not teach that words have none."""
+    for column in ("xpos", "feats"):
+        if all(value == BLANK for tree in sentences for value in getattr(tree, column)):
+            for tree in sentences:
+                getattr(tree, column)[:] = [""] * len(tree.words)
+    return sentences
 
 
 def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: bool) -> HeadRules:

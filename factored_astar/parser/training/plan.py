@@ -6,10 +6,10 @@ from typing import Any
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError
-from factored_astar.parser.models.neural.recipe import Recipe
 from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS, check_choice
+from factored_astar.parser.training.recipe import Recipe
 
-_NEURAL_ONLY = ("keep_functions", "encoder", "teacher", "unlabelled", "resume")
+_NEURAL_ONLY = ("keep_functions", "encoder", "adapter", "from_", "teacher", "unlabelled", "resume")
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Plan:
     progress: bool = False
     keep_functions: bool = False
     encoder: StrPath | None = None
+    adapter: bool = False
+    from_: StrPath | None = None
     teacher: Sequence[StrPath] = ()
     unlabelled: Sequence[StrPath] = ()
     checkpoint: StrPath | None = None
@@ -37,8 +39,12 @@ class Plan:
         **rest: Any,
     ) -> "Plan":
         """Naming one of the paper's models, and no estimator, asks for the paper's estimator."""
-        estimator = estimator or ("counts" if pcfg or dep else "loglinear")
-        pcfg = pcfg or ("basic" if estimator == "loglinear" else "ling")
+        if rest.get("from_") is not None and (pcfg or dep or rest.get("encoder") is not None):
+            raise InputError("a model that is continued keeps its own pcfg, dep and encoder")
+        estimator = estimator or ("counts" if pcfg or dep else "neural")
+        if estimator == "loglinear":
+            estimator = "neural"
+        pcfg = pcfg or ("basic" if estimator == "neural" else "ling")
         return cls(estimator, pcfg, dep or ("basic" if estimator == "joint" else "val"), **rest)
 
     def __post_init__(self) -> None:
@@ -47,14 +53,16 @@ class Plan:
         check_choice("dep", self.dep, DEPENDENCY_MODELS)
         if self.estimator == "joint" and self.dep != "basic":
             raise InputError("the joint model has no valence; its rules decide when a phrase ends")
-        if self.epochs is not None and self.estimator != "loglinear":
+        if self.epochs is not None and self.estimator != "neural":
             raise InputError(f"the {self.estimator} estimator has no epochs")
         if self.epochs is not None and self.epochs < 1:
             raise InputError("epochs must be at least 1")
         for name in _NEURAL_ONLY:
-            if getattr(self, name) and self.estimator != "loglinear":
-                raise InputError(f"{name.replace('_', '-')} needs the loglinear estimator")
-        if self.unlabelled and not self.teacher:
+            if getattr(self, name) and self.estimator != "neural":
+                raise InputError(f"{name.strip('_').replace('_', '-')} needs the neural estimator")
+        if self.adapter and self.encoder is None:
+            raise InputError("adapter needs an encoder to adapt")
+        if self.unlabelled and not self.teacher and self.from_ is None:
             raise InputError("unlabelled text needs a teacher to label it")
         if self.teacher and self.pcfg != "basic":
             raise InputError(

@@ -6,28 +6,42 @@ They are no part of the grammar or the search, so they cost neither any time nor
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from factored_astar._archive import Arrays
 from factored_astar._checks import texts
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights
-from factored_astar.encoder.lessons import Lesson, Target, joined, softmax_loss
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.pairs import Pairs, pair_shapes, score_pairs
+from factored_astar.encoder.targets import Example, Target, joined, softmax_loss
+from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.treebank.normalise import category
 from factored_astar.treebank.tree import Tree
 
-# A lesson lists its phrases, as three numbers each, beside their target.
+# An example lists its phrases, as three numbers each, beside their target.
 FUNCTIONS, PHRASES = "functions", "functions.phrases"
 
 _FEATURES = 128
 _MOST_SUFFIXES = 256
 
 
-class FunctionScorer:
-    def __init__(self, suffixes: list[str], kinds: list[str], seen: dict[str, list[int]]) -> None:
+@register
+class FunctionScorer(Scorer):
+    """With `on_request`, a parse has function tags only if it asks for them."""
+
+    name = "functions"
+
+    def __init__(
+        self,
+        suffixes: list[str],
+        kinds: list[str],
+        seen: dict[str, list[int]],
+        on_request: bool = False,
+    ) -> None:
+        self.on_request = on_request
         self.suffixes = texts("the function tags", suffixes)  # such as "", "-SBJ" and "-LOC-CLR"
         self.kinds = texts("the kinds", kinds)  # a phrase's label after its parent's, or else alone
         self.seen = seen  # the suffixes that each label has had
@@ -40,8 +54,9 @@ class FunctionScorer:
             raise ValueError("a label with function tags is of no kind")
 
     @classmethod
-    def learn(cls, trees: Sequence[Tree]) -> "FunctionScorer":
-        """From trees whose labels have their function tags."""
+    def learn(cls, sentences: Sequence[GoldSentence], options: ScorerOptions) -> Self | None:
+        if not (trees := [own.with_functions for own in sentences if own.with_functions]):
+            return None
         phrases = [(node.label, parent) for tree in trees for node, parent, *_ in _phrases(tree)]
         counts = Counter(_suffix(label) for label, _ in phrases)
         suffixes = [suffix for suffix, _ in counts.most_common(_MOST_SUFFIXES)]
@@ -52,24 +67,34 @@ class FunctionScorer:
         kinds = sorted({*seen, *(place for place, count in places.items() if count > 2)})
         return cls(suffixes, kinds, {label: sorted(seen[label]) for label in sorted(seen)})
 
-    def to_json(self) -> dict[str, Any]:
-        return {"suffixes": self.suffixes, "kinds": self.kinds, "seen": self.seen}
+    def export(self) -> tuple[dict[str, Any], Arrays]:
+        header = {"suffixes": self.suffixes, "kinds": self.kinds, "seen": self.seen}
+        return {**header, "on_request": True} if self.on_request else header, {}
+
+    @classmethod
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> Self:
+        return cls(**header)
+
+    def describe(self) -> dict[str, Any]:
+        return {"functions": sorted({f for s in self.suffixes for f in s.split("-") if f})}
 
     def shapes(self, inputs: int) -> Shapes:
         return pair_shapes(
             FUNCTIONS, inputs, _FEATURES, len(self.kinds), padded(len(self.suffixes))
         )
 
-    def targets(self, tree: Tree) -> dict[str, Target]:
-        nodes, phrases = self._listed(tree)
+    def targets(self, sentence: GoldSentence) -> dict[str, Target]:
+        if sentence.with_functions is None:
+            return {}
+        nodes, phrases = self._listed(sentence.with_functions)
         number = {suffix: index for index, suffix in enumerate(self.suffixes)}
         classes = [number.get(_suffix(node.label), -1) for node in nodes]
         target = Target.of_classes(classes, padded(len(self.suffixes)))
         return {FUNCTIONS: target, PHRASES: Target.certain(phrases.reshape(-1))} if nodes else {}
 
-    def loss(self, weights: Weights, states: States, lessons: Sequence[Lesson]) -> float:
+    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
         taught = {
-            n: lesson.targets for n, lesson in enumerate(lessons) if PHRASES in lesson.targets
+            n: example.targets for n, example in enumerate(examples) if PHRASES in example.targets
         }
         if not taught:
             return 0.0
@@ -77,7 +102,7 @@ class FunctionScorer:
         scores = self._score(weights, states, list(phrases.items()))
         firsts = np.cumsum([0, *map(len, phrases.values())]) * scores.array.shape[1]
         target = joined(list(zip(firsts, [t[FUNCTIONS] for t in taught.values()], strict=False)))
-        return softmax_loss(scores.array, len(self.suffixes), target, scores.slope)
+        return softmax_loss(scores.array, len(self.suffixes), target, scores.gradient)
 
     def mark(self, weights: Weights, states: States, trees: Sequence[tuple[int, Tree]]) -> None:
         """Add function tags to the labels of `trees`, each given with its sentence's number."""

@@ -7,7 +7,7 @@ import numpy as np
 from factored_astar._kernels.jit import kernel, lean_inline
 from factored_astar._kernels.vectors import LANES
 from factored_astar.dependency import marginals as dependency_passes
-from factored_astar.parser.models.neural.phrases import dependency_places
+from factored_astar.parser.models.neural.outputs import dependency_places
 from factored_astar.pcfg import marginals as phrase_passes
 from factored_astar.pcfg.grammar import Rules
 from factored_astar.pcfg.marginals import PhraseWeights

@@ -1,26 +1,28 @@
 """A network with the scorers that its treebanks had labels for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 from factored_astar._archive import Arrays
-from factored_astar.encoder.encoder import Encoder
+from factored_astar.encoder.encoder import Encoder, States
 from factored_astar.encoder.layers import Shapes
 from factored_astar.encoder.network import Network
+from factored_astar.encoder.targets import Example
+from factored_astar.errors import InputError
+from factored_astar.parser.models.neural.dependencies import DependencyScorer
 from factored_astar.parser.models.neural.functions import FunctionScorer
-from factored_astar.parser.models.neural.phrases import PhraseScorers
-from factored_astar.pcfg.grammar import PhraseGrammar
-from factored_astar.ud.labels import ROOT_RELATION
-from factored_astar.ud.scorers import DependencyScorers
+from factored_astar.parser.models.neural.phrases import PhraseScorer
+from factored_astar.parser.models.neural.scorer import SCORERS, Scorer
+
+Scorers = dict[str, Scorer]
+
+# Files of format version 2 do not list their scorers, and have at most these.
+VERSION_2_SCORERS = ("phrases", "functions", "ud")
 
 
-class Scorers(NamedTuple):
-    phrases: PhraseScorers | None
-    functions: FunctionScorer | None
-    ud: DependencyScorers | None
-
-    def shapes(self, inputs: int) -> Shapes:
-        return {name: shape for part in self if part for name, shape in part.shapes(inputs).items()}
+def shapes_of(scorers: Scorers, inputs: int) -> Shapes:
+    return {name: shape for own in scorers.values() for name, shape in own.shapes(inputs).items()}
 
 
 @dataclass
@@ -28,43 +30,50 @@ class NeuralModel:
     network: Network
     scorers: Scorers
 
+    @property
+    def phrases(self) -> PhraseScorer | None:
+        return cast(PhraseScorer | None, self.scorers.get(PhraseScorer.name))
+
+    @property
+    def functions(self) -> FunctionScorer | None:
+        return cast(FunctionScorer | None, self.scorers.get(FunctionScorer.name))
+
+    @property
+    def ud(self) -> DependencyScorer | None:
+        return cast(DependencyScorer | None, self.scorers.get(DependencyScorer.name))
+
+    def loss(self, states: States, examples: Sequence[Example]) -> float:
+        """The sum of the scorers' losses. Its gradients go on the states' tape."""
+        weights = self.network.weights
+        return sum(scorer.loss(weights, states, examples) for scorer in self.scorers.values())
+
     def describe(self) -> dict[str, Any]:
-        pretrained, (_, functions, ud) = self.network.encoder.pretrained, self.scorers
+        pretrained = self.network.encoder.pretrained
         facts: dict[str, Any] = {"encoder": pretrained.kind if pretrained else "built-in"}
-        if functions:
-            facts["functions"] = sorted({f for s in functions.suffixes for f in s.split("-") if f})
-        if ud:
-            facts["upos"] = sorted(ud.labels.classes["upos"])
-            facts["deprels"] = sorted([ROOT_RELATION, *ud.labels.classes["deprels"]])
+        for scorer in self.scorers.values():
+            facts |= scorer.describe()
         return facts
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
-        """All but the grammar."""
         header, arrays = self.network.export()
-        phrases, functions, ud = self.scorers
-        if phrases:
-            header["phrases"], more = phrases.export()
+        header["scorers"] = list(self.scorers)
+        for name, scorer in self.scorers.items():
+            header[name], more = scorer.export()
             arrays |= more
-        if functions:
-            header["functions"] = functions.to_json()
-        if ud:
-            header["ud"] = ud.to_json()
         return header, arrays
 
     @classmethod
-    def restore(
-        cls, grammar: PhraseGrammar | None, header: dict[str, Any], arrays: Arrays
-    ) -> "NeuralModel":
-        scorers = Scorers(
-            PhraseScorers.restore(grammar, header["phrases"], arrays) if grammar else None,
-            FunctionScorer(**header["functions"]) if "functions" in header else None,
-            DependencyScorers.from_json(header["ud"]) if "ud" in header else None,
-        )
-        if not (scorers.phrases or scorers.ud):
-            raise ValueError("the model has neither phrases nor dependencies")
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "NeuralModel":
+        names = header.get("scorers") or [name for name in VERSION_2_SCORERS if name in header]
+        if unknown := [name for name in names if name not in SCORERS]:
+            raise InputError(f"it has a scorer, {unknown[0]!r}, that is not installed")
+        scorers = {name: SCORERS[name].restore(header[name], arrays) for name in names}
         encoder = Encoder.restore(header, arrays)
-        shapes, rounded = scorers.shapes(encoder.width), bool(header.get("rounded", True))
-        return cls(Network.restore(encoder, shapes, arrays, rounded), scorers)
+        shapes, rounded = shapes_of(scorers, encoder.width), bool(header.get("rounded", True))
+        model = cls(Network.restore(encoder, shapes, arrays, rounded), scorers)
+        if not (model.phrases or model.ud):
+            raise ValueError("the model has neither phrases nor dependencies")
+        return model
 
 
 def from_version_1(header: dict[str, Any]) -> dict[str, Any]:

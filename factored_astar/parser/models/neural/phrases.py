@@ -1,35 +1,61 @@
-"""The scorers of the two projections, on an encoder's states.
+"""The scorer of phrase trees: a grammar, and the weights of the two projections over it."""
 
-The constituency projection scores each tag, each rule, each unary chain on each span and each
-unfinished phrase, from the gaps at the span's edges. The dependency projection scores four things
-on the span from word i to word j: the arcs i -> j and j -> i, i's right half ending at j, and j's
-left half ending at i. On a span of one word, the first is the root's arc.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._checks import integers
 from factored_astar.encoder.encoder import States
-from factored_astar.encoder.layers import Shapes, Weights, linear, linear_shapes
+from factored_astar.encoder.layers import Shapes, Weights, linear_shapes
 from factored_astar.encoder.matrices import BLOCK, padded
-from factored_astar.encoder.spans import SpanScorer, span_shapes
-from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseGrammar, Rules, span_cell
+from factored_astar.encoder.spans import span_shapes
+from factored_astar.encoder.targets import Example, Target
+from factored_astar.parser.models.counts.estimation import count_rules, relative_frequencies
+from factored_astar.parser.models.neural.likelihood import phrase_loss
+from factored_astar.parser.models.neural.outputs import (
+    DEPENDENCY,
+    PHRASE,
+    RULES,
+    TAGS,
+    dependency_places,
+)
+from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
+from factored_astar.pcfg.grammar import NO_ANCHOR, Numbering, PhraseGrammar, Rules, span_cell
+from factored_astar.treebank.binarise import BinarisedTree, Kind, StateRule
 
-# The names of the scorers' weights, and of their targets in a lesson.
-RULES, TAGS, PHRASE, DEPENDENCY = "rules", "tags", "phrase", "dependency"
+MAX_TRAINING_LENGTH = 100
+
+_MIN_ANCHOR_COUNT = 10
+
+# A unary chain, or the label of an unfinished phrase.
+AnchorKey = tuple[str, ...] | str
 
 
+@register
 @dataclass
-class PhraseScorers:
+class PhraseScorer(Scorer):
+    name = "phrases"
+
     grammar: PhraseGrammar
     outputs: np.ndarray  # [anchor] the output that scores it; rare anchors share one
     phrase_features: int = 192
     dependency_features: int = 192
+    valence: bool = True
+    # Only a new scorer has these two. A loaded one finds labels by name, and its rules stay fixed.
+    _numbering: Numbering | None = None
+    _rule_counts: np.ndarray | None = None
+
+    @classmethod
+    def learn(cls, sentences: Sequence[GoldSentence], options: ScorerOptions) -> Self | None:
+        if not (trees := [sentence.derivation for sentence in sentences if sentence.derivation]):
+            return None
+        grammar, numbering, counts = count_rules(trees)
+        outputs, features = _share_outputs(grammar, counts), options.span_features
+        return cls(grammar, outputs, features, features, options.valence, numbering, counts)
 
     @cached_property
     def tag_width(self) -> int:
@@ -38,6 +64,11 @@ class PhraseScorers:
     @cached_property
     def output_width(self) -> int:
         return padded(int(self.outputs.max()) + 1)
+
+    @cached_property
+    def output_numbers(self) -> dict[AnchorKey, int]:
+        keys: list[AnchorKey] = [*self.grammar.chains, *self.grammar.parts]
+        return dict(zip(keys, self.outputs.tolist(), strict=True))
 
     @cached_property
     def rules_by_output(self) -> Rules:
@@ -55,34 +86,83 @@ class PhraseScorers:
             **span_shapes(DEPENDENCY, inputs, self.dependency_features, BLOCK),
         }
 
+    def initialise(self, weights: Weights) -> None:
+        assert self._rule_counts is not None
+        weights[RULES][:] = 0.5 * relative_frequencies(self.grammar, self._rule_counts)
+
+    def targets(self, sentence: GoldSentence) -> dict[str, Target]:
+        if sentence.derivation and len(sentence.words) <= MAX_TRAINING_LENGTH:
+            return self._tree_targets(sentence.derivation)
+        return self._xpos_targets(sentence.ud.xpos) if sentence.ud else {}
+
+    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
+        return phrase_loss(self.rules_by_output, self.valence, weights, states, examples)
+
     def export(self) -> tuple[dict[str, Any], Arrays]:
+        labels, arrays = self.grammar.export()
         sizes = {name: getattr(self, name) for name in ("phrase_features", "dependency_features")}
-        return sizes, {"outputs": self.outputs}
+        return sizes | {"grammar": labels}, arrays | {"outputs": self.outputs}
 
     @classmethod
-    def restore(
-        cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays
-    ) -> "PhraseScorers":
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> Self:
+        grammar = PhraseGrammar.restore(header["grammar"], arrays)
         anchors = grammar.anchor_count
         outputs = integers("outputs", arrays["outputs"], (anchors,), 0, anchors + 1)
         return cls(grammar, outputs, header["phrase_features"], header["dependency_features"])
 
+    def _tree_targets(self, tree: BinarisedTree) -> dict[str, Target]:
+        """The places of the scores that a tree pays, or nothing if the grammar lacks one."""
+        length, numbering = len(tree.words), self._numbering
+        start, _, end, head, dependent = np.array([step[1:] for step in tree.steps]).T
+        try:
+            outputs = np.array([self._output_of(step.rule) for step in tree.steps])
+            tags = [numbering.states[t] if numbering else self._tags[t.label] for t in tree.tags]
+        except KeyError:
+            return {}
+        anchors = span_cell(length, start, end) * self.output_width + outputs
 
-class PhraseOutputs:
-    """The three scorers, applied to a batch of sentences."""
+        binary, words = dependent >= 0, np.arange(length)
+        governor, left, right = words.copy(), words.copy(), words + 1
+        governor[dependent[binary]] = head[binary]
+        np.minimum.at(left, head, start)
+        np.maximum.at(right, head, end)
+        attach, stop = dependency_places(length)
+        dependencies = attach[governor, words], stop[words, left], stop[words, right]
+        targets = {
+            TAGS: Target.of_classes(tags, self.tag_width),
+            PHRASE: Target.certain(anchors[outputs != NO_ANCHOR]),
+            DEPENDENCY: Target.certain(np.concatenate(dependencies)),
+        }
+        if numbering:
+            targets[RULES] = Target.certain([numbering.rules[step.rule] for step in tree.steps])
+        return targets
 
-    def __init__(self, weights: Weights, states: States) -> None:
-        words, tape = states.words, states.tape
-        self.tags = linear(weights, TAGS, words, tape)
-        self.phrases = SpanScorer(weights, PHRASE, states.before, states.after, tape)
-        self.dependencies = SpanScorer(weights, DEPENDENCY, words, words, tape)
+    def _output_of(self, rule: StateRule) -> int:
+        numbers = self.output_numbers
+        if rule.right is None:  # an unknown chain is taught as its outer label
+            return numbers[rule.chain if rule.chain in numbers else rule.chain[:1]]
+        return numbers[rule.parent.label] if rule.parent.kind == Kind.PART else NO_ANCHOR
+
+    @cached_property
+    def _tags(self) -> dict[str, int]:
+        return {tag: number for number, tag in enumerate(self.grammar.tags)}
+
+    def _xpos_targets(self, xpos: Sequence[str]) -> dict[str, Target]:
+        """Where XPOS is the phrase treebank's tag set, it teaches the grammar's tags too."""
+        classes = [self._tags.get(tag, -1) for tag in xpos]
+        is_split = len(self._tags) < len(self.grammar.tags)  # such tags depend on the phrases
+        if is_split or classes.count(-1) >= len(classes) / 2:
+            return {}
+        return {TAGS: Target.of_classes(classes, self.tag_width)}
 
 
-@lru_cache(128)
-def dependency_places(length: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where the flattened span scores hold `attach[head, dependent]` and `stop[head, boundary]`."""
-    head, other = np.ogrid[:length, : length + 1]
-    first, last = np.minimum(head, other), np.maximum(head, other)
-    attach = span_cell(length, first, last + 1) * BLOCK + (other < head)
-    stop = span_cell(length, first, np.maximum(head + 1, other)) * BLOCK + 2 + (other <= head)
-    return attach[:, :length].copy(), stop
+def _share_outputs(grammar: PhraseGrammar, uses: np.ndarray) -> np.ndarray:
+    """Give each common anchor an output. A rare one shares its outer label's, or the last."""
+    anchors = grammar.rules.anchor
+    counts = np.bincount(anchors[anchors >= 0], uses[anchors >= 0], grammar.anchor_count)
+    keys = [*grammar.chains, *grammar.parts]
+    common = [key for key, count in zip(keys, counts, strict=True) if count >= _MIN_ANCHOR_COUNT]
+    number = {key: output for output, key in enumerate(common)}
+    shared = [number.get(chain[:1], len(common)) for chain in grammar.chains]
+    shared += [len(common)] * len(grammar.parts)
+    return np.array([number.get(*pair) for pair in zip(keys, shared, strict=True)], np.int32)

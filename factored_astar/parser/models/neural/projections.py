@@ -13,7 +13,7 @@ from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.encoder.encoder import Sentences, States
 from factored_astar.parser.equivalents import readings
 from factored_astar.parser.models.neural.model import NeuralModel
-from factored_astar.parser.models.neural.phrases import RULES, PhraseOutputs, dependency_places
+from factored_astar.parser.models.neural.outputs import RULES, PhraseOutputs, dependency_places
 from factored_astar.parser.search.scores import SentenceScores, no_dependencies, one_head_each
 from factored_astar.pcfg.grammar import PhraseGrammar, PhraseScores
 
@@ -23,14 +23,14 @@ class NeuralProjections:
     estimator: ClassVar[str] = "loglinear"
     model: NeuralModel
     grammar: PhraseGrammar
-    outputs: np.ndarray  # as in `PhraseScorers`
+    outputs: np.ndarray  # as in `PhraseScorer`
     rule_scores: np.ndarray
     dependency_weight: float = 1.0
     _read: dict[tuple[str, ...], tuple[PhraseOutputs, slice]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: NeuralModel) -> Self:
-        scorers = model.scorers.phrases
+        scorers = model.phrases
         assert scorers is not None
         return cls(model, scorers.grammar, scorers.outputs, to_fixed(model.network.weights[RULES]))
 
@@ -76,10 +76,6 @@ class NeuralProjections:
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         return self.model.export()
-
-    @classmethod
-    def restore(cls, grammar: PhraseGrammar, header: dict[str, Any], arrays: Arrays) -> Self:
-        return cls.of(NeuralModel.restore(grammar, header, arrays))
 
 
 @lean_inline

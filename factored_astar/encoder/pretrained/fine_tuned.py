@@ -1,38 +1,35 @@
-"""Word vectors from a Hugging Face encoder, which is fine-tuned along with the scorers.
+"""A Hugging Face encoder of any kind, whose own weights are fine-tuned along with the scorers.
 
 This is the only module that needs PyTorch and transformers.
 """
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from itertools import takewhile
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from factored_astar._archive import Arrays
 from factored_astar._files import StrPath
-from factored_astar.encoder.layers import Tape, Values
+from factored_astar.encoder.layers import Tape, Values, Weights
 from factored_astar.encoder.matrices import BLOCK, padded
+from factored_astar.encoder.pretrained.hub import encoder_folder, first_line, require
+from factored_astar.encoder.pretrained.interface import Pretrained
+from factored_astar.encoder.pretrained.pieces import PieceTokeniser, Window
 from factored_astar.encoder.products import as_factor, multiply
 from factored_astar.errors import InputError
 
-try:
-    import tokenizers
-    import torch
-    import transformers
-except ImportError as error:
-    raise InputError(
-        f"a pretrained encoder needs the `pretrained` extra, and {error.name} is not installed"
-    ) from None
+torch, transformers, tokenizers = (
+    require(library, "pretrained") for library in ("torch", "transformers", "tokenizers")
+)
+if hasattr(os, "register_at_fork"):  # a forked worker would wait for ever for its parent's threads
+    os.register_at_fork(after_in_child=lambda: torch.set_num_threads(1))
 
 _PREFIX = "pretrained."
-_PLAIN_QUOTES = {"``": '"', "''": '"', "`": "'"}
-_MOST_LETTERS = 40  # of a word; its ends stand for a longer one
-_MOST_PIECES = 512
 # Pieces of padding that cost as much as one more pass through the model does.
 _MOST_PADDING, _MOST_PADDING_IN_TRAINING = 40, 200
 _MOST_AT_ONCE = 4096  # pieces
@@ -41,50 +38,35 @@ _WIDTH_OF_RATE = 384
 _FIXED_SHARE = 3 / 8  # of the layers; the lowest change least, and cost a third as much when fixed
 
 
-class _Window(NamedTuple):
-    """A run of words that the model reads at once: nearly always a whole sentence."""
-
-    row: int  # of its first word, in the batch
-    pieces: list[int]
-    first: list[int]  # [word] its first piece
-    last: list[int]
-
-
-class Pretrained:
+class FineTuned(Pretrained):
     def __init__(self, model: Any, tokeniser: Any) -> None:
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        self._model, self._tokeniser = model.to(self._device).eval(), tokeniser
-        tokeniser.no_padding()
-        tokeniser.no_truncation()
-        tokeniser.encode_special_tokens = True  # a user's "[SEP]" is text
+        self._model = model.to(self._device).eval()
+        positions = getattr(model.config, "max_position_embeddings", None)
+        self._tokeniser = PieceTokeniser(tokeniser, positions, detokenise=False)
         self.kind = f"pretrained {model.config.model_type}"
-        self.width: int = model.config.hidden_size
-        # Some models spend two positions on padding.
-        positions = getattr(model.config, "max_position_embeddings", None) or _MOST_PIECES
-        self._most_pieces = min(positions - 2, _MOST_PIECES)
-        # Padding and half precision change a result's last digits, as only training can allow.
-        self.batched = False
+        self.width = model.config.hidden_size
         self._optimiser: Any = None
         self._noise = np.random.default_rng(0)
 
     @classmethod
-    def open(cls, folder: StrPath) -> "Pretrained":
+    def open(cls, name: StrPath) -> "FineTuned":
         """Read a folder that `save_pretrained` wrote. None of its code or pickles is run."""
-        if not Path(folder, "config.json").is_file():
-            raise InputError("not a Hugging Face model folder: it has no config.json", folder)
+        folder = encoder_folder(name)
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
         local: dict[str, Any] = {"local_files_only": True, "trust_remote_code": False}
         try:
             torch.manual_seed(0)  # for any unused layer that the folder lacks
-            model = transformers.AutoModel.from_pretrained(folder, use_safetensors=True, **local)
+            model, loading = transformers.AutoModel.from_pretrained(
+                folder, use_safetensors=True, output_loading_info=True, **local
+            )
             tokeniser = transformers.AutoTokenizer.from_pretrained(folder, **local)
-            if model.config.is_encoder_decoder:
-                raise ValueError("it has a decoder too")
+            _check(model.config, loading["missing_keys"], tokeniser)
             return cls(model.float(), tokeniser.backend_tokenizer)
         except Exception as error:  # the libraries raise many kinds
-            cause = str(error).strip().partition("\n")[0]
-            raise InputError(f"cannot load an encoder in safetensors: {cause}", folder) from None
+            cause = first_line(error)
+            raise InputError(f"cannot load an encoder in safetensors: {cause}", name) from None
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         config = json.loads(self._model.config.to_json_string(use_diff=False))
@@ -93,10 +75,10 @@ class Pretrained:
             _PREFIX + name: (tensor.half() if tensor.is_floating_point() else tensor).cpu().numpy()
             for name, tensor in self._model.state_dict().items()
         }
-        return {"config": config, "tokeniser": self._tokeniser.to_str()}, arrays
+        return {"config": config, "tokeniser": self._tokeniser.backend.to_str()}, arrays
 
     @classmethod
-    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "Pretrained":
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> "FineTuned":
         # These keys could name code to fetch or run.
         kept = {
             key: value
@@ -113,18 +95,17 @@ class Pretrained:
         except Exception as error:
             raise ValueError(f"its pretrained encoder does not load: {error}") from None
 
-    def vectors(self, sentences: Sequence[Sequence[str]], tape: Tape | None) -> Values:
-        """[word, unit]: the mean of each word's first and last pieces."""
-        windows, count = [], 0
-        for words in sentences:
-            windows += self._windows([_spelt(word) for word in words], count)
-            count += len(words)
+    def vectors(
+        self, weights: Weights, sentences: Sequence[Sequence[str]], tape: Tape | None
+    ) -> Values:
+        windows, count = self._tokeniser.windows(sentences), sum(map(len, sentences))
         if self._model.training != bool(tape):
             self._model.train(bool(tape))
         if tape:
             self._noise = tape.random
             torch.manual_seed(tape.random.integers(1 << 62))
         rows, parts = [], []
+        # Padding and half precision change a result's last digits, as only training can allow.
         rough = bool(tape) or self.batched
         halved = torch.autocast(self._device.type, torch.bfloat16, rough and _has_bfloat16())
         with torch.set_grad_enabled(bool(tape)), halved:
@@ -137,29 +118,14 @@ class Pretrained:
         vectors.array[rows, : self.width] = found.detach().cpu().numpy()
         if tape:
             tape.record(
-                vectors, lambda slope: found.backward(self._tensor(slope[rows, : self.width]))
+                vectors, lambda gradient: found.backward(self._tensor(gradient[rows, : self.width]))
             )
         return vectors
 
     def count_pieces(self, words: Sequence[str]) -> int:
-        return len(self._tokeniser.encode(" ".join(map(_spelt, words))))
+        return self._tokeniser.count(words)
 
-    def _windows(self, words: list[str], row: int) -> list[_Window]:
-        encoding = self._tokeniser.encode(" ".join(words))
-        if len(encoding.ids) > self._most_pieces and len(words) > 1:
-            half = len(words) // 2
-            return self._windows(words[:half], row) + self._windows(words[half:], row + half)
-        pieces = encoding.ids[: self._most_pieces] or [0]
-        ends = np.cumsum([len(word) + 1 for word in words])
-        # A piece belongs where its last letter is. A word without any borrows the first piece.
-        owners = np.searchsorted(ends, [end for _, end in encoding.offsets], "right").tolist()
-        first, last = [-1] * len(words), [0] * len(words)
-        for piece, owner in enumerate(owners[: len(pieces)]):
-            if not encoding.special_tokens_mask[piece] and owner < len(words):
-                first[owner], last[owner] = piece if first[owner] < 0 else first[owner], piece
-        return [_Window(row, pieces, [max(piece, 0) for piece in first], last)]
-
-    def _read(self, group: list[_Window]) -> Any:
+    def _read(self, group: list[Window]) -> Any:
         longest = max(len(window.pieces) for window in group)
         pieces = np.full((len(group), longest), self._model.config.pad_token_id or 0)
         mask = np.zeros_like(pieces)
@@ -178,7 +144,7 @@ class Pretrained:
         return torch.as_tensor(values, device=self._device)
 
     @contextmanager
-    def teaching(self, threads: int) -> Iterator[None]:
+    def labelling(self, threads: int) -> Iterator[None]:
         """Label text in so many threads at once. The weights may lose precision for good."""
         self.batched, cores = True, torch.get_num_threads()
         for layer in self._model.modules():
@@ -203,10 +169,21 @@ class Pretrained:
         if self._device.type == "cpu":
             # The fused kernel's backward pass is ten times slower in half precision.
             self._model.set_attn_implementation("eager")
-            for layer in self._model.modules():
-                if isinstance(layer, torch.nn.Dropout) and 0 < layer.p < 1:
+            for layer in self._called_dropouts():
+                if 0 < layer.p < 1:
                     layer.register_forward_hook(partial(self._drop, round(256 * layer.p)))
                     layer.p = 0.0
+
+    def _called_dropouts(self) -> list[Any]:
+        """Attention may only read its dropout layer's rate, and so must keep it."""
+        called: dict[Any, None] = {}
+        with ExitStack() as hooks, torch.no_grad():
+            for layer in self._model.modules():
+                if isinstance(layer, torch.nn.Dropout):
+                    hook = layer.register_forward_hook(lambda own, *_: called.setdefault(own))
+                    hooks.callback(hook.remove)
+            self._read(self._tokeniser.windows([["a"]]))
+        return list(called)
 
     def _drop(self, threshold: int, layer: Any, _: Any, values: Any) -> Any:
         """Dropout from random bytes. PyTorch's own takes a fifth of the time of training."""
@@ -217,17 +194,15 @@ class Pretrained:
         return values * kept.to(values.dtype).mul_(256 / (256 - threshold))
 
     def step(self, scale: float, rate: float) -> None:
-        """Follow `scale` times the gradient that has gathered."""
-        slopes = [weights.grad for weights in self._trained() if weights.grad is not None]
-        norm = float(sum(slope.ravel() @ slope.ravel() for slope in slopes)) ** 0.5
-        torch._foreach_mul_(slopes, min(scale, _MAX_NORM / max(norm, 1e-9)))
+        gradients = [weights.grad for weights in self._trained() if weights.grad is not None]
+        norm = float(sum(gradient.ravel() @ gradient.ravel() for gradient in gradients)) ** 0.5
+        torch._foreach_mul_(gradients, min(scale, _MAX_NORM / max(norm, 1e-9)))
         # Adam moves every weight alike, so a wider layer's output would move further.
         self._optimiser.param_groups[0]["lr"] = rate * min(1, _WIDTH_OF_RATE / self.width)
         self._optimiser.step()
         self._optimiser.zero_grad(set_to_none=False)  # fresh memory is slow to touch
 
     def progress(self) -> Arrays:
-        """All that training has changed, at full precision."""
         arrays = {}
         for number, weights in enumerate(self._trained()):
             for name, tensor in {"weights": weights, **self._optimiser.state[weights]}.items():
@@ -243,6 +218,18 @@ class Pretrained:
 
     def _trained(self) -> list[Any]:
         return [weights for weights in self._model.parameters() if weights.requires_grad]
+
+
+def _check(config: Any, missing: Iterable[str], tokeniser: Any) -> None:
+    """transformers makes up whatever a folder lacks, and training would go on with nonsense."""
+    if config.is_encoder_decoder:
+        raise ValueError("it has a decoder too")
+    if (getattr(config, "max_position_embeddings", None) or 0) < 0:
+        raise ValueError(f"{config.model_type} models are not supported")
+    if lacking := sorted(name for name in missing if "pooler" not in name):
+        raise ValueError(f"its weights have no {lacking[0]}")
+    if len(tokeniser) <= len(tokeniser.all_special_tokens):
+        raise ValueError("it has no tokeniser files")
 
 
 def _lowest_weights(model: Any) -> list[Any]:
@@ -277,15 +264,9 @@ def _use_rounded_product(layer: Any) -> None:
     layer.forward = forward
 
 
-def _spelt(word: str) -> str:
-    half = _MOST_LETTERS // 2
-    word = word if len(word) <= _MOST_LETTERS else word[:half] + word[-half:]
-    return _PLAIN_QUOTES.get(word, word).encode(errors="replace").decode()
-
-
-def _groups(windows: list[_Window], most_padding: int) -> Iterator[list[_Window]]:
+def _groups(windows: list[Window], most_padding: int) -> Iterator[list[Window]]:
     """Windows of about one length, so that little time goes on padding."""
-    group: list[_Window] = []
+    group: list[Window] = []
     used = 0
     for window in sorted(windows, key=lambda window: -len(window.pieces)):
         size = (len(group) + 1) * len(group[0].pieces) if group else 0

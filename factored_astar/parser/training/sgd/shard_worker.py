@@ -27,7 +27,7 @@ def shared_copy(array: np.ndarray) -> np.ndarray:
     return copy
 
 
-class Partner(Generic[Answer]):
+class ShardWorker(Generic[Answer]):
     """Takes the next of `answers` each time that it is asked. This process never advances them."""
 
     def __init__(self, answers: Iterator[Answer]) -> None:

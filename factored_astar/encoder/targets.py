@@ -1,7 +1,7 @@
-"""What a network is taught: for each scorer, how much of each of its scores a sentence pays.
+"""Training examples: for each scorer, how often a sentence's analysis uses each of its scores.
 
-A treebank pays some scores once each. A teacher pays many, each by its marginal probability. Either
-way the loss is `log Z - sum(share * score)`, and its slope is the marginal less the share.
+A gold tree uses some scores once each. A teacher gives expected counts, its marginal probabilities.
+The loss is `log Z - sum(count * score)`, and its gradient is the marginal less the count.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-# A teacher's shares are whole numbers of these.
+# A teacher's counts are whole numbers of these.
 GRAIN = 1 / 128
 
 
 class Target(NamedTuple):
     places: np.ndarray  # int32, in one sentence's flattened scores
-    shares: np.ndarray  # float32
+    counts: np.ndarray  # float32
 
     @classmethod
     def certain(cls, places: ArrayLike) -> "Target":
@@ -31,7 +31,7 @@ class Target(NamedTuple):
 
     @classmethod
     def of_marginals(cls, marginals: np.ndarray, random: np.random.Generator) -> "Target":
-        """Rounding at random drops most of the small shares, and leaves every sum unbiased."""
+        """Rounding at random drops most of the small counts, and leaves every sum unbiased."""
         flat = marginals.reshape(-1)
         places = np.flatnonzero(flat > GRAIN / 1000)
         grains = np.floor(flat[places] / GRAIN + random.random(len(places)))
@@ -40,8 +40,8 @@ class Target(NamedTuple):
         )
 
 
-class Lesson(NamedTuple):
-    """A sentence trains whichever scorers it has targets for."""
+class Example(NamedTuple):
+    """A training example. It trains whichever scorers it has targets for."""
 
     words: Sequence[str]
     targets: Mapping[str, Target]
@@ -53,15 +53,17 @@ def softmax(scores: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def softmax_loss(scores: np.ndarray, classes: int, target: Target, slope: np.ndarray) -> float:
-    """Each row of `scores` chooses among its first `classes`. Adds to `slope`, shaped alike."""
+def softmax_loss(scores: np.ndarray, classes: int, target: Target, gradient: np.ndarray) -> float:
+    """Each row of `scores` chooses among its first `classes`. Adds to `gradient`, shaped alike."""
     rows, columns = np.divmod(target.places, scores.shape[1])
-    chances = softmax(scores[:, :classes])
-    loss = -float(np.log(chances[rows, columns] + np.float32(1e-30)) @ target.shares)
-    chances *= np.bincount(rows, target.shares, len(scores)).astype(np.float32)[:, None]
-    chances[chances < 1e-9] = 0  # they would shrink into subnormals, which some CPUs are slow at
-    chances[rows, columns] -= target.shares
-    slope[:, :classes] += chances
+    probabilities = softmax(scores[:, :classes])
+    loss = -float(np.log(probabilities[rows, columns] + np.float32(1e-30)) @ target.counts)
+    probabilities *= np.bincount(rows, target.counts, len(scores)).astype(np.float32)[:, None]
+    probabilities[probabilities < 1e-9] = (
+        0  # they would shrink into subnormals, which some CPUs are slow at
+    )
+    probabilities[rows, columns] -= target.counts
+    gradient[:, :classes] += probabilities
     return loss
 
 
@@ -69,5 +71,5 @@ def joined(targets: Sequence[tuple[int, Target]]) -> Target:
     """Several sentences' targets as one, given the place at which each one's scores start."""
     return Target(
         np.concatenate([target.places + first for first, target in targets]),
-        np.concatenate([target.shares for _, target in targets]),
+        np.concatenate([target.counts for _, target in targets]),
     )

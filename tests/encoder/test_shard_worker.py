@@ -19,7 +19,7 @@ def test_two_processes_two_threads_and_one_thread_write_the_same_model(tmp_path)
     program = """
 import os, sys
 from factored_astar import Parser
-from factored_astar.encoder import trainer
+from factored_astar.parser.training.sgd import trainer
 
 folder, *treebanks = sys.argv[1:]
 os.register_at_fork(before=lambda: print("forked", flush=True))
@@ -35,14 +35,14 @@ for name, cores, forks in ("processes", 2, True), ("threads", 2, False), ("alone
 def test_the_partner_s_error_and_its_death_are_both_reported():
     program = """
 import os
-from factored_astar.encoder.partner import Partner
+from factored_astar.parser.training.sgd.shard_worker import ShardWorker
 
 for answers in (1 // n for n in (1, 0)), (n or os._exit(1) for n in (1, 0)):
-    with Partner(answers) as partner:
+    with ShardWorker(answers) as worker:
         try:
             while True:
-                partner.ask()
-                print(partner.answer(), flush=True)
+                worker.ask()
+                print(worker.answer(), flush=True)
         except Exception as error:
             print(type(error).__name__, flush=True)
 """

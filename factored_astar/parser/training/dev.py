@@ -26,7 +26,7 @@ _LONGEST_CALIBRATED = 100
 _MAX_EDGES = 200_000
 
 
-class Judge:
+class DevEvaluator:
     def __init__(self, corpus: Corpus, most: int) -> None:
         trees, self._head_rules = corpus.phrases.dev, corpus.head_rules
         self._trees = _spread([tree for tree in trees if len(tree.words()) <= _LONGEST], most)
@@ -35,6 +35,10 @@ class Judge:
             [t for t in trees if len(t.words()) <= _LONGEST_CALIBRATED], 2 * most
         )
         self._sentences = _spread(corpus.dependencies.dev, most)
+
+    def sentences(self) -> list[list[str]]:
+        """The words of the sentences that `rate` parses."""
+        return [tree.words() for tree in self._trees] + [tree.words for tree in self._sentences]
 
     def measure_phrases(self, model: ParserModel) -> dict[str, Any]:
         if not (model.projections and self._trees):
@@ -86,8 +90,8 @@ class Judge:
                 map(eq, gold.tags(), parse.tags),
                 map(eq, self._head_rules.dependencies(gold), parse.heads),
             )
-            for kind, chances, own in zip(answers, parse.confidences, marks, strict=False):
-                answers[kind] += zip(chances, own, strict=True)
+            for kind, probabilities, own in zip(answers, parse.confidences, marks, strict=False):
+                answers[kind] += zip(probabilities, own, strict=True)
         for sentence, ours in self._annotate(model, confidence=True):
             answers["ud"] += zip(ours.confidences or (), _right_arcs(sentence, ours), strict=True)
         return Calibration.fit(dict(answers))

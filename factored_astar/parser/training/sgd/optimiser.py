@@ -65,9 +65,9 @@ def _update(
         weight, mean, variance = weights[row], means[row], variances[row]
         gradient = gradients[index * width : (index + 1) * width]
         for k in range(width):
-            slope = gradient[k] + tiny
-            mean[k] += mean_step * (slope - mean[k])
-            variance[k] += variance_step * (slope * slope - variance[k])
+            own = gradient[k] + tiny
+            mean[k] += mean_step * (own - mean[k])
+            variance[k] += variance_step * (own * own - variance[k])
             weight[k] = shrink * weight[k] - rate * mean[k] / (
                 np.sqrt(variance[k]) + np.float32(1e-8)
             )

@@ -6,23 +6,24 @@ tree is the one whose arcs have the greatest product of probabilities.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights, linear, linear_shapes
-from factored_astar.encoder.lessons import Lesson, Target, joined, softmax, softmax_loss
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.pairs import Pairs, pair_shapes, score_pairs
+from factored_astar.encoder.targets import Example, Target, joined, softmax, softmax_loss
+from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.ud.annotation import UniversalDependencies
 from factored_astar.ud.arcs import DISTANCE_CLASSES, ArcScorer, arc_shapes, fill_distance_classes
 from factored_astar.ud.decoder import arc_marginals, best_heads
 from factored_astar.ud.labels import COLUMNS, ROOT_RELATION, WORD_COLUMNS, Labels
-from factored_astar.ud.treebank import DependencyTree
 
-# Beside a target for each column, a lesson has these two. The second gives the arcs whose
+# Beside a target for each column, an example has these two. The second gives the arcs whose
 # relations are taught, one for each word; a teacher's `HEADS` are spread over many.
 HEADS, TREE = "heads", "tree"
 
@@ -30,19 +31,32 @@ HEADS, TREE = "heads", "tree"
 _WORD_COLUMN_WEIGHT = np.float32(0.5)
 
 
+@register
 @dataclass
-class DependencyScorers:
+class DependencyScorer(Scorer):
+    name = "ud"
+
     labels: Labels
     arc_features: int = 192
     relation_features: int = 128
 
-    def to_json(self) -> dict[str, Any]:
+    @classmethod
+    def learn(cls, sentences: Sequence[GoldSentence], options: ScorerOptions) -> Self | None:
+        trees = [sentence.ud for sentence in sentences if sentence.ud]
+        return cls(Labels.learn(trees)) if trees else None
+
+    def export(self) -> tuple[dict[str, Any], Arrays]:
         sizes = {"arc_features": self.arc_features, "relation_features": self.relation_features}
-        return self.labels.to_json() | sizes
+        return self.labels.to_json() | sizes, {}
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "DependencyScorers":
-        return cls(Labels.from_json(saved), saved["arc_features"], saved["relation_features"])
+    def restore(cls, header: dict[str, Any], arrays: Arrays) -> Self:
+        return cls(Labels.from_json(header), header["arc_features"], header["relation_features"])
+
+    def describe(self) -> dict[str, Any]:
+        classes = self.labels.classes
+        relations = [ROOT_RELATION, *classes["deprels"]]
+        return {"upos": sorted(classes["upos"]), "deprels": sorted(relations)}
 
     def count(self, column: str) -> int:
         return len(self.labels.classes[column])
@@ -56,7 +70,9 @@ class DependencyScorers:
             "deprels", inputs, self.relation_features, DISTANCE_CLASSES, outputs
         )
 
-    def targets(self, tree: DependencyTree) -> dict[str, Target]:
+    def targets(self, sentence: GoldSentence) -> dict[str, Target]:
+        if (tree := sentence.ud) is None:
+            return {}
         arcs = Target.of_classes(_columns_of(np.array(tree.heads)), len(tree.heads))
         return {HEADS: arcs, TREE: arcs} | {
             column: Target.of_classes(
@@ -65,10 +81,9 @@ class DependencyScorers:
             for column in COLUMNS
         }
 
-    def loss(self, weights: Weights, states: States, lessons: Sequence[Lesson]) -> float:
-        """Of the lessons that have targets for these scorers. Its slopes go on the tape."""
+    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
         taught = [
-            (n, lesson.targets) for n, lesson in enumerate(lessons) if HEADS in lesson.targets
+            (n, example.targets) for n, example in enumerate(examples) if HEADS in example.targets
         ]
         if not taught:
             return 0.0
@@ -77,15 +92,15 @@ class DependencyScorers:
         for sentence, targets in taught:
             rows = states.rows(sentence)
             scores = arcs.score(rows)
-            slope = np.zeros_like(scores)
-            loss += softmax_loss(scores, len(scores), targets[HEADS], slope)
-            arcs.learn(rows, slope)
+            gradient = np.zeros_like(scores)
+            loss += softmax_loss(scores, len(scores), targets[HEADS], gradient)
+            arcs.learn(rows, gradient)
             heads[rows] = rows.start + targets[TREE].places % len(scores)
         for column, values in self._columns(weights, states, heads):
             width = values.array.shape[1]
-            places, shares = joined([(states.starts[n] * width, t[column]) for n, t in taught])
-            target = Target(places, shares if column == "deprels" else shares * _WORD_COLUMN_WEIGHT)
-            loss += softmax_loss(values.array, self.count(column), target, values.slope)
+            places, counts = joined([(states.starts[n] * width, t[column]) for n, t in taught])
+            target = Target(places, counts if column == "deprels" else counts * _WORD_COLUMN_WEIGHT)
+            loss += softmax_loss(values.array, self.count(column), target, values.gradient)
         return loss
 
     def annotate(
@@ -105,8 +120,8 @@ class DependencyScorers:
             tree = best_heads(fixed)
             chosen = np.arange(len(tree)), _columns_of(tree)
             heads[rows] = rows.start + chosen[1]
-            chances = arc_marginals(scores)[chosen] if confidence else None
-            found.append((rows, tree.tolist(), int(fixed[chosen].sum()) / SCALE, chances))
+            probabilities = arc_marginals(scores)[chosen] if confidence else None
+            found.append((rows, tree.tolist(), int(fixed[chosen].sum()) / SCALE, probabilities))
 
         tables = {c: v.array[:, : self.count(c)] for c, v in self._columns(weights, states, heads)}
         edits = tables.pop("lemmas")
@@ -115,34 +130,36 @@ class DependencyScorers:
         words = [word for sentence in sentences for word in sentence]
         lemmas = list(map(self.labels.lemmatiser.lemma, words, names["upos"], edits))
         annotations = []
-        for rows, tree, score, chances in found:
+        for rows, tree, score, probabilities in found:
             relations, root = names["deprels"][rows], tree.index(0)
             relations[root] = ROOT_RELATION
-            if chances is not None:
+            if probabilities is not None:
                 labelled = softmax(tables["deprels"][rows]).max(axis=1)
                 labelled[root] = 1
-                chances = (chances * labelled).tolist()
+                probabilities = (probabilities * labelled).tolist()
             columns = names["upos"][rows], names["xpos"][rows], names["feats"][rows], lemmas[rows]
-            annotations.append(UniversalDependencies(*columns, tree, relations, score, chances))
+            annotations.append(
+                UniversalDependencies(*columns, tree, relations, score, probabilities)
+            )
         return annotations
 
-    def head_chances(
-        self, weights: Weights, states: States, temperature: float
+    def head_probabilities(
+        self, weights: Weights, states: States, temperature: np.float32
     ) -> list[np.ndarray]:
         """For each sentence, [dependent, head]."""
         arcs, sentences = ArcScorer(weights, states), range(len(states.starts))
         return [arc_marginals(arcs.score(states.rows(n)) / temperature) for n in sentences]
 
-    def column_chances(
-        self, weights: Weights, states: States, heads: np.ndarray, temperature: float
+    def column_probabilities(
+        self, weights: Weights, states: States, heads: np.ndarray, temperature: np.float32
     ) -> dict[str, np.ndarray]:
         """For each column, [row, class], given each row's head as a row; the root is its own."""
-        chances = {
-            column: softmax(values.array[:, : self.count(column)] / np.float32(temperature))
+        probabilities = {
+            column: softmax(values.array[:, : self.count(column)] / temperature)
             for column, values in self._columns(weights, states, heads)
         }
-        chances["deprels"][heads == np.arange(len(heads))] = 0
-        return chances
+        probabilities["deprels"][heads == np.arange(len(heads))] = 0
+        return probabilities
 
     def _columns(
         self, weights: Weights, states: States, heads: np.ndarray

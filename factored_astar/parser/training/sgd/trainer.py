@@ -13,13 +13,14 @@ import numpy as np
 from factored_astar._archive import Arrays
 from factored_astar._batch.processes import may_fork
 from factored_astar._kernels.jit import kernel
-from factored_astar.encoder.course import SHARDS, Item, count_tokens
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Tape
 from factored_astar.encoder.network import Network
-from factored_astar.encoder.optimiser import Adam, scheduled_rate
-from factored_astar.encoder.partner import Partner, shared_copy
+from factored_astar.encoder.pretrained.interface import OwnOptimiser
 from factored_astar.encoder.vocabulary import NONE
+from factored_astar.parser.training.sgd.batching import SHARDS, Item, count_tokens, shard_of
+from factored_astar.parser.training.sgd.optimiser import Adam, scheduled_rate
+from factored_astar.parser.training.sgd.shard_worker import ShardWorker, shared_copy
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,15 @@ class Rates:
 
 
 class _Outcome(NamedTuple):
-    """Of one shard, besides the slopes of the weights. The lists are its tape's."""
+    """Of one shard, besides the gradients of the weights. The lists are its tape's."""
 
     loss: float
-    row_slopes: list[tuple[np.ndarray, np.ndarray]]
+    row_gradients: list[tuple[np.ndarray, np.ndarray]]
     skipped: list[Sequence[str]]
 
 
 class Trainer(Generic[Item]):
-    """`loss(states, items)` returns its sum, and leaves its slopes on the states' tape."""
+    """`loss(states, items)` returns its sum, and leaves its gradients on the states' tape."""
 
     def __init__(
         self,
@@ -51,16 +52,16 @@ class Trainer(Generic[Item]):
         seed: int,
     ) -> None:
         self._network, self._loss, self._rates, self._seed = network, loss, rates, seed
-        self._pretrained = network.encoder.pretrained
-        if self._pretrained:
-            self._pretrained.start_training()
+        if pretrained := network.encoder.pretrained:
+            pretrained.start_training()
+        self._in_pytorch = pretrained if isinstance(pretrained, OwnOptimiser) else None
         # PyTorch has threads of its own.
-        shards = 1 if self._pretrained else SHARDS
-        self._slopes = [network.weights.blank() for _ in range(shards)]
+        shards = 1 if self._in_pytorch else SHARDS
+        self._gradients = [network.weights.blank() for _ in range(shards)]
         self._forks = shards == 2 and (os.cpu_count() or 1) > 1 and may_fork()
         if self._forks:
             network.encoder.embeddings = shared_copy(network.encoder.embeddings)
-            for weights in (network.weights, self._slopes[1]):
+            for weights in (network.weights, self._gradients[1]):
                 weights.keep_in(shared_copy(weights.flat))
         # Each thread also updates a share of the weights.
         shares = np.split(network.weights.flat, shards)
@@ -73,17 +74,17 @@ class Trainer(Generic[Item]):
         """Train on the batches not yet done, yielding the loss per token after each."""
         left = islice(batches, self.steps, None)
         with (
-            Partner(self._second_shards(left)) if self._forks else nullcontext() as partner,
-            ThreadPoolExecutor(min(len(self._slopes), os.cpu_count() or 1)) as pool,
+            ShardWorker(self._second_shards(left)) if self._forks else nullcontext() as worker,
+            ThreadPoolExecutor(min(len(self._gradients), os.cpu_count() or 1)) as pool,
         ):
             for batch in left:
-                if partner:
-                    partner.ask()
-                    outcomes = [self._differentiate(0, batch), partner.answer()]
-                elif self._pretrained:  # from a second thread, PyTorch would start a second team
+                if worker:
+                    worker.ask()
+                    outcomes = [self._differentiate(0, batch), worker.answer()]
+                elif self._in_pytorch:  # from a second thread, PyTorch would start a second team
                     outcomes = [self._differentiate(0, batch)]
                 else:
-                    shards = range(len(self._slopes))
+                    shards = range(len(self._gradients))
                     outcomes = list(pool.map(self._differentiate, shards, repeat(batch)))
                 tokens = count_tokens(batch)
                 progress = min((self.tokens + tokens / 2) / total_tokens, 1)
@@ -95,7 +96,7 @@ class Trainer(Generic[Item]):
     def progress(self) -> Arrays:
         """What `resume` needs to go on as if training had never stopped."""
         counts = {"counts": np.array([self.steps, self.tokens])}
-        return counts | self._arrays() | (self._pretrained.progress() if self._pretrained else {})
+        return counts | self._arrays() | (self._in_pytorch.progress() if self._in_pytorch else {})
 
     def resume(self, saved: Arrays) -> None:
         self.steps, self.tokens = saved["counts"].tolist()
@@ -104,8 +105,8 @@ class Trainer(Generic[Item]):
         for optimiser in (*self._optimisers, self._embedding_optimiser):
             optimiser.steps = self.steps
         self._network.weights.changed()
-        if self._pretrained:
-            self._pretrained.resume(saved)
+        if self._in_pytorch:
+            self._in_pytorch.resume(saved)
 
     def _arrays(self) -> Arrays:
         network = self._network
@@ -117,8 +118,8 @@ class Trainer(Generic[Item]):
     def _step(
         self, pool: ThreadPoolExecutor, outcomes: list[_Outcome], tokens: int, pace: float
     ) -> None:
-        rates, shards = self._rates, len(self._slopes)
-        parts = list(zip(*[np.split(s.flat, shards) for s in self._slopes], strict=True))
+        rates, shards = self._rates, len(self._gradients)
+        parts = list(zip(*[np.split(s.flat, shards) for s in self._gradients], strict=True))
         norm = sum(pool.map(_gather, parts)) ** 0.5
         if not np.isfinite(norm):
             raise FloatingPointError("training diverged")
@@ -131,37 +132,36 @@ class Trainer(Generic[Item]):
             total.fill(0)
 
         updates = pool.map(update, range(shards))
-        rows, slopes = (
+        rows, gradients = (
             np.concatenate(arrays)
-            for arrays in zip(*[pair for own in outcomes for pair in own.row_slopes], strict=True)
+            for arrays in zip(
+                *[pair for own in outcomes for pair in own.row_gradients], strict=True
+            )
         )
         used, places = np.unique(rows, return_inverse=True)
-        sums = _sum_rows(places.reshape(rows.shape), slopes, len(used)) * np.float32(scale)
+        sums = _sum_rows(places.reshape(rows.shape), gradients, len(used)) * np.float32(scale)
         real = used != NONE
         self._embedding_optimiser.step(sums[real], pace * rates.embedding_rate, used[real])
-        if self._pretrained:
-            self._pretrained.step(scale, pace * rates.pretrained_rate)
+        if self._in_pytorch:
+            self._in_pytorch.step(scale, pace * rates.pretrained_rate)
         list(updates)
         self._network.weights.changed()
 
     def _second_shards(self, batches: Iterator[list[Item]]) -> Iterator[_Outcome]:
-        """The partner's work. It has its own copy of the batches, so none need be sent."""
+        """The worker's work. It has its own copy of the batches, so none need be sent."""
         for batch in batches:
             self._network.weights.changed()
             yield self._differentiate(1, batch)
             self.steps += 1
 
     def _differentiate(self, shard: int, batch: list[Item]) -> _Outcome:
-        # Dealt as a snake, so that the shards take the same time.
-        lap, ranked = 2 * len(self._slopes), sorted(batch, key=lambda item: -len(item.words))
-        items = [item for turn, item in enumerate(ranked) if shard in (turn % lap, ~turn % lap)]
-        if not items:
+        if not (items := shard_of(batch, shard, len(self._gradients))):
             return _Outcome(0.0, [], [])
         random = np.random.default_rng([self._seed, self.steps, shard])
-        tape = Tape(self._slopes[shard], random, self._rates.dropout)
+        tape = Tape(self._gradients[shard], random, self._rates.dropout)
         loss = self._loss(self._network.encode([item.words for item in items], tape), items)
         tape.backward()
-        return _Outcome(loss, tape.row_slopes, tape.skipped)
+        return _Outcome(loss, tape.row_gradients, tape.skipped)
 
 
 def _gather(parts: Sequence[np.ndarray]) -> float:
@@ -184,13 +184,16 @@ def _sum_of_squares(values: np.ndarray) -> float:
 
 
 @kernel
-def _sum_rows(places: np.ndarray, slopes: np.ndarray, count: int) -> np.ndarray:
-    """A word's own row has the first half of its slope, and each of its other rows the second."""
-    size = slopes.shape[1] // 2
+def _sum_rows(places: np.ndarray, gradients: np.ndarray, count: int) -> np.ndarray:
+    """A word's own row has the first half of its gradient, and its other rows the second."""
+    size = gradients.shape[1] // 2
     sums = np.zeros((count, size), np.float32)
     for word in range(len(places)):
         for description in range(places.shape[1]):
-            total, slope = sums[places[word, description]], slopes[word, size * (description > 0) :]
+            total, gradient = (
+                sums[places[word, description]],
+                gradients[word, size * (description > 0) :],
+            )
             for k in range(size):
-                total[k] += slope[k]
+                total[k] += gradient[k]
     return sums

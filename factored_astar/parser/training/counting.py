@@ -9,8 +9,8 @@ from factored_astar.parser.models.counts.dependencies import DISTANCE_CLASSES
 from factored_astar.parser.models.counts.estimation import count_projections
 from factored_astar.parser.models.joint.estimation import count_joint
 from factored_astar.parser.training.corpus import Corpus
+from factored_astar.parser.training.dev import DevEvaluator
 from factored_astar.parser.training.facts import phrase_facts
-from factored_astar.parser.training.judge import Judge
 from factored_astar.parser.training.plan import Plan
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import BinarisedTree, binarise
@@ -21,7 +21,7 @@ _DEPENDENCY_WEIGHTS = (0.6, 0.4, 0.9)
 
 def train_by_counting(corpus: Corpus, plan: Plan) -> ParserModel:
     if corpus.dependencies.train:
-        raise InputError(f"CoNLL-U needs the loglinear estimator, not {plan.estimator}")
+        raise InputError(f"CoNLL-U needs the neural estimator, not {plan.estimator}")
 
     def count(trees: list[BinarisedTree], held_out: list[BinarisedTree]) -> Any:
         if plan.estimator == "joint":
@@ -44,7 +44,7 @@ def train_by_counting(corpus: Corpus, plan: Plan) -> ParserModel:
         bar.update()
         if plan.estimator == "counts":
             model = ParserModel(projections, None, corpus.head_rules, corpus.tokeniser, {})
-            scores = Judge(corpus, most=400).fit_weight(model, _DEPENDENCY_WEIGHTS)
+            scores = DevEvaluator(corpus, most=400).fit_weight(model, _DEPENDENCY_WEIGHTS)
         bar.update()
         if is_held_out:  # they have served their turn, and can now be counted too
             fitted, projections = projections, count(everything, [])

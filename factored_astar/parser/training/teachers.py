@@ -7,28 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar.encoder.encoder import States
-from factored_astar.encoder.lessons import Lesson, Target
 from factored_astar.encoder.matrices import padded
+from factored_astar.encoder.targets import Example, Target
 from factored_astar.errors import InputError, warn
+from factored_astar.parser.models.neural.dependencies import HEADS, TREE
 from factored_astar.parser.models.neural.marginals import (
     PhraseTables,
     dependency_marginals,
     phrase_marginals,
 )
-from factored_astar.parser.models.neural.model import NeuralModel, Scorers
-from factored_astar.parser.models.neural.phrases import (
+from factored_astar.parser.models.neural.model import NeuralModel
+from factored_astar.parser.models.neural.outputs import (
     DEPENDENCY,
     PHRASE,
     RULES,
     TAGS,
     PhraseOutputs,
-    PhraseScorers,
 )
+from factored_astar.parser.models.neural.phrases import PhraseScorer
 from factored_astar.ud.labels import COLUMNS
-from factored_astar.ud.scorers import HEADS, TREE
 
-# A trained model is too sure of itself. Its second thoughts are much of what it has to teach.
-TEMPERATURE = 1.4
+# A trained model is too sure of itself, and much of what it can teach is in its second choices.
+_TEMPERATURE = 1.4
 
 _KNOWN_TAG_BONUS = 12.0  # in nats
 
@@ -36,6 +36,7 @@ _KNOWN_TAG_BONUS = 12.0  # in nats
 class Teacher(NamedTuple):
     name: str
     model: NeuralModel
+    temperature: float = _TEMPERATURE
 
 
 class _Translation:
@@ -69,12 +70,13 @@ class _Translation:
 class Teachers:
     """The student's labels are its treebanks'. A teacher's are matched to them by name."""
 
-    def __init__(self, teachers: Sequence[Teacher], student: Scorers) -> None:
+    def __init__(self, teachers: Sequence[Teacher], student: NeuralModel) -> None:
         self._models = [teacher.model for teacher in teachers]
+        self._temperatures = [np.float32(teacher.temperature) for teacher in teachers]
         self._phrases: dict[int, tuple[_Translation, _Translation]] = {}
         self._columns: dict[int, dict[str, _Translation]] = {}
-        for number, (name, model) in enumerate(teachers):
-            phrases, _, ud = model.scorers
+        for number, (name, model, _) in enumerate(teachers):
+            phrases, ud = model.phrases, model.ud
             if phrases and student.phrases:
                 tags = _Translation.by_name(phrases.grammar.tags, student.phrases.grammar.tags)
                 self._phrases[number] = tags, _anchor_translation(name, phrases, student.phrases)
@@ -94,53 +96,55 @@ class Teachers:
         with ExitStack() as stack:
             for model in self._models:
                 if pretrained := model.network.encoder.pretrained:
-                    stack.enter_context(pretrained.teaching(threads))
+                    stack.enter_context(pretrained.labelling(threads))
             yield
 
-    def adds_to(self, lesson: Lesson) -> bool:
-        lacks = PHRASE not in lesson.targets, HEADS not in lesson.targets
+    def adds_to(self, example: Example) -> bool:
+        lacks = PHRASE not in example.targets, HEADS not in example.targets
         return bool((lacks[0] and self._phrases) or (lacks[1] and self._columns))
 
-    def complete(self, lessons: Sequence[Lesson], random: np.random.Generator) -> list[Lesson]:
-        """For each lesson, just the targets that it lacks. Tags that it has guide the phrases."""
-        sentences = [lesson.words for lesson in lessons]
+    def complete(self, examples: Sequence[Example], random: np.random.Generator) -> list[Example]:
+        """For each example, just the targets that it lacks. Tags that it has guide the phrases."""
+        sentences = [example.words for example in examples]
         states = [model.network.encode(sentences) for model in self._models]
-        found: list[dict[str, np.ndarray]] = [{} for _ in lessons]
+        found: list[dict[str, np.ndarray]] = [{} for _ in examples]
         if self._phrases:
-            self._add_phrases(lessons, states, found)
-        if self._columns and any(HEADS not in lesson.targets for lesson in lessons):
-            self._add_dependencies(lessons, states, found)
+            self._add_phrases(examples, states, found)
+        if self._columns and any(HEADS not in example.targets for example in examples):
+            self._add_dependencies(examples, states, found)
         return [
-            Lesson(words, {name: Target.of_marginals(table, random) for name, table in own.items()})
+            Example(
+                words, {name: Target.of_marginals(table, random) for name, table in own.items()}
+            )
             for words, own in zip(sentences, found, strict=True)
         ]
 
     def _add_phrases(
-        self, lessons: Sequence[Lesson], states: list[States], found: list[dict[str, np.ndarray]]
+        self, examples: Sequence[Example], states: list[States], found: list[dict[str, np.ndarray]]
     ) -> None:
         outputs = {
             n: PhraseOutputs(self._models[n].network.weights, states[n]) for n in self._phrases
         }
-        for sentence, lesson in enumerate(lessons):
-            if PHRASE not in lesson.targets:
+        for sentence, example in enumerate(examples):
+            if PHRASE not in example.targets:
                 rows = states[0].rows(sentence)
-                opinions = [self._opinion(n, outputs[n], rows, lesson) for n in self._phrases]
-                if given := [opinion for opinion in opinions if opinion]:
+                marginals = [self._marginals(n, outputs[n], rows, example) for n in self._phrases]
+                if given := list(filter(None, marginals)):
                     found[sentence] |= {n: np.mean([o[n] for o in given], axis=0) for n in given[0]}
 
-    def _opinion(
-        self, teacher: int, outputs: PhraseOutputs, rows: slice, lesson: Lesson
+    def _marginals(
+        self, teacher: int, outputs: PhraseOutputs, rows: slice, example: Example
     ) -> dict[str, np.ndarray] | None:
         model, (move_tags, move_anchors) = self._models[teacher], self._phrases[teacher]
-        assert model.scorers.phrases is not None
+        assert model.phrases is not None
         tags = outputs.tags.array[rows].copy()
-        if TAGS in lesson.targets:
-            words, known = np.divmod(lesson.targets[TAGS].places, move_tags.matrix.shape[1])
+        if TAGS in example.targets:
+            words, known = np.divmod(example.targets[TAGS].places, move_tags.matrix.shape[1])
             tags[words, : len(move_tags.matrix)] += _KNOWN_TAG_BONUS * move_tags.matrix.T[known]
         scores = model.network.weights[RULES], tags, outputs.phrases.score(rows)[0]
-        cooled = PhraseTables(*(table / np.float32(TEMPERATURE) for table in scores))
-        phrases = phrase_marginals(model.scorers.phrases.rules_by_output, cooled)
-        arcs = outputs.dependencies.score(rows)[0] / np.float32(TEMPERATURE)
+        cooled = PhraseTables(*(table / self._temperatures[teacher] for table in scores))
+        phrases = phrase_marginals(model.phrases.rules_by_output, cooled)
+        arcs = outputs.dependencies.score(rows)[0] / self._temperatures[teacher]
         dependencies = dependency_marginals(arcs, len(tags))
         if not (phrases and dependencies):
             return None
@@ -152,47 +156,43 @@ class Teachers:
         }
 
     def _add_dependencies(
-        self, lessons: Sequence[Lesson], states: list[States], found: list[dict[str, np.ndarray]]
+        self, examples: Sequence[Example], states: list[States], found: list[dict[str, np.ndarray]]
     ) -> None:
         members = [
-            (ud, self._models[n].network.weights, states[n], translations)
+            (ud, self._models[n].network.weights, states[n], self._temperatures[n], translations)
             for n, translations in self._columns.items()
-            if (ud := self._models[n].scorers.ud)
+            if (ud := self._models[n].ud)
         ]
-        opinions = [ud.head_chances(weights, own, TEMPERATURE) for ud, weights, own, _ in members]
-        arcs = [np.mean(tables, axis=0) for tables in zip(*opinions, strict=True)]
+        marginals = [ud.head_probabilities(weights, own, t) for ud, weights, own, t, _ in members]
+        arcs = [np.mean(tables, axis=0) for tables in zip(*marginals, strict=True)]
         best = [table.argmax(axis=1) for table in arcs]
         heads = np.concatenate(
             [own + start for own, start in zip(best, states[0].starts, strict=True)]
         )
         columns: dict[str, np.ndarray] = {}
-        for ud, weights, own, translations in members:
-            for column, table in ud.column_chances(weights, own, heads, TEMPERATURE).items():
+        for ud, weights, own, temperature, translations in members:
+            for column, table in ud.column_probabilities(weights, own, heads, temperature).items():
                 columns[column] = columns.get(column, 0) + translations[column](table) / len(
                     members
                 )
-        for sentence, lesson in enumerate(lessons):
-            if HEADS not in lesson.targets:
+        for sentence, example in enumerate(examples):
+            if HEADS not in example.targets:
                 found[sentence] |= {
                     c: table[states[0].rows(sentence)] for c, table in columns.items()
                 }
                 found[sentence] |= {
                     HEADS: arcs[sentence],
-                    TREE: np.eye(len(lesson.words))[best[sentence]],
+                    TREE: np.eye(len(example.words))[best[sentence]],
                 }
 
 
-def _anchor_translation(name: str, teacher: PhraseScorers, student: PhraseScorers) -> _Translation:
+def _anchor_translation(name: str, teacher: PhraseScorer, student: PhraseScorer) -> _Translation:
     """Every tree pays as many anchors as every other, so none of the teacher's can be dropped."""
 
-    def keyed(scorers: PhraseScorers) -> dict[tuple[str, ...] | str, int]:
-        keys: list[tuple[str, ...] | str] = [*scorers.grammar.chains, *scorers.grammar.parts]
-        return dict(zip(keys, scorers.outputs.tolist(), strict=True))
-
-    ours, classes, unknown = keyed(student), {}, set[str]()
+    ours, classes, unknown = student.output_numbers, {}, set[str]()
     anchors = student.rules_by_output.anchor
     busiest = int(np.bincount(anchors[anchors >= 0]).argmax())
-    for key, output in keyed(teacher).items():
+    for key, output in teacher.output_numbers.items():
         if output not in classes:  # of those that share an output, the shortest comes first
             outer = key if isinstance(key, str) else key[:1]
             classes[output] = ours.get(key, ours.get(outer, busiest))

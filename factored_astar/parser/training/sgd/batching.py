@@ -1,7 +1,7 @@
-"""The order in which sentences are taught. It depends on nothing but the data and the seed."""
+"""Cutting examples into batches. Their order depends only on the data and the seed."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,13 @@ class HasWords(Protocol):
 
 
 Item = TypeVar("Item", bound=HasWords)
+
+
+class TrainingSet(NamedTuple, Generic[Item]):
+    """Every batch of a whole training run, in order."""
+
+    batches: Iterable[list[Item]]
+    tokens: int
 
 
 def count_tokens(items: Iterable[HasWords]) -> int:
@@ -41,6 +48,17 @@ def shuffled_batches(
         batches[-1].append(items[index])
         filled += len(items[index].words)
     return [batches[index] for index in random.permutation(len(batches))]
+
+
+def shard_of(batch: Sequence[Item], shard: int, shards: int) -> list[Item]:
+    """The longest sentence left goes to the emptiest shard, so that all take the same time."""
+    filled, own = [0] * shards, []
+    for item in sorted(batch, key=lambda item: -len(item.words)):
+        emptiest = filled.index(min(filled))
+        filled[emptiest] += len(item.words) + 2  # a sentence has some cost of its own
+        if emptiest == shard:
+            own.append(item)
+    return own
 
 
 def interleaved(*streams: tuple[Iterable[list[Item]], float]) -> Iterator[list[Item]]:

@@ -1,13 +1,12 @@
 """How to train a network. The defaults depend on what it learns from, never on the language."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from factored_astar.encoder.encoder import EncoderSizes
-from factored_astar.encoder.trainer import Rates
-
-MAX_TRAINING_LENGTH = 100
+from factored_astar.encoder.pretrained.interface import AdapterDepth
+from factored_astar.parser.training.sgd.trainer import Rates
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,8 @@ class Recipe:
     text_epochs: int | None = None  # passes over the teachers' labels
     anonymous_dependents: bool = False  # as in `Annotation`
     valence: bool = True  # whether stops are scored
+    adapters: AdapterDepth = field(default_factory=AdapterDepth)  # with `--adapter`
+    checked_sentences: int = 1000  # of each kind of dev set, at each check during training
     seed: int = 0
 
     def epochs_for(self, tokens: int) -> int:
@@ -53,6 +54,17 @@ FINE_TUNING = Recipe(
     jitter=0.06,
     effort=3500,
     epoch_range=(3, 20),
+)
+
+# Nothing is padded, so a batch may mix lengths. Each token is dear, so batches are small.
+ADAPTERS = replace(FINE_TUNING, batch_tokens=450, jitter=0.9, checked_sentences=150)
+
+# Low rates and few passes, so that the model keeps what it knew.
+CONTINUING = Recipe(
+    rates=Rates(rate=3e-4, embedding_rate=2e-3, pretrained_rate=3e-5, decay=0.0, dropout=0.2),
+    effort=600,
+    epoch_range=(2, 10),
+    checked_sentences=300,
 )
 
 # With so much text there is little to overfit.
