@@ -1,5 +1,6 @@
 """Exact search with factored A* bounds: parsing, sequence alignment and transducers."""
 
+import time
 from typing import TYPE_CHECKING
 
 from factored_astar._lazy import lazy_exports
@@ -22,5 +23,6 @@ __all__ = [
     "align",
 ]
 
+_IMPORTED_AT = time.time()  # the kernel cache distrusts any source that is edited after this
 _OF_PARSER = ["Parse", "Parser", "Phrase", "Sentence", "TreeScore"]
 __getattr__ = lazy_exports(__name__, {"align": "alignment", **dict.fromkeys(_OF_PARSER, "parser")})

@@ -1,16 +1,17 @@
-"""Compiled kernels on disk, keyed by the content of all the package's sources.
+"""Compiled kernels on disk, each valid only for the sources that it was compiled from.
 
 numba's own cache watches only the file that holds a kernel. After an upgrade it would serve code
 with the old callees, constants and tuples compiled in, and so wrong answers marked exact.
+
+Each compilation has a file of its own, so processes share no index. The file has three parts: a
+line that lists the kernel's sources with their fingerprint, a line with a checksum, and the code.
 """
 
-import hashlib
 import os
 import secrets
 import shutil
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,53 +20,21 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, serialize
+from numba import types
+from numba.core import caching
 
+from factored_astar._kernels import sources
 from factored_astar._kernels.machine_code import from_bytes, to_bytes
-
-_PACKAGE = Path(sys.modules["factored_astar"].__path__[0])
-
-
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:24]
-
-
-def source_digest() -> str:
-    """Changes with the name or content of any module."""
-    parts = []
-    for folder, subfolders, names in os.walk(_PACKAGE):
-        subfolders[:] = sorted(set(subfolders) - {"__pycache__"})
-        for name in sorted(names):
-            if name.endswith(".py"):
-                with suppress(FileNotFoundError):  # an editor's dangling link
-                    content = Path(folder, name).read_bytes()
-                    parts += [os.fsencode(f"{folder[len(str(_PACKAGE)) :]}/{name}"), content]
-    return _digest(*parts)
-
-
-_SOURCES = source_digest()  # as they were when the first kernels were imported
-_DIGESTED_AT = time.time()
-
-
-def is_digested(function: Callable[..., Any]) -> bool:
-    """Whether the digest covers the source from which `function` was just defined.
-
-    It does not for another package's code, nor in an installation without sources, nor if this
-    one has been upgraded while the process ran.
-    """
-    source = Path(function.__code__.co_filename)
-    if not (function.__module__.startswith("factored_astar.") and source.is_file()):
-        return False
-    return source.stat().st_mtime <= _DIGESTED_AT or source_digest() == _SOURCES
+from factored_astar._kernels.sources import PACKAGE, digest
 
 
 def _homes() -> Iterator[Path]:
     """Where this installation may keep kernels, best first."""
-    own = Path("factored-astar", _digest(os.fsencode(_PACKAGE)))
+    own = Path("factored-astar", digest(os.fsencode(PACKAGE)))
     if numba.config.CACHE_DIR and _is_writable(Path(numba.config.CACHE_DIR)):
         yield numba.config.CACHE_DIR / own
         return
-    yield _PACKAGE / "__pycache__" / "kernels"
+    yield PACKAGE / "__pycache__" / "kernels"
     with suppress(RuntimeError):  # a user without a home
         named = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
         yield Path(named or Path.home() / ".cache") / own
@@ -79,58 +48,108 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def _folders() -> list[Path]:
-    return [home / _SOURCES for home in _homes()]
+    return list(_homes())
 
 
 class KernelCache(caching.NullCache):
-    """One file for each compilation, named by its key, so that processes share no index."""
+    """The compilations of one function. What cannot be kept is compiled in each process."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: Mapping[str, Any]) -> None:
         self._function = function
+        self._options = sorted(options.items())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context.codegen())
-        for folder in _folders():
+        for folder in _folders() if name else ():
             try:
-                content = (folder / name).read_bytes()
-            except OSError:
+                header, check, code = (folder / str(name)).read_bytes().split(b"\n", 2)
+                files = _current_sources(header)
+                if sources.edited_while_running(files) or check != digest(header, code).encode():
+                    continue
+            except (OSError, ValueError):
                 continue
-            check, _, payload = content.partition(b"\n")
-            if check == _digest(payload).encode():
-                return from_bytes(payload, context)
+            return from_bytes(code, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Where nothing can be written, the kernel is compiled again in each process."""
-        if compiled.library.has_dynamic_globals or source_digest() != _SOURCES:
-            return
-        payload = to_bytes(compiled)
         name = self._file_name(signature, compiled.codegen)
+        source = sources.source_of(self._function.__module__)
+        if name is None or source is None or compiled.library.has_dynamic_globals:
+            return
+        try:
+            files = sources.dependencies(source)
+            header = " ".join([sources.fingerprint(files), *files]).encode()
+            if sources.edited_while_running(files):
+                return
+        except (OSError, SyntaxError):  # a source is being edited
+            return
+        code = to_bytes(compiled)
         for folder in _folders():
             with suppress(OSError):
-                _write(folder / name, _digest(payload).encode() + b"\n" + payload)
+                _write(folder / name, b"\n".join([header, digest(header, code).encode(), code]))
                 return
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def _file_name(self, signature: Any, codegen: Any) -> str | None:
+        """A key for all that decides the code except the sources, or None if there can be none."""
+        function = self._function
+        if not function.__module__.startswith("factored_astar."):
+            return None
+        # A closure or a function among the arguments can bring in code from any module.
+        arguments = [part for argument in signature for part in _parts(argument)]
+        if function.__closure__ or any(isinstance(part, types.Callable) for part in arguments):
+            return None
+        # numba's name for a NamedTuple's type gives neither its module nor its fields.
+        tuples = [
+            (part.instance_class.__module__, part.fields)
+            for part in arguments
+            if isinstance(part, types.BaseNamedTuple)
+        ]
+        place = function.__module__, function.__qualname__, function.__code__.co_firstlineno
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         settings = codegen.magic_tuple(), numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        function = self._function
-        place = function.__module__, function.__qualname__, function.__code__.co_firstlineno
-        # The kernels that one factory makes differ only in what they close over.
-        closed = [serialize.dumps(cell.cell_contents) for cell in function.__closure__ or ()]
-        key = repr((place, signature, versions, settings)).encode()
-        return f"{function.__name__}-{_digest(key, *closed)}"
+        key = place, signature, tuples, function.__defaults__, self._options, versions, settings
+        return f"{function.__name__}-{digest(repr(key).encode())}"
+
+
+def _parts(kind: Any) -> Iterator[Any]:
+    """A numba type, and the types nested in it."""
+    yield kind
+    if isinstance(kind, types.BaseTuple):
+        for member in kind:
+            yield from _parts(member)
+    elif isinstance(kind, types.List):
+        yield from _parts(kind.dtype)
+
+
+def _current_sources(header: bytes) -> list[str]:
+    """The files that a header lists. Raises `ValueError` or `OSError` if any has changed."""
+    fingerprint, *files = header.decode().split()
+    if sources.fingerprint(files) != fingerprint:
+        raise ValueError("the sources have changed")
+    return files
 
 
 def _write(path: Path, content: bytes) -> None:
-    folder = path.parent
-    if not folder.is_dir():
-        folder.mkdir(parents=True, exist_ok=True)
-        for stale in set(folder.parent.iterdir()) - {folder}:
-            shutil.rmtree(stale, ignore_errors=True)
-    draft = folder / f"{secrets.token_hex(8)}.tmp"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    _remove_stale(path.parent)
+    draft = path.with_name(f"{secrets.token_hex(8)}.tmp")
     try:
         draft.write_bytes(content)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@cache
+def _remove_stale(folder: Path) -> None:
+    """Once in a process, delete all but the kernels whose sources are unchanged."""
+    for entry in list(folder.iterdir()):
+        if entry.is_dir():
+            shutil.rmtree(entry, ignore_errors=True)
+            continue
+        try:
+            with entry.open("rb") as file:
+                _current_sources(file.readline())
+        except (OSError, ValueError):
+            with suppress(OSError):
+                entry.unlink()

@@ -12,7 +12,7 @@ from numba.core import event, types
 from numba.core.registry import CPUDispatcher
 
 from factored_astar import _progress
-from factored_astar._kernels.cache import KernelCache, is_digested
+from factored_astar._kernels.cache import KernelCache
 from factored_astar._kernels.interrupts import handlers_postponed
 from factored_astar._kernels.pipelines import KernelPipeline, StepPipeline
 
@@ -62,8 +62,7 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
         super().__init__(function, {}, _OPTIONS | options, KernelPipeline)
-        if is_digested(function):  # otherwise it is compiled in each process
-            self._cache = KernelCache(function)
+        self._cache = KernelCache(function, options)
 
     @cached_property
     def _step(self) -> "_Callee":
