@@ -8,7 +8,7 @@ constants of the kernel and only C is called, so the handler runs once the kerne
 
 from typing import Any
 
-from numba.core import types
+from numba import TypingError, types
 from numba.core.pythonapi import PythonAPI
 
 _SCALARS = (types.Integer, types.Float, types.Boolean, types.NoneType)
@@ -18,7 +18,7 @@ _CONTAINERS = (types.Array, types.BaseTuple, types.List)
 class Boxer(PythonAPI):
     def from_native_value(self, kind: Any, value: Any, constants: Any = None) -> Any:
         if not isinstance(kind, _SCALARS + _CONTAINERS):
-            raise TypeError(f"a kernel returns numbers, arrays, tuples and lists, not {kind}")
+            raise TypingError(f"a kernel returns numbers, arrays, tuples and lists, not {kind}")
         if not isinstance(kind, types.BaseNamedTuple):
             boxer: Any = _ArrayBoxer(self, constants) if isinstance(kind, types.Array) else super()
             return boxer.from_native_value(kind, value, constants)

@@ -7,48 +7,21 @@ Each compilation has a file of its own, so processes share no index. The file ha
 line that lists the kernel's sources with their fingerprint, a line with a checksum, and the code.
 """
 
-import os
 import secrets
 import shutil
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
-import numpy as np
 from numba import types
 from numba.core import caching
 
 from factored_astar._kernels import sources
+from factored_astar._kernels.folders import cache_folders, library_versions
 from factored_astar._kernels.machine_code import from_bytes, to_bytes
-from factored_astar._kernels.sources import PACKAGE, digest
-
-
-def _homes() -> Iterator[Path]:
-    """Where this installation may keep kernels, best first."""
-    own = Path("factored-astar", digest(os.fsencode(PACKAGE)))
-    if numba.config.CACHE_DIR and _is_writable(Path(numba.config.CACHE_DIR)):
-        yield numba.config.CACHE_DIR / own
-        return
-    yield PACKAGE / "__pycache__" / "kernels"
-    with suppress(RuntimeError):  # a user without a home
-        named = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
-        yield Path(named or Path.home() / ".cache") / own
-
-
-def _is_writable(folder: Path) -> bool:
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder.is_dir() and os.access(folder, os.W_OK)
-
-
-@cache
-def _folders() -> list[Path]:
-    return list(_homes())
+from factored_astar._kernels.sources import digest
 
 
 class KernelCache(caching.NullCache):
@@ -60,7 +33,7 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context.codegen())
-        for folder in _folders() if name else ():
+        for folder in cache_folders() if name else ():
             try:
                 header, check, code = (folder / str(name)).read_bytes().split(b"\n", 2)
                 files = _current_sources(header)
@@ -84,7 +57,7 @@ class KernelCache(caching.NullCache):
         except (OSError, SyntaxError):  # a source is being edited
             return
         code = to_bytes(compiled)
-        for folder in _folders():
+        for folder in cache_folders():
             with suppress(OSError):
                 _write(folder / name, b"\n".join([header, digest(header, code).encode(), code]))
                 return
@@ -105,9 +78,8 @@ class KernelCache(caching.NullCache):
             if isinstance(part, types.BaseNamedTuple)
         ]
         place = function.__module__, function.__qualname__, function.__code__.co_firstlineno
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-        settings = codegen.magic_tuple(), numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        key = place, signature, tuples, function.__defaults__, self._options, versions, settings
+        target = library_versions(), codegen.magic_tuple()
+        key = place, signature, tuples, function.__defaults__, self._options, target
         return f"{function.__name__}-{digest(repr(key).encode())}"
 
 

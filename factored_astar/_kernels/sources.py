@@ -28,13 +28,13 @@ def source_of(module: str) -> str | None:
         return None
     files = "/".join([*parts, "__init__.py"]), "/".join(parts) + ".py"
     # A folder's listing gives the exact case, which tells `Parser` from `parser.py` on any system.
-    return next((file for file in files if file in _all_sources()), None)
+    return next((file for file in files if file in all_sources()), None)
 
 
 @cache
-def _all_sources() -> frozenset[str]:
+def all_sources() -> list[str]:
     paths = PACKAGE.rglob("*.py")
-    return frozenset(path.relative_to(PACKAGE).as_posix() for path in paths if path.is_file())
+    return sorted(path.relative_to(PACKAGE).as_posix() for path in paths if path.is_file())
 
 
 def dependencies(source: str) -> list[str]:

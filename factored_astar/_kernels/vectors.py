@@ -11,7 +11,8 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import binding, ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -21,6 +22,8 @@ def cpu_has(feature: str) -> bool:
     """Of the CPU that numba compiles for, which need not be this one."""
     features = numba.config.CPU_FEATURES
     if features is None:
+        if feature.startswith(("avx", "fma")) and not numba.config.ENABLE_AVX:
+            return False
         features = binding.get_host_cpu_features().flatten()
     return f"+{feature}" in features.split(",")
 
@@ -143,16 +146,51 @@ def keep_first(_: Any, vector: Any, count: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """`a * b + c` on float32 vectors, fused where the CPU can."""
+    """`a * b + c` on float32 vectors, rounded once, so that every CPU gives the same result."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if binding.get_process_triple().startswith("x86") and not cpu_has("fma"):
+            return _emulated_multiply_add(builder, *arguments)
         vector = arguments[0].type
         function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{a.lanes}f32"
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fma.v{a.lanes}f32"
         )
         return builder.call(function, arguments)
 
     return a(a, a, a), generate
+
+
+def _emulated_multiply_add(builder: Any, *operands: Any) -> Any:
+    """A fused multiply-add in float64, where LLVM would call the C library for each lane.
+
+    The product is exact. The sum is rounded to odd (an inexact one gets a last bit of 1), which
+    makes the second rounding, to float32, give what a single rounding would.
+    """
+    floats = operands[0].type
+    doubles, integers = (ir.VectorType(t, floats.count) for t in (ir.DoubleType(), ir.IntType(64)))
+    a, b, c = (builder.fpext(operand, doubles) for operand in operands)
+    product = builder.fmul(a, b)
+    total = builder.fadd(product, c)
+    # Knuth's two-sum gives the rounding error exactly.
+    from_c = builder.fsub(total, product)
+    from_product = builder.fsub(total, from_c)
+    error = builder.fadd(builder.fsub(product, from_product), builder.fsub(c, from_c))
+    inexact = builder.zext(builder.fcmp_ordered("!=", error, doubles(None)), integers)
+    bits = builder.bitcast(total, integers)
+    signs = builder.xor(bits, builder.bitcast(error, integers))
+    rounded_away = builder.and_(builder.lshr(signs, integers([63] * floats.count)), inexact)
+    odd = builder.or_(builder.sub(bits, rounded_away), inexact)
+    return builder.fptrunc(builder.bitcast(odd, doubles), floats)
+
+
+@intrinsic
+def trailing_zeros(_: Any, integer: Any) -> Any:
+    """The number of zero bits below the lowest one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return integer(integer), generate
 
 
 @intrinsic

@@ -11,7 +11,6 @@ grammar cannot stand at all, unpredictably, so pairs are first sifted without a 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, POSSIBLE
 from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
@@ -25,6 +24,7 @@ from factored_astar._kernels.vectors import (
     maximum,
     splat,
     store,
+    trailing_zeros,
     where_above,
 )
 from factored_astar.pcfg.grammar import (

@@ -15,15 +15,22 @@ import numba
 import numpy as np
 import pytest
 from numba.core import errors, event
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from factored_astar._kernels import boxing, cache, jit, machine_code, pipelines, vectors
+from factored_astar._kernels import (
+    boxing,
+    cache,
+    dispatchers,
+    fallback,
+    machine_code,
+    pipelines,
+    vectors,
+)
 from factored_astar._kernels.jit import inline, kernel, lean_inline, lean_kernel
 
 ROOT = Path(__file__).parents[2]
 OVERRIDDEN = {
-    jit._Kernel: ["_compile_for_args", "_numba_type_"],
-    jit._Callee: ["get_call_template", "add_overload"],
+    dispatchers.Kernel: ["_compile_for_args", "_numba_type_"],
+    dispatchers._Callee: ["get_call_template", "add_overload"],
     cache.KernelCache: ["load_overload", "save_overload"],
     pipelines._Context: ["get_python_api", "get_executable"],
     pipelines._KernelLibrary: ["_optimize_functions"],
@@ -51,6 +58,7 @@ def code_of(function):
     ("ours", "name"), [(ours, name) for ours, names in OVERRIDDEN.items() for name in names]
 )
 def test_what_is_overridden_exists_and_takes_the_same_arguments(ours, name):
+    assert any(name in dispatchers.OVERRIDDEN.get(base, ()) for base in ours.__mro__)
     theirs = getattr(ours.__base__, name)
     if callable(theirs):
         inspect.signature(vars(ours)[name]).bind(*inspect.signature(theirs).parameters)
@@ -94,7 +102,7 @@ def test_lean_kernels_count_no_references_and_cannot_allocate():
 
     assert reading(Result(np.ones(1), 1)) == 1
     assert "NRT_" not in code_of(reading)
-    with pytest.raises(errors.NumbaError, match="NRT"):
+    with pytest.raises((errors.NumbaError, fallback.FallbackWarning), match="NRT"):
         lean_kernel(lambda: np.ones(1).sum())()
 
 
@@ -124,7 +132,7 @@ def test_no_python_runs_while_a_result_is_converted():
     assert (type(result), result.values.tolist(), result.count) == (Result, [1, 1], 3)
     assert (arrays[0].tolist(), number) == ([0], 1.5)
     assert sys.getrefcount(result) == sys.getrefcount(arrays)
-    with pytest.raises(TypeError, match="a kernel returns numbers"):
+    with pytest.raises(errors.TypingError, match="a kernel returns numbers"):
         kernel(lambda: "text")()
 
 
@@ -174,7 +182,7 @@ def test_vector_types_inline_assembly_and_bit_counts_compile():
     def doubled(array, floor):
         both = vectors.load(array, 0) + vectors.load(array, 0)
         vectors.store(array, 0, vectors.maximum(both, vectors.splat(np.int32(floor))))
-        return vectors.following(floor), trailing_zeros(floor)
+        return vectors.following(floor), vectors.trailing_zeros(floor)
 
     array = np.arange(vectors.LANES, dtype=np.int32)
     assert doubled(array, 8) == (9, 3)

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar._kernels.jit import kernel
+from factored_astar._kernels.vectors import trailing_zeros
 from factored_astar._progress import progress_bar
 from factored_astar.forest import Forest
 from factored_astar.lcfrs.parser.bounds import END, ROLES, SPLIT, START, WIDTH, SearchScores
