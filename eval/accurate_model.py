@@ -20,6 +20,7 @@ RECIPE = replace(
     ADAPTERS,
     adapters=AdapterDepth(kept=16 / 24, frozen=6 / 24),
     rates=replace(ADAPTERS.rates, dropout=0.1),
+    max_tokens=780_000,
 )
 # GUM's two files have the same sentences, which are read once for both.
 COPIES = {"masc": 1, "gum": 1, "gum-ud": 1, "craft-sample": 1, "ewt": 2}

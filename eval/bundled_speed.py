@@ -1,4 +1,4 @@
-"""The bundled model beside an earlier release's and beside spaCy: whole processes on one core."""
+"""An English model beside an earlier release's and beside spaCy: whole processes on one core."""
 
 import argparse
 import sys
@@ -9,7 +9,6 @@ from pathlib import Path
 from parser_common import COMMAND, Cost, header, measure, row, sentences, write_sentences
 from tokeniser import blocks, raw_lines
 
-RUNS = 5
 SPACY = """
 import sys, spacy
 nlp = spacy.load(sys.argv[1], exclude=["ner"])
@@ -24,6 +23,8 @@ def main() -> None:
     options.add_argument("work", type=Path)
     options.add_argument("--release", type=Path, help="a checkout of an earlier release")
     options.add_argument("--spacy", metavar="PIPELINE", help="such as en_core_web_sm")
+    options.add_argument("--model", default="bundled")
+    options.add_argument("--runs", type=int, default=5)
     given = options.parse_args()
     given.work.mkdir(parents=True, exist_ok=True)
 
@@ -32,28 +33,29 @@ def main() -> None:
 
     tokens = sentences(given.data / "mctb/test")
     parse = "parse", "--input", "tokens", write_sentences(given.work / "mctb.txt", tokens)
-    runs = {"phrases": timed(*COMMAND, *parse)}
-    runs["as JSON"] = timed(*COMMAND, *parse, "--format", "json")
-    runs["with confidence"] = timed(*COMMAND, *parse, "--format", "json", "--confidence")
+    model = "--model", given.model
+    runs = {"phrases": timed(*COMMAND, *parse, *model)}
+    runs["as JSON"] = timed(*COMMAND, *parse, *model, "--format", "json")
+    runs["with confidence"] = timed(*COMMAND, *parse, *model, "--format", "json", "--confidence")
     if given.release:
         python = sys.executable, "-P", "-m", "factored_astar"
         runs["the release"] = timed(*python, *parse, PYTHONPATH=str(given.release))
-    compare("MCTB's tokens", runs, sum(map(len, tokens)))
+    compare("MCTB's tokens", runs, sum(map(len, tokens)), given.runs)
     if not given.spacy:
         return
 
-    for split in ("test", "train"):
+    for split in ("test", "train") if given.model == "bundled" else ("test",):
         gold, text = blocks(given.data / f"ud/english-ewt/{split}.conllu"), given.work / "raw.txt"
         text.write_text("\n".join(raw_lines(gold, ("# newpar", "# newdoc"))), "utf-8")
         runs = {
-            "UD": timed(*COMMAND, "parse", "--dependencies", "ud", text),
+            "UD": timed(*COMMAND, "parse", "--dependencies", "ud", *model, text),
             "spaCy": timed(sys.executable, "-c", SPACY, given.spacy, text),
         }
         words = sum(len(block.words) for block in gold)
-        compare(f"EWT's {split} text", runs, words, RUNS if split == "test" else 1)
+        compare(f"EWT's {split} text", runs, words, given.runs if split == "test" else 1)
 
 
-def compare(title: str, runs: dict[str, Callable[[], Cost]], words: int, times: int = RUNS) -> None:
+def compare(title: str, runs: dict[str, Callable[[], Cost]], words: int, times: int) -> None:
     """The median of several rounds. Where there are several, one more first warms the caches."""
     rounds = [[run() for run in runs.values()] for _ in range(times + (times > 1))][-times:]
     costs = [sorted(own)[times // 2] for own in zip(*rounds, strict=True)]

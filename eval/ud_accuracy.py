@@ -20,22 +20,26 @@ def main() -> None:
     options.add_argument("work", type=Path, help="where models are kept, to be reused")
     options.add_argument("treebanks", type=Path, nargs="+", help="with {train,dev,test}.conllu")
     options.add_argument("--model", help="score this model, or `bundled`, and train none")
+    options.add_argument("--encoder", help="train adapters on this Hugging Face model")
     given = options.parse_args()
     given.work.mkdir(parents=True, exist_ok=True)
     header("Treebank", *KEYS, *(f"raw {key}" for key in RAW_KEYS), "Training minutes", "MB")
     for treebank in given.treebanks:
-        model, cost = (given.model, Cost(0, 0)) if given.model else trained(treebank, given.work)
+        model, cost = given.model, Cost(0, 0)
+        if model is None:
+            model, cost = trained(treebank, given.work, given.encoder)
         test = treebank / "test.conllu"
         scores, raw = evaluate(test, "--model", model), from_text(test, model, given.work)
         figures = [*(scores[key] for key in KEYS), *(100 * raw[key].f1 for key in RAW_KEYS)]
         row(treebank.name, *figures, cost.seconds / 60, round(cost.megabytes))
 
 
-def trained(treebank: Path, work: Path) -> tuple[Path, Cost]:
-    model = work / f"{treebank.name}.model"
+def trained(treebank: Path, work: Path, encoder: str | None) -> tuple[Path, Cost]:
+    model = work / f"{treebank.name}{'-adapted' if encoder else ''}.model"
     record = model.with_suffix(".json")
     if not record.exists():
         trees = [treebank / "train.conllu", "--dev", treebank / "dev.conllu"]
+        trees += ["--encoder", encoder, "--adapter"] if encoder else []
         cost = measure([*COMMAND, "train", *trees, "-o", model], model.with_suffix(".out"))
         record.write_text(json.dumps(cost))
     return model, Cost(*json.loads(record.read_text()))

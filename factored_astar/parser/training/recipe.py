@@ -22,6 +22,7 @@ class Recipe:
     effort: int = 7000  # passes over the treebank, times the square root of its tokens
     epoch_range: tuple[int, int] = (6, 40)
     epochs: int | None = None
+    max_tokens: int | None = None  # ends training part of the way through a pass
     text_epochs: int | None = None  # passes over the teachers' labels
     anonymous_dependents: bool = False  # as in `Annotation`
     valence: bool = True  # whether stops are scored

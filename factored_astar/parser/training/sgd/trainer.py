@@ -78,6 +78,8 @@ class Trainer(Generic[Item]):
             ThreadPoolExecutor(min(len(self._gradients), os.cpu_count() or 1)) as pool,
         ):
             for batch in left:
+                if self.tokens >= total_tokens:
+                    return
                 if worker:
                     worker.ask()
                     outcomes = [self._differentiate(0, batch), worker.answer()]
