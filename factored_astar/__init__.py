@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from factored_astar.alignment import align
     from factored_astar.parser import Parse, Parser, Phrase, Sentence, TreeScore
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "InputWarning",
