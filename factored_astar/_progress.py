@@ -36,7 +36,7 @@ def compiling() -> None:
     if announce_compilation and not quiet:
         announce_compilation = False
         print(
-            "compiling for this machine, which usually takes 10 to 20 seconds; "
+            "compiling for this machine, which can take up to a minute; "
             "later runs will start at once",
             file=sys.stderr,
         )
