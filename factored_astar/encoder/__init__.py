@@ -1,3 +1,3 @@
-"""From words to states, the scorers that stand on those states, and how both are trained."""
+"""The neural encoder, which turns words into states, and the layers that scorers are made of."""
 
 __all__: list[str] = []

@@ -50,7 +50,7 @@ class EncoderSizes(NamedTuple):
 
 @dataclass
 class States:
-    """What scorers know of some sentences. Each has a run of rows, one for each word."""
+    """The encoder's output for a batch. Each sentence has a run of rows, one for each word."""
 
     words: Values
     starts: np.ndarray  # [sentence]
@@ -89,7 +89,7 @@ class Encoder:
         word_dropout: float = 1.0,
         most_rows: int = 100_000,
     ) -> "Encoder":
-        """For text with these `counts` of words.
+        """Make an encoder with random embeddings, for text with these `counts` of words.
 
         In training, a word seen c times passes as unknown with odds of `word_dropout` to c.
         """
@@ -100,11 +100,11 @@ class Encoder:
 
     @property
     def width(self) -> int:
-        """Of a state."""
+        """The number of units in a state."""
         return 2 * self.sizes.units
 
     def steps(self, words: Sequence[str]) -> int:
-        """The length of a sentence as it is read. Equal ones make a batch without padding."""
+        """A sentence's length in words or, under a pretrained model, in its pieces."""
         return self.pretrained.count_pieces(words) if self.pretrained else len(words)
 
     @contextmanager
@@ -134,7 +134,7 @@ class Encoder:
         return shapes
 
     def encode(self, weights: Weights, sentences: Sentences, tape: Tape | None = None) -> States:
-        """No sentence may be empty. Without a `tape`, none depends on the others."""
+        """Encode sentences, none empty. Without a `tape`, no result depends on the batch."""
         lengths = np.array([len(words) for words in sentences], np.int64)
         ends = np.cumsum(lengths)
         starts, order = ends - lengths, np.argsort(-lengths, kind="stable")

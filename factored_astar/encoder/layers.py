@@ -54,13 +54,13 @@ class Values:
 
     @property
     def gradient(self) -> np.ndarray:
-        """Whatever uses the values adds to this."""
+        """The gradient so far. Each layer that reads the values adds to it."""
         if self._gradient is None:
             self._gradient = np.zeros(self.array.shape, np.float32)
         return self._gradient
 
     def add_gradient(self, gradient: np.ndarray) -> None:
-        """Add `gradient`, which the caller gives up."""
+        """Add `gradient`. The array may be kept, so the caller must not use it again."""
         if self._gradient is None:
             self._gradient = np.ascontiguousarray(gradient)
         else:
@@ -69,7 +69,7 @@ class Values:
 
 @dataclass
 class Tape:
-    """One run of a network in training: its noise, and the steps that take the gradient back."""
+    """A forward pass in training: its dropout, and the recorded steps of backpropagation."""
 
     gradients: Weights
     random: np.random.Generator

@@ -35,7 +35,7 @@ class Trace(NamedTuple):
     previous: np.ndarray  # [token, unit] the masked h[t - 1]
 
 
-class _Carried(NamedTuple):
+class _Carry(NamedTuple):
     """From one step to the next: values going forward, and their gradients going back."""
 
     state: np.ndarray  # [sentence, unit]
@@ -43,14 +43,14 @@ class _Carried(NamedTuple):
     gates: np.ndarray  # [sentence, 4 * unit] before they are squashed
 
     @classmethod
-    def blank(cls, sentences: int, units: int) -> "_Carried":
+    def blank(cls, sentences: int, units: int) -> "_Carry":
         return cls(*(np.zeros((sentences, n * units), np.float32) for n in (1, 1, 4)))
 
 
 def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
     """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
     trace = Trace(*(np.empty((len(gates), masks.shape[1]), np.float32) for _ in Trace._fields))
-    carry, scratch = _Carried.blank(*masks.shape), scratch_for(*masks.shape)
+    carry, scratch = _Carry.blank(*masks.shape), scratch_for(*masks.shape)
     _run(gates, *either(recurrent), scratch, masks, walk, carry, trace)
     return trace
 
@@ -63,7 +63,7 @@ def _run(
     scratch: Scratch,
     masks: np.ndarray,
     walk: Walk,
-    carry: _Carried,
+    carry: _Carry,
     trace: Trace,
 ) -> None:
     first, lengths, step = walk
@@ -112,7 +112,7 @@ def run_back(
     hidden_gradient: np.ndarray,
 ) -> None:
     """Replace `gates`, as `run` left it, by the gradient of the inputs."""
-    carry = _Carried.blank(*masks.shape)
+    carry = _Carry.blank(*masks.shape)
     product = *either(recurrent_transposed), scratch_for(*carry.gates.shape)
     _run_back(gates, *product, masks, walk, carry, cells, hidden_gradient)
 
@@ -125,7 +125,7 @@ def _run_back(
     scratch: Scratch,
     masks: np.ndarray,
     walk: Walk,
-    carry: _Carried,
+    carry: _Carry,
     cells: np.ndarray,
     hidden_gradient: np.ndarray,
 ) -> None:

@@ -17,7 +17,7 @@ class Network:
 
     @classmethod
     def random(cls, encoder: Encoder, scorers: Shapes, random: np.random.Generator) -> "Network":
-        """A scorer's last layer, which has its bare name, starts at zero."""
+        """Make random weights. A scorer's last layer, whose name has no dot, starts at zero."""
         weights = Weights(encoder.shapes() | scorers)
         for name, array in weights.items():
             if array.ndim == 2 and ("." in name or name not in scorers):

@@ -51,7 +51,7 @@ def round_columns(matrix: np.ndarray) -> Rounded:
 
 
 class Scratch(NamedTuple):
-    """Where some rows of a left-hand factor are rounded."""
+    """Working memory for rounding some rows of a left-hand factor."""
 
     left: Rounded
     lanes: np.ndarray

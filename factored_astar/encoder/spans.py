@@ -37,7 +37,7 @@ WIDTH_CLASSES = 16
 
 
 class SpanEnds(NamedTuple):
-    """What one sentence's features are made of, or the gradients of that."""
+    """The vectors that one sentence's span features are made from, or their gradients."""
 
     left: np.ndarray  # [word, unit] for a span that starts with the word
     right: np.ndarray  # [word, unit] for one that ends with it
@@ -87,7 +87,7 @@ class SpanScorer:
 
 @lean_inline
 def width_class(width: int) -> int:
-    """Each width to 8, and then classes that grow by half."""
+    """Each width up to 8 is a class. Above that, each class ends half as far again."""
     number, limit = min(width, 8) - 1, 8
     while width > limit and number < WIDTH_CLASSES - 1:
         number, limit = number + 1, limit * 3 // 2

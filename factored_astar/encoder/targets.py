@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-# A teacher's counts are whole numbers of these.
-GRAIN = 1 / 128
+# A teacher's counts are rounded to multiples of this.
+QUANTUM = 1 / 128
 
 
 class Target(NamedTuple):
@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
     @classmethod
     def of_classes(cls, classes: Sequence[int] | np.ndarray, width: int) -> "Target":
-        """One class for each row of `width` scores. A negative one teaches nothing."""
+        """The target with one class in each row of `width` scores; a negative class is skipped."""
         chosen = np.asarray(classes, np.int64)
         return cls.certain((np.arange(len(chosen)) * width + chosen)[chosen >= 0])
 
@@ -33,10 +33,10 @@ class Target(NamedTuple):
     def of_marginals(cls, marginals: np.ndarray, random: np.random.Generator) -> "Target":
         """Rounding at random drops most of the small counts, and leaves every sum unbiased."""
         flat = marginals.reshape(-1)
-        places = np.flatnonzero(flat > GRAIN / 1000)
-        grains = np.floor(flat[places] / GRAIN + random.random(len(places)))
+        places = np.flatnonzero(flat > QUANTUM / 1000)
+        quanta = np.floor(flat[places] / QUANTUM + random.random(len(places)))
         return cls(
-            places[grains > 0].astype(np.int32), (GRAIN * grains[grains > 0]).astype(np.float32)
+            places[quanta > 0].astype(np.int32), (QUANTUM * quanta[quanta > 0]).astype(np.float32)
         )
 
 
@@ -48,20 +48,19 @@ class Example(NamedTuple):
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:
-    """Along the last axis."""
+    """The softmax along the last axis."""
     weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def softmax_loss(scores: np.ndarray, classes: int, target: Target, gradient: np.ndarray) -> float:
-    """Each row of `scores` chooses among its first `classes`. Adds to `gradient`, shaped alike."""
+    """Return the cross-entropy over each row's first `classes`, and add to `gradient`."""
     rows, columns = np.divmod(target.places, scores.shape[1])
     probabilities = softmax(scores[:, :classes])
     loss = -float(np.log(probabilities[rows, columns] + np.float32(1e-30)) @ target.counts)
     probabilities *= np.bincount(rows, target.counts, len(scores)).astype(np.float32)[:, None]
-    probabilities[probabilities < 1e-9] = (
-        0  # they would shrink into subnormals, which some CPUs are slow at
-    )
+    # Smaller ones would shrink into subnormals, which some CPUs are slow at.
+    probabilities[probabilities < 1e-9] = 0
     probabilities[rows, columns] -= target.counts
     gradient[:, :classes] += probabilities
     return loss

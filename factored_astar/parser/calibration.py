@@ -1,4 +1,4 @@
-"""From a model's marginal probabilities to how often it is right, as held-out trees showed."""
+"""Calibration: mapping a model's marginal probabilities to its accuracy on held-out trees."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -27,14 +27,14 @@ class Calibration:
         knots = {}
         for kind, pairs in answers.items():
             if len(pairs) >= _FEWEST:
-                chances, right = np.array(sorted(pairs, key=lambda pair: pair[0])).T
+                probabilitys, right = np.array(sorted(pairs, key=lambda pair: pair[0])).T
                 bins = np.array_split(
                     np.arange(len(pairs)), min(len(pairs) // _PER_KNOT, _MOST_KNOTS)
                 )
                 # The least sure answers are few and differ most, so their bin is halved twice.
                 first, *rest = bins
                 bins = [*np.split(first, [len(first) // 4, len(first) // 2]), *rest]
-                odds = [float(_log_odds(chances[own]).mean()) for own in bins]
+                odds = [float(_log_odds(probabilitys[own]).mean()) for own in bins]
                 shares = [(right[own].sum() + 0.5) / (len(own) + 1) for own in bins]
                 rising = isotonic_regression(shares, weights=list(map(len, bins))).x
                 knots[kind] = np.round(odds, 3).tolist(), rising.round(4).tolist()
@@ -50,8 +50,8 @@ class Calibration:
                 raise ValueError("the calibration is no rising line of probabilities")
         return cls({kind: (odds, shares) for kind, (odds, shares) in saved.items()})
 
-    def __call__(self, kind: str, chances: Sequence[float]) -> list[float]:
-        values = np.array(chances, np.float64)
+    def __call__(self, kind: str, probabilitys: Sequence[float]) -> list[float]:
+        values = np.array(probabilitys, np.float64)
         if kind in self.knots:
             odds, shares = self.knots[kind]
             # Below the first knot, confidence falls with the odds.
@@ -60,6 +60,6 @@ class Calibration:
         return values.clip(0, 1).round(4).tolist()
 
 
-def _log_odds(chances: np.ndarray) -> np.ndarray:
-    inside = chances.clip(_EDGE, 1 - _EDGE)
+def _log_odds(probabilitys: np.ndarray) -> np.ndarray:
+    inside = probabilitys.clip(_EDGE, 1 - _EDGE)
     return np.log(inside / (1 - inside))

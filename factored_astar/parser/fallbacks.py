@@ -16,7 +16,7 @@ def no_words() -> Parse:
 
 
 def lone_word(token: str, tag: str) -> Parse:
-    """A word that is no sentence by itself."""
+    """The parse of a single word that the grammar cannot make a sentence of."""
     leaf = Tree(tag, word=token)
     return Parse(tokens=[token], heads=[0], scores=_NOTHING, _tree=Tree(ROOT, [leaf]))
 
@@ -82,7 +82,7 @@ def _joined(pieces: list[Parse], reason: Reason) -> Parse:
 
 
 def _joined_confidences(pieces: list[Parse]) -> Confidences | None:
-    """Nothing speaks for the phrase over the pieces, or for the arcs between them."""
+    """The phrase over the pieces, and the arcs between them, get a confidence of zero."""
     if not any(piece.confidences for piece in pieces):
         return None
     joined = Confidences([], [], [])

@@ -28,8 +28,8 @@ _SHIPPED = {"bundled": "models/english.model", "accurate": "models/english-accur
 
 @dataclass(frozen=True)
 class ParserModel:
-    projections: Projections | None  # unless it has only Universal Dependencies
-    neural: NeuralModel | None  # unless it was counted
+    projections: Projections | None  # None if it has only Universal Dependencies
+    neural: NeuralModel | None  # None for the counting estimators
     head_rules: HeadRules
     tokeniser: Tokeniser
     facts: dict[str, Any]  # about its training

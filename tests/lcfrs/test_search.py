@@ -15,7 +15,7 @@ from factored_astar.lcfrs.parser.features import add_gradient, anchored_scores, 
 from factored_astar.lcfrs.parser.markovise import GOAL, Markovisation, derivation
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.parser.search import DerivedItem, SentenceSearcher
-from factored_astar.lcfrs.parser.training import sentence, sentence_slopes
+from factored_astar.lcfrs.parser.training import sentence, sentence_gradients
 from factored_astar.lcfrs.tree import fan_out, first_position, yields
 from tests.lcfrs.exhaustive import Twin, pieces
 from tests.lcfrs.treebanks import random_tree
@@ -148,7 +148,7 @@ def test_the_gradient_is_that_of_the_conditional_likelihood(random):
     rules, projection, tree = parser._grammar.rules, parser._grammar.projection, treebank[0]
     gold = sentence(rules, tree, derivation(tree, options)).gold
     scores, plain = random_scores(random, parser, tree.tags)
-    rule_slopes, slopes = sentence_slopes(rules, projection, scores, gold, margin=500 * SCALE)
+    at_rules, gradients = sentence_gradients(rules, projection, scores, gold, margin=500 * SCALE)
     shapes = projection.steps.piece_shapes
     normal = np.random.default_rng(0).normal
     rule_move, move = normal(size=len(plain.rules)), normal(size=scores.anchored.shape)
@@ -167,9 +167,9 @@ def test_the_gradient_is_that_of_the_conditional_likelihood(random):
             gold_move += move[range(4), shape, [start, split, end, end - start]].sum() * (
                 shape >= 0
             )
-    by_shape = slopes[:, :, : len(projection.family)].transpose(0, 2, 1)
+    by_shape = gradients[:, :, : len(projection.family)].transpose(0, 2, 1)
     expected = (log_z(1e-5) - log_z(-1e-5)) / 2e-5 - gold_move
-    assert rule_slopes @ rule_move + (by_shape * move).sum() == pytest.approx(expected, abs=1e-3)
+    assert at_rules @ rule_move + (by_shape * move).sum() == pytest.approx(expected, abs=1e-3)
 
 
 def test_anchored_scores_and_their_gradient_are_sums_of_weights():

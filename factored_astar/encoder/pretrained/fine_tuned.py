@@ -145,7 +145,7 @@ class FineTuned(Pretrained):
 
     @contextmanager
     def labelling(self, threads: int) -> Iterator[None]:
-        """Label text in so many threads at once. The weights may lose precision for good."""
+        """Label text in so many threads at once. The weights may lose precision permanently."""
         self.batched, cores = True, torch.get_num_threads()
         for layer in self._model.modules():
             if type(layer) is not torch.nn.Linear:
@@ -233,7 +233,7 @@ def _check(config: Any, missing: Iterable[str], tokeniser: Any) -> None:
 
 
 def _lowest_weights(model: Any) -> list[Any]:
-    """All that come before the first layer to train. None, if the model has no plain stack."""
+    """The weights below the first layer to train, or none if there is no plain stack of layers."""
     depth = getattr(model.config, "num_hidden_layers", 0)
     stacks = [m for m in model.modules() if isinstance(m, torch.nn.ModuleList) and len(m) == depth]
     if not (stacks and depth):
@@ -244,14 +244,14 @@ def _lowest_weights(model: Any) -> list[Any]:
 
 @cache
 def _has_bfloat16() -> bool:
-    """In hardware, where it halves the time. Emulated, it would multiply it."""
+    """Whether the hardware has bfloat16, which halves the time. Emulating it is slower."""
     if torch.cuda.is_available():
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
 
 
 def _use_rounded_product(layer: Any) -> None:
-    """For good, and without gradients. It makes a model half as fast again as float32 does."""
+    """Switch a layer permanently to the 16-bit product, which is faster but has no gradient."""
     if layer.in_features % BLOCK or layer.out_features % BLOCK:
         return
     factor = as_factor(layer.weight.detach().numpy().T, rounded=True)
@@ -265,7 +265,7 @@ def _use_rounded_product(layer: Any) -> None:
 
 
 def _groups(windows: list[Window], most_padding: int) -> Iterator[list[Window]]:
-    """Windows of about one length, so that little time goes on padding."""
+    """Group windows of similar length, so that little time goes on padding."""
     group: list[Window] = []
     used = 0
     for window in sorted(windows, key=lambda window: -len(window.pieces)):

@@ -27,8 +27,8 @@ from factored_astar.lcfrs.scoring import evaluate
 from factored_astar.lcfrs.tree import DiscontinuousTree
 from factored_astar.treebank.heads import HeadRules
 
-_MOST_JUDGED, _LONGEST_JUDGED = 300, 40
-_JUDGING = SearchOptions(max_edges=5_000)
+_MOST_DEV_TREES, _LONGEST_DEV_TREE = 300, 40
+_DEV_SEARCH = SearchOptions(max_edges=5_000)
 _HELD_OUT_ONE_IN = 25
 
 Trees = Sequence[DiscontinuousTree]
@@ -85,9 +85,9 @@ def estimate(
     given: Iterable[DiscontinuousTree], dev: Iterable[DiscontinuousTree] | None, plan: TrainingPlan
 ) -> tuple[WeightedGrammar, Facts]:
     head_rules = None if plan.head_rules is None else HeadRules.load(plan.head_rules)
-    judged = [] if dev is None else _sample(list(dev))
-    if dev is not None and not judged:
-        raise InputError(f"there is no dev sentence of at most {_LONGEST_JUDGED} tokens")
+    dev_sample = [] if dev is None else _sample(list(dev))
+    if dev is not None and not dev_sample:
+        raise InputError(f"there is no dev sentence of at most {_LONGEST_DEV_TREE} tokens")
     trees = [tree for tree in given if tree.tokens]
     if not trees:
         raise InputError("there are no trees to train on")
@@ -95,23 +95,23 @@ def estimate(
         word, start = bare.tokens[bare.tags.index("")], " ".join(bare.tokens[:8])
         raise InputError(f"the word {word[:30]!r} has no tag, in the tree of {start[:80]!r}")
     if dev is None and plan.estimator == "neural":
-        judged = _sample(trees[_HELD_OUT_ONE_IN - 1 :: _HELD_OUT_ONE_IN])
-        held_out = set(map(id, judged))
+        dev_sample = _sample(trees[_HELD_OUT_ONE_IN - 1 :: _HELD_OUT_ONE_IN])
+        held_out = set(map(id, dev_sample))
         trees = [tree for tree in trees if id(tree) not in held_out] or trees
     if head_rules:
         labels = {label for tree in trees for label in tree.labels[:-1]}
         if lacking := sorted(label for label in labels if not head_rules.covers(label)):
             warn(f"no head rule for {', '.join(lacking)}; the treebank's own heads serve for them")
         trees = [with_heads(tree, head_rules) for tree in trees]
-    grammar = _weigh(trees, judged or _sample(trees), plan)
+    grammar = _weigh(trees, dev_sample or _sample(trees), plan)
     facts: Facts = {"trees": len(trees), "tokens": sum(len(tree.tokens) for tree in trees)}
-    if judged:
-        scores = _measure(grammar, judged)
+    if dev_sample:
+        scores = _measure(grammar, dev_sample)
         facts["held_out"] = {key: round(scores[key], 2) for key in ("sentences", "f1", "tagging")}
     return grammar, facts
 
 
-def _weigh(trees: Trees, judged: Trees, plan: TrainingPlan) -> WeightedGrammar:
+def _weigh(trees: Trees, dev_sample: Trees, plan: TrainingPlan) -> WeightedGrammar:
     derived = [(tree, derivation(tree, plan.markovisation)) for tree in trees]
     rules = RuleSet(Counter(edge.rule for _, edges in derived for edge in edges))
     parents = rules.table.parent[: rules.observed]
@@ -135,8 +135,8 @@ def _weigh(trees: Trees, judged: Trees, plan: TrainingPlan) -> WeightedGrammar:
         rules,
         weights,
         short,
-        lambda grammar: _measure(grammar, judged)["f1"],
-        len(judged),
+        lambda grammar: _measure(grammar, dev_sample)["f1"],
+        len(dev_sample),
         pretrained=plan.encoder,
         epochs=plan.epochs,
         seed=plan.seed,
@@ -145,8 +145,8 @@ def _weigh(trees: Trees, judged: Trees, plan: TrainingPlan) -> WeightedGrammar:
 
 
 def _sample(trees: Trees) -> list[DiscontinuousTree]:
-    short = [tree for tree in trees if 0 < len(tree.tokens) <= _LONGEST_JUDGED]
-    count = min(_MOST_JUDGED, len(short))
+    short = [tree for tree in trees if 0 < len(tree.tokens) <= _LONGEST_DEV_TREE]
+    count = min(_MOST_DEV_TREES, len(short))
     return [short[index * len(short) // count] for index in range(count)]
 
 
@@ -155,5 +155,5 @@ def _measure(grammar: WeightedGrammar, trees: Trees) -> dict[str, Any]:
         TaggedSentence(tree.tokens, [None] * len(tree.tags) if grammar.tokeniser else tree.tags)
         for tree in trees
     ]
-    parses = run_in_order(TreebankParsing(grammar, _JUDGING), sentences, "stored")
+    parses = run_in_order(TreebankParsing(grammar, _DEV_SEARCH), sentences, "stored")
     return evaluate(trees, [parse.tree for parse in parses])

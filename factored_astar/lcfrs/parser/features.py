@@ -106,13 +106,13 @@ def anchored_scores(
 
 @kernel
 def add_gradient(
-    columns: Groups, rows: np.ndarray, slopes: np.ndarray, gradient: np.ndarray
+    columns: Groups, rows: np.ndarray, gradients: np.ndarray, gradient: np.ndarray
 ) -> None:
-    """Pass `slopes` [ROLES, length + 1, shapes and families] on to the weights behind them."""
+    """Pass `gradients` [ROLES, length + 1, shapes and families] on to the weights behind them."""
     roles, positions, _ = rows.shape
     for role in range(roles):
         for position in range(positions):
             for row in rows[role, position]:
                 if row != NONE:
                     for index in range(columns.first[row], columns.first[row + 1]):
-                        gradient[index] += slopes[role, position, columns.members[index]]
+                        gradient[index] += gradients[role, position, columns.members[index]]

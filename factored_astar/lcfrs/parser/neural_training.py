@@ -102,7 +102,7 @@ def gold_labels(
 
 @dataclass(frozen=True)
 class Loss:
-    """Returns its sum, and leaves its gradients on the states' tape."""
+    """Returns the summed loss, and leaves its gradients on the states' tape."""
 
     weights: Weights
     outputs: Outputs
@@ -184,7 +184,7 @@ def untrained(
     grammar = NeuralGrammar(rules, _RULE_SHARE * log_probabilities, projection, network, tokeniser)
     functions: dict[str, int] = {}
     golds = [gold_labels(grammar, tree, edges, functions) for tree, edges in derived]
-    # Most spans are nothing. Starting there spares the first steps a huge gradient.
+    # Most spans have no label. Starting there spares the first steps a huge gradient.
     network.weights["spans.bias"][[NOTHING, outputs.no_entry]] = np.log(outputs.count) + 2
     return grammar, golds, Loss(network.weights, outputs, function_count)
 

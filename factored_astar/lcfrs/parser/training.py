@@ -87,15 +87,15 @@ def train_maxent(
                     features.columns, features.weights, projection.family, rows[number]
                 )
                 scores = SearchScores(*static, anchored, rules.leaves(tags))
-                rule_slopes, slopes = sentence_slopes(rules, projection, scores, gold)
-                rule_gradient += rule_slopes
-                add_gradient(features.columns, rows[number], slopes, feature_gradient)
+                at_rules, gradients = sentence_gradients(rules, projection, scores, gold)
+                rule_gradient += at_rules
+                add_gradient(features.columns, rows[number], gradients, feature_gradient)
             optimiser.step(gradient, scheduled_rate(_RATE, (done + 0.5) / len(batches)))
             bar.update(len(batch))
     return log_probabilities + shifts[: rules.observed], features
 
 
-def sentence_slopes(
+def sentence_gradients(
     rules: RuleSet,
     projection: ContextFreeProjection,
     scores: SearchScores,
@@ -115,17 +115,17 @@ def sentence_slopes(
     edges = np.concatenate([np.column_stack([gold, local]), found])
     uses = _forest(rules, edges).marginals()
     uses[: len(gold)] -= 1
-    # Adam would scale the slopes of very improbable edges up to a full step.
+    # Adam would scale the gradients of very improbable edges up to a full step.
     kept = np.abs(uses) > np.exp(-margin / SCALE - 1)
     edges, uses = edges[kept], uses[kept].astype(np.float32)
 
     owner, roles, positions, shapes = _cells(rules.table, projection.steps.piece_shapes, edges)
-    slopes = np.zeros(
+    gradients = np.zeros(
         (len(ROLES), scores.anchored.shape[2], projection.family.max() + 1), np.float32
     )
     for columns in (shapes, projection.family[shapes]):
-        np.add.at(slopes, (roles, positions, columns), uses[owner])
-    return np.bincount(edges[:, RULE], uses, len(rules.rules)), slopes
+        np.add.at(gradients, (roles, positions, columns), uses[owner])
+    return np.bincount(edges[:, RULE], uses, len(rules.rules)), gradients
 
 
 def _forest(rules: RuleSet, edges: np.ndarray) -> Forest:

@@ -1,4 +1,4 @@
-"""Getting a user's treebank ready to train on."""
+"""Reading a user's treebanks, and splitting off a dev set."""
 
 import gc
 import random
@@ -38,7 +38,7 @@ class Split(NamedTuple, Generic[Item]):
 
 
 class Corpus(NamedTuple):
-    """Either kind of treebank may be empty."""
+    """The training data. Either kind of treebank may be empty."""
 
     phrases: Split[Tree]  # normalised, with canonical words
     with_functions: list[Tree | None]  # each of `phrases.train`, if it has its function tags

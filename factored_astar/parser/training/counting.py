@@ -46,7 +46,7 @@ def train_by_counting(corpus: Corpus, plan: Plan) -> ParserModel:
             model = ParserModel(projections, None, corpus.head_rules, corpus.tokeniser, {})
             scores = DevEvaluator(corpus, most=400).fit_weight(model, _DEPENDENCY_WEIGHTS)
         bar.update()
-        if is_held_out:  # they have served their turn, and can now be counted too
+        if is_held_out:  # the weights are fitted, so the held-out trees can be counted too
             fitted, projections = projections, count(everything, [])
             projections.adopt_weights(fitted)
     facts = phrase_facts(plan, train + dev * is_held_out, scores)

@@ -1,4 +1,4 @@
-"""Trying a model on held-out trees: to stop training, weigh its projections and calibrate it."""
+"""Scoring a model on the dev set, to stop training, weigh its projections and calibrate it."""
 
 from collections.abc import Iterator, Sequence
 from operator import eq
@@ -51,7 +51,7 @@ class DevEvaluator:
         )
 
     def measure_ud(self, model: ParserModel) -> dict[str, Any]:
-        """Accuracies in percent."""
+        """UPOS accuracy, UAS and LAS, in percent."""
         right: dict[str, list[bool]] = {"upos": [], "uas": [], "las": []}
         for gold, ours in self._annotate(model):
             right["upos"] += map(eq, gold.upos, ours.upos)
@@ -75,7 +75,7 @@ class DevEvaluator:
         return measured[model.projections.dependency_weight]
 
     def calibration(self, model: ParserModel) -> Calibration:
-        """For a model that has none yet. A phrase is right if PARSEVAL would count it."""
+        """Fit a calibration to an uncalibrated model. A phrase is right if PARSEVAL counts it."""
         answers: dict[str, list[tuple[float, bool]]] = {
             "phrases": [],
             "tags": [],
@@ -115,7 +115,7 @@ def _parse(model: ParserModel, trees: Sequence[Tree], confidence: bool = False) 
 
 
 def _right_arcs(gold: DependencyTree, ours: UniversalDependencies) -> list[bool]:
-    """As LAS counts them, without the relations' subtypes."""
+    """Whether each arc is right as LAS counts it, ignoring the relations' subtypes."""
     arcs = [
         zip(t.heads, [r.partition(":")[0] for r in t.deprels], strict=True) for t in (gold, ours)
     ]

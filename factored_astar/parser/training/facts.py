@@ -8,7 +8,7 @@ from factored_astar.treebank.tree import Tree
 
 
 def phrase_facts(plan: Plan, trees: Sequence[Tree], scores: dict[str, Any]) -> dict[str, Any]:
-    """`scores` are those on the held-out trees."""
+    """The options, the size of the treebank, and the `scores` on held-out trees."""
     tokens = sum(len(tree.words()) for tree in trees)
     facts: dict[str, Any] = {
         "pcfg": plan.pcfg,

@@ -57,7 +57,7 @@ FINE_TUNING = Recipe(
     epoch_range=(3, 20),
 )
 
-# Nothing is padded, so a batch may mix lengths. Each token is dear, so batches are small.
+# Nothing is padded, so a batch may mix lengths. Tokens are slow, so batches are small.
 ADAPTERS = replace(FINE_TUNING, batch_tokens=450, jitter=0.9, checked_sentences=150)
 
 # Low rates and few passes, so that the model keeps what it knew.

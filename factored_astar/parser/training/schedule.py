@@ -41,7 +41,9 @@ def schedule(
         order = np.random.default_rng([recipe.seed, 0])
         samples = (sample for _ in range(text_epochs) for sample in text.samples(order))
         streams.append((batches(2, samples), silver / _TEXT_SHARE))
-    return TrainingSet(interleaved(*streams), min(gold + silver, recipe.max_tokens or gold + silver))
+    return TrainingSet(
+        interleaved(*streams), min(gold + silver, recipe.max_tokens or gold + silver)
+    )
 
 
 def _recased(example: Example, probability: float, random: np.random.Generator) -> Example:

@@ -104,7 +104,7 @@ class Teachers:
         return bool((lacks[0] and self._phrases) or (lacks[1] and self._columns))
 
     def complete(self, examples: Sequence[Example], random: np.random.Generator) -> list[Example]:
-        """For each example, just the targets that it lacks. Tags that it has guide the phrases."""
+        """Return the targets that each example lacks. Any tags that it has guide its phrases."""
         sentences = [example.words for example in examples]
         states = [model.network.encode(sentences) for model in self._models]
         found: list[dict[str, np.ndarray]] = [{} for _ in examples]

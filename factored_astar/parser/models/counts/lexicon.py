@@ -185,10 +185,12 @@ def _turn_round(
         by_state[own[entry, 1]] = own[entry, 2]
         frequency += own[entry, 2]
     frequency = max(frequency, 1.0)
-    for chance in posterior:
-        least = max(least, support * chance)
-    for tag, chance in enumerate(posterior):
-        by_tag[tag] = min(chance * frequency / tag_counts[tag], 1.0) if chance >= least else 0.0
+    for probability in posterior:
+        least = max(least, support * probability)
+    for tag, probability in enumerate(posterior):
+        by_tag[tag] = (
+            min(probability * frequency / tag_counts[tag], 1.0) if probability >= least else 0.0
+        )
     for state, tag in enumerate(tag_of_state):
         if by_tag[tag] == 0:
             by_state[state] = IMPOSSIBLE

@@ -103,12 +103,16 @@ def _fill_steps(counts: Tallies, word: int, tag: int, steps: np.ndarray) -> None
             steps[side, distance, tag_count] = _fixed(weight, stop)
             any_summary, near_summary = summary_of(any_table, coarse), summary_of(near_table, near)
             for other in range(tag_count):
-                chance = smoothed(
+                probability = smoothed(
                     any_table, coarse, any_summary, other, 1 / tag_count, any_strength
                 )
-                chance = smoothed(near_table, near, near_summary, other, chance, near_strength)
-                chance = smoothed(own_table, own, own_summary, other, chance, own_strength)
-                steps[side, distance, other] = _fixed(weight, (1 - stop) * chance)
+                probability = smoothed(
+                    near_table, near, near_summary, other, probability, near_strength
+                )
+                probability = smoothed(
+                    own_table, own, own_summary, other, probability, own_strength
+                )
+                steps[side, distance, other] = _fixed(weight, (1 - stop) * probability)
 
 
 @lean_kernel
@@ -128,10 +132,10 @@ def _fill_arcs(
             if coarse != latest:
                 any_summary, own_summary = summary_of(any_table, coarse), summary_of(own_table, own)
                 latest = coarse
-            taken, chance = heads.word[other], heads.emission[other]
-            chance = smoothed(any_table, coarse, any_summary, taken, chance, any_strength)
-            chance = smoothed(own_table, own, own_summary, taken, chance, own_strength)
-            score = _fixed(counts.weight, chance)
+            taken, probability = heads.word[other], heads.emission[other]
+            probability = smoothed(any_table, coarse, any_summary, taken, probability, any_strength)
+            probability = smoothed(own_table, own, own_summary, taken, probability, own_strength)
+            score = _fixed(counts.weight, probability)
             for distance in range(counts.classes):
                 attach[distance, head, other] = steps[head, side, distance, its_tag] + score
 
@@ -157,5 +161,5 @@ def _step(counts: Tallies, level: int, context: int, outcome: int, lower: float)
 
 
 @lean_inline
-def _fixed(weight: float, chance: float) -> int:
-    return wide(np.rint(min(max(-MAX_LOCAL, weight * np.log(chance) * SCALE), MAX_LOCAL)))
+def _fixed(weight: float, probability: float) -> int:
+    return wide(np.rint(min(max(-MAX_LOCAL, weight * np.log(probability) * SCALE), MAX_LOCAL)))

@@ -1,3 +1,3 @@
-"""Log-linear projections over an encoder: the `loglinear` estimator."""
+"""The `neural` estimator's model: an encoder, its scorers, and the projections that they give."""
 
 __all__: list[str] = []

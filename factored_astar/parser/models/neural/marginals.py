@@ -25,7 +25,7 @@ class PhraseTables(NamedTuple):
 
 
 def phrase_marginals(rules: Rules, scores: PhraseTables) -> tuple[float, PhraseTables] | None:
-    """`rules` has outputs for anchors. None where the sums pass the range of float32."""
+    """Return log Z and the marginals, or None on overflow. `rules` has outputs for anchors."""
     tags = scores.tags[:, : rules.tag_count]
     best = tags.max(axis=1, keepdims=True)  # every tree has one tag a word
     tag_weights, span_weights = (
@@ -59,10 +59,10 @@ def _transpose(target: np.ndarray, source: np.ndarray, rows: int, columns: int) 
     for first in range(0, rows, LANES):
         for column in range(np.uint32(columns)):
             for row in range(np.uint32(first), np.uint32(min(first + LANES, rows))):
-                target[column, row] = _dusted(source[row, column])
+                target[column, row] = _flushed(source[row, column])
 
 
 @lean_inline
-def _dusted(value: float) -> float:
-    """Tiny counts teach nothing, and would shrink into subnormals, which some CPUs are slow at."""
+def _flushed(value: float) -> float:
+    """Zero a tiny count, or it would shrink into a subnormal, which some CPUs are slow at."""
     return value if value > 1e-11 else 0

@@ -36,7 +36,7 @@ def shuffled_batches(
     random: np.random.Generator,
     length: Callable[[Sequence[str]], int] = len,
 ) -> list[list[Item]]:
-    """One pass. Sentences of one `length`, give or take a share of `jitter`, go together."""
+    """Batch one pass. A batch has sentences of similar `length`, within a share of `jitter`."""
     lengths = np.array([length(item.words) for item in items])
     order = np.argsort(lengths * random.uniform(1 - jitter, 1 + jitter, len(items)), kind="stable")
     batches: list[list[Item]] = []

@@ -62,7 +62,7 @@ class ShardWorker(Generic[Answer]):
 
     def _serve(self, pipe: Any, answers: Iterator[Answer]) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
-        _progress.quiet = True  # and says all there is to say
+        _progress.quiet = True  # and reports progress
         gc.freeze()  # a scan of what it inherited would copy every page of it
         self._pipe.close()  # so that the parent's death ends the pipe
         try:

@@ -33,8 +33,8 @@ class Rates:
     max_norm: float = 2.0  # of the gradient per token
 
 
-class _Outcome(NamedTuple):
-    """Of one shard, besides the gradients of the weights. The lists are its tape's."""
+class _ShardResult(NamedTuple):
+    """What one shard of a batch gives, besides the gradients of the weights."""
 
     loss: float
     row_gradients: list[tuple[np.ndarray, np.ndarray]]
@@ -118,7 +118,7 @@ class Trainer(Generic[Item]):
         return arrays
 
     def _step(
-        self, pool: ThreadPoolExecutor, outcomes: list[_Outcome], tokens: int, pace: float
+        self, pool: ThreadPoolExecutor, outcomes: list[_ShardResult], tokens: int, pace: float
     ) -> None:
         rates, shards = self._rates, len(self._gradients)
         parts = list(zip(*[np.split(s.flat, shards) for s in self._gradients], strict=True))
@@ -149,21 +149,21 @@ class Trainer(Generic[Item]):
         list(updates)
         self._network.weights.changed()
 
-    def _second_shards(self, batches: Iterator[list[Item]]) -> Iterator[_Outcome]:
-        """The worker's work. It has its own copy of the batches, so none need be sent."""
+    def _second_shards(self, batches: Iterator[list[Item]]) -> Iterator[_ShardResult]:
+        """Run in the worker, which has its own copy of the batches, so that none need be sent."""
         for batch in batches:
             self._network.weights.changed()
             yield self._differentiate(1, batch)
             self.steps += 1
 
-    def _differentiate(self, shard: int, batch: list[Item]) -> _Outcome:
+    def _differentiate(self, shard: int, batch: list[Item]) -> _ShardResult:
         if not (items := shard_of(batch, shard, len(self._gradients))):
-            return _Outcome(0.0, [], [])
+            return _ShardResult(0.0, [], [])
         random = np.random.default_rng([self._seed, self.steps, shard])
         tape = Tape(self._gradients[shard], random, self._rates.dropout)
         loss = self._loss(self._network.encode([item.words for item in items], tape), items)
         tape.backward()
-        return _Outcome(loss, tape.row_gradients, tape.skipped)
+        return _ShardResult(loss, tape.row_gradients, tape.skipped)
 
 
 def _gather(parts: Sequence[np.ndarray]) -> float:
