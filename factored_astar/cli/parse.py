@@ -58,8 +58,8 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
 @click.option(
     "--dependencies",
     type=click.Choice(get_args(Dependencies)),
-    help="The phrases' heads, or labelled Universal Dependencies.  [default: phrase, if the model "
-    "has phrases]",
+    help="The phrases' heads, or labelled Universal Dependencies, basic or enhanced.  "
+    "[default: phrase, if the model has phrases]",
 )
 @click.option(
     "--confidence", is_flag=True, help="Say how likely each phrase, tag and arc is to be right."
@@ -143,7 +143,7 @@ def command(
     if text is None and not files and sys.stdin.isatty():
         click.echo("Type text, and a blank line to parse it. Ctrl-D ends.", err=True)
     parser = load_parser(model)
-    is_ud = options["dependencies"] == "ud" or parser._model.projections is None
+    is_ud = options["dependencies"] in ("ud", "enhanced") or parser._model.projections is None
     form = PHRASE_TABLE if phrases is not None else form or ("conllu" if is_ud else "ptb")
     if is_ud and form == "conllu" and options["projection"] == "both":
         options["projection"] = "dep"  # CoNLL-U has no room for phrases, so none are looked for

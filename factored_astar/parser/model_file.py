@@ -19,6 +19,7 @@ from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.pcfg.grammar import PhraseGrammar
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.treebank.heads import HeadRules
+from factored_astar.ud.markers import are_english
 
 FORMAT_VERSION = 3
 
@@ -42,6 +43,12 @@ class ParserModel:
     @property
     def has_ud(self) -> bool:
         return bool(self.neural and self.neural.ud)
+
+    @cached_property
+    def is_english(self) -> bool:
+        """Whether its Universal Dependencies are English, to judge by its adpositions."""
+        assert self.neural and self.neural.ud
+        return are_english(self.neural.ud.labels.lemmatiser.lexicon.get("ADP", {}).values())
 
     @property
     def format_version(self) -> int:

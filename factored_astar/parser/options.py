@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from factored_astar.errors import InputError, LimitError
 
 Projection = Literal["both", "pcfg", "dep"]
-Dependencies = Literal["phrase", "ud"]
+Dependencies = Literal["phrase", "ud", "enhanced"]
 Search = Literal["astar", "uniform", "exhaustive"]
 
 ESTIMATORS = ("neural", "counts", "joint", "loglinear")  # the last is an older name of the first
@@ -49,6 +49,10 @@ class Options:
                 raise LimitError(f"{name} is above the limit of {limit:,}")
         if self.k > 1 and self.search == "exhaustive":
             raise InputError("the exhaustive chart finds only the best tree; use k=1")
+
+    @property
+    def asks_for_ud(self) -> bool:
+        return self.dependencies in ("ud", "enhanced")
 
     @property
     def budget(self) -> int:

@@ -120,7 +120,7 @@ class Parser:
         `tags` and `brackets` are as in `Sentence`. With `k` above 1, the result's `alternatives`
         are the next best distinct trees. `dependencies="ud"` fills its `ud`, and with
         `projection="dep"` looks for no phrases. `confidence` says how likely each part is right.
-        `functions` adds function tags, as in NP-SBJ.
+        `functions` adds function tags, as in NP-SBJ. `dependencies="enhanced"` adds `ud.deps`.
         """
         options = Options(
             k, projection, search, max_length, max_edges, dependencies, confidence, functions

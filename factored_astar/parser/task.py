@@ -15,6 +15,7 @@ from factored_astar.parser.sentence import Sentence
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.tree import UNLABELLED, escape, flat_tree, unescape
 from factored_astar.ud.annotation import UniversalDependencies
+from factored_astar.ud.enhanced import enhance
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Parsing(Task[Sentence, Parse]):
 
     def __post_init__(self) -> None:
         model, options = self.model, self.options
-        if options.dependencies == "ud" and not model.has_ud:
+        if options.asks_for_ud and not model.has_ud:
             raise InputError("this model has no Universal Dependencies; train one on CoNLL-U")
         if model.projections is None and (
             options.dependencies == "phrase" or options.projection == "pcfg"
@@ -44,7 +45,7 @@ class Parsing(Task[Sentence, Parse]):
 
     @property
     def _finds_ud(self) -> bool:
-        return self.options.dependencies == "ud" or self.model.projections is None
+        return self.options.asks_for_ud or self.model.projections is None
 
     @property
     def _finds_phrases(self) -> bool:
@@ -69,6 +70,7 @@ class Parsing(Task[Sentence, Parse]):
         parses = self._phrases(neural, batch, read, words, states) if self._finds_phrases else []
         if self._finds_ud:
             annotations = self._annotations(neural, batch, read, states)
+            annotations = list(map(self._with_deps, batch, annotations))
             if parses:
                 parses = list(map(_with_ud, parses, annotations))
             else:
@@ -108,6 +110,12 @@ class Parsing(Task[Sentence, Parse]):
             for n, s in enumerate(batch)
         ]
 
+    def _with_deps(self, sentence: Sentence, ud: UniversalDependencies) -> UniversalDependencies:
+        if self.options.dependencies != "enhanced":
+            return ud
+        words = list(map(unescape, sentence.tokens))
+        return replace(ud, deps=enhance(words, ud, self.model.is_english))
+
     def _calibrated(self, parse: Parse) -> Parse:
         calibrate, ud, raw = self.model.calibration, parse.ud, parse.confidences
         if ud and ud.confidences is not None:
@@ -129,7 +137,7 @@ class Parsing(Task[Sentence, Parse]):
             scores=TreeScore(0.0, 0.0, 0.0),
             reason="failed",
             offsets=None if item.offsets is None else list(item.offsets),
-            ud=ud if self._finds_ud else None,
+            ud=self._with_deps(item, ud) if self._finds_ud else None,
             confidences=Confidences.none_in(tree) if self.options.confidence else None,
             _tree=tree,
         )

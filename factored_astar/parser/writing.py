@@ -94,7 +94,7 @@ def _conllu(record: Record, parse: Parse, k: int) -> str:
             name: getattr(ud, name)
             for name in ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
         }
-        return conllu.write_ud(block, record.number, **columns, notes=marks)
+        return conllu.write_ud(block, record.number, **columns, deps=ud.deps, notes=marks)
     written = []
     for rank, each in enumerate(parse._ranked(), 1):
         notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}

@@ -187,13 +187,14 @@ def write_ud(
     feats: Sequence[str],
     heads: Sequence[int],
     deprels: Sequence[str],
+    deps: Sequence[str] | None = None,
     notes: Mapping[str, object] | None = None,
 ) -> str:
     """Sentence `number` with a whole analysis, valid at level 2. `xpos=None` keeps that column.
 
-    Its comments and MISC are kept, and a missing `sent_id` or `text` is supplied. DEPS and empty
-    nodes belong to another analysis, and are dropped. UD has no empty sentence, so one without
-    words gives nothing, except the comments of one that was read from a file.
+    Its comments and MISC are kept, and a missing `sent_id` or `text` is supplied. Old DEPS and
+    empty nodes belong to another analysis, and are dropped. UD has no empty sentence, so one
+    without words gives nothing, except the comments of one that was read from a file.
     """
     if not sentence.rows:
         return "" if sentence.line is None else _written(sentence.comments, {}, [])
@@ -201,13 +202,12 @@ def write_ud(
     analyses = zip(
         _cells(lemmas, True), map(_labels, upos, tags, feats), heads, deprels, strict=True
     )
-    lines = []
+    lines, graph = [], iter(deps or ())
     for row in sentence.rows:
         if row[_ID].isdigit():
             lemma, labels, head, deprel = next(analyses)
-            lines.append(
-                f"{row[_ID]}\t{row[_FORM]}\t{lemma}\t{labels}\t{head}\t{deprel}\t_\t{row[_MISC]}"
-            )
+            arcs = f"{head}\t{deprel}\t{next(graph, '_')}"
+            lines.append(f"{row[_ID]}\t{row[_FORM]}\t{lemma}\t{labels}\t{arcs}\t{row[_MISC]}")
         elif "-" in row[_ID]:
             lines.append("\t".join(row))
     supplied = {}

@@ -16,6 +16,7 @@ class UniversalDependencies:
     deprels: list[str]
     score: float  # the sum of the arcs' log probabilities, in nats
     confidences: list[float] | None = None  # that each word has this head and relation
+    deps: list[str] | None = None  # the enhanced graph, as in "2:nsubj|4:nsubj:xsubj"
 
     @classmethod
     def flat(cls, length: int, confidence: bool) -> "UniversalDependencies":
@@ -42,5 +43,5 @@ class UniversalDependencies:
                 self.confidences[offset + root] = 0.0
 
     def to_json(self) -> dict[str, Any]:
-        columns = ("upos", "xpos", "feats", "lemmas", "heads", "deprels", "confidences")
+        columns = ("upos", "xpos", "feats", "lemmas", "heads", "deprels", "deps", "confidences")
         return {name: getattr(self, name) for name in columns if getattr(self, name) is not None}
