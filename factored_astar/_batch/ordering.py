@@ -46,9 +46,10 @@ def run_in_order(
 
         workers = cluster_workers(task, scheduler)
     elif jobs > 1:
-        from factored_astar._batch.processes import process_workers
+        from factored_astar._batch.processes import may_have_children, process_workers
 
-        workers = process_workers(task, jobs)
+        if may_have_children():  # otherwise this process does the work
+            workers = process_workers(task, jobs)
     elif supply == "lazy":
         return (task.results([item])[0] for item in items)
     return _batched(task, Backlog(items, task.tokens, live=supply == "live"), workers)

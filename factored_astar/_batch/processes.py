@@ -1,7 +1,7 @@
 """Worker processes, each at the end of its own pipe.
 
-The parent shares no lock with them, so Ctrl-C can strike anywhere in it. In the standard library's
-pools it can leave a lock held, and the shutdown then hangs.
+The parent shares no lock with them, so it survives Ctrl-C at any point. In `ProcessPoolExecutor`,
+Ctrl-C can leave a lock held, and the shutdown then hangs.
 """
 
 import gc
@@ -20,18 +20,21 @@ from queue import SimpleQueue
 from types import ModuleType
 from typing import Any
 
+import cloudpickle
+
 from factored_astar._batch.task import Task
 
 _DIED = "a worker process died; the machine may be out of memory"
 
 
+def may_have_children() -> bool:
+    """The workers of a `multiprocessing.Pool` may not."""
+    return not multiprocessing.current_process().daemon
+
+
 def may_fork() -> bool:
     """A forked process would inherit, locked for ever, whatever another thread holds."""
-    return (
-        sys.platform == "linux"
-        and threading.active_count() == 1
-        and not multiprocessing.current_process().daemon
-    )
+    return sys.platform == "linux" and threading.active_count() == 1 and may_have_children()
 
 
 @contextmanager
@@ -50,7 +53,7 @@ def process_workers(task: Task[Any, Any], jobs: int) -> Iterator["_Pool"]:
                 worker.start()
             workers.append(worker)
         if not forking:
-            pickled = pickle.dumps(task)
+            pickled = cloudpickle.dumps(task)  # it may hold a function of the hidden script
             for pipe in pool.owed:
                 _send(pipe, pickled)
         yield pool
@@ -94,7 +97,7 @@ class _Pool:
 
     def submit(self, batch: list[Any]) -> _Future:
         pipe = min(self.owed, key=lambda pipe: len(self.owed[pipe]))
-        _send(pipe, batch)
+        _send(pipe, pickle.dumps(batch))
         self.owed[pipe].append(_Future())
         return self.owed[pipe][-1]
 
@@ -108,9 +111,9 @@ class _Pool:
             self.owed[pipe].popleft().outcome = outcome
 
 
-def _send(pipe: Any, content: object) -> None:
+def _send(pipe: Any, content: bytes) -> None:
     try:
-        pipe.send(content)
+        pipe.send_bytes(content)
     except OSError:
         raise ChildProcessError(_DIED) from None
 
@@ -118,21 +121,25 @@ def _send(pipe: Any, content: object) -> None:
 def _serve(pipe: Any, inherited: Task[Any, Any] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     gc.freeze()  # a scan of what it inherited would copy every page of it
-    received: SimpleQueue[Any] = SimpleQueue()
+    received: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_receive, args=(pipe, received), daemon=True).start()
     task = inherited or pickle.loads(received.get())  # from the parent, never from a file
     while True:
         try:
-            pipe.send(task.results(received.get()))
+            pipe.send(task.results(pickle.loads(received.get())))
         except Exception as error:
             pipe.send(error)
 
 
-def _receive(pipe: Any, received: SimpleQueue[Any]) -> None:
-    """Keep the pipe drained, so that the parent never blocks on it; and die with the parent."""
+def _receive(pipe: Any, received: SimpleQueue[bytes]) -> None:
+    """Keep the pipe drained, so that the parent never blocks on it, and die with the parent.
+
+    This thread must not unpickle. That imports modules, and two threads that import the same
+    package at once can each meet the other's half-made modules.
+    """
     parent: Any = multiprocessing.parent_process()
     try:
         while parent.sentinel not in wait([pipe, parent.sentinel]):
-            received.put(pipe.recv())
+            received.put(pipe.recv_bytes())
     finally:
         os._exit(1)

@@ -1,5 +1,6 @@
 """The batch layer, with a task that has no model."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -102,6 +103,30 @@ def test_batches_shrink_to_a_share_of_what_is_left(sizes, shares):
     assert taken == sizes
 
 
+class Unpickled(str):
+    """It arrives as the name of the thread that unpickled it."""
+
+    def __reduce__(self):
+        return thread_name, ()
+
+
+def thread_name():
+    return "main" if threading.current_thread() is threading.main_thread() else "other"
+
+
+def test_only_a_worker_s_main_thread_unpickles_and_so_imports():
+    assert list(run_in_order(Shout(), [Unpickled("a")], "stored", 2)) == ["MAIN"]
+
+
+def shouted(words):
+    return list(run_in_order(Shout(), words, "stored", 2))
+
+
+def test_jobs_inside_a_pool_s_worker():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(shouted, ["ab"]) == ["A", "B"]
+
+
 def test_a_progress_bar_starts_no_thread():
     before = set(threading.enumerate())
     with progress_bar("working", 2, "steps") as bar:
@@ -121,9 +146,20 @@ print(*run_in_order(Shout(), "abc", "stored", 2))
 """
 
 
+OWN_TASK = THREADED.replace(
+    "print(*run_in_order(Shout(),",
+    """
+class Own(Shout):
+    pass
+
+print(*run_in_order(Own(),""",
+)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="watches for a fork")
-def test_a_script_with_a_thread_is_neither_forked_nor_run_again(tmp_path, pytestconfig):
-    (tmp_path / "script.py").write_text(THREADED)
+@pytest.mark.parametrize("script", [THREADED, OWN_TASK], ids=["imported task", "its own task"])
+def test_a_script_with_a_thread_is_neither_forked_nor_run_again(script, tmp_path, pytestconfig):
+    (tmp_path / "script.py").write_text(script)
     paths = os.environ | {"PYTHONPATH": str(pytestconfig.rootpath)}
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, env=paths)
     assert (done.stdout, done.stderr) == (b"A B C\n", b"")
