@@ -1,13 +1,13 @@
-"""Finding the files that ship with the package, and writing users' files safely."""
+"""Finding the files that ship with the package, and reading and writing users' files safely."""
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from factored_astar.errors import InputError
+from factored_astar.errors import InputError, LimitError
 
 StrPath = str | os.PathLike[str]
 
@@ -17,6 +17,17 @@ def bundled(relative: str) -> Path:
     package = Path(__file__).parent
     installed = package / "_data"
     return (installed if installed.is_dir() else package.parent) / relative
+
+
+def all_lines(lines: Iterable[str], limit: int, source: str | None = None) -> list[str]:
+    """Gather lines that have no line ends, but stop as soon as they pass `limit` characters."""
+    kept, size = [], 0
+    for line in lines:
+        size += len(line) + 1
+        if size > limit:
+            raise LimitError(f"larger than the limit of {limit:,} characters", source)
+        kept.append(line)
+    return kept
 
 
 def check_writable(path: StrPath) -> None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError
+from factored_astar.evaluation.parameter_file import COMMON_KEYS, read_settings
 from factored_astar.evaluation.parseval import percent
 from factored_astar.text.decoding import read_text, source_name
 from factored_astar.treebank.tree import Tree
@@ -31,12 +32,7 @@ DELETE_LABEL .
 DELETE_LABEL_FOR_LENGTH -NONE-
 EQ_LABEL ADVP PRT
 """
-_VALUES_TAKEN = {
-    **dict.fromkeys(("DEBUG", "MAX_ERROR", "CUTOFF_LEN", "LABELED"), "a number"),
-    **dict.fromkeys(("DELETE_LABEL", "DELETE_LABEL_FOR_LENGTH", "QUOTE_LABEL"), "one label"),
-    "EQ_LABEL": "two labels",
-    "EQ_WORD": "two words",
-}
+_KEYS = COMMON_KEYS | {"QUOTE_LABEL": "one label"}
 _FUNCTION_TAGS = re.compile("[-=].*")
 _QUOTES = ("'", '"', "/")  # the only words to which QUOTE_LABEL applies
 _RULE = "=" * 76
@@ -69,17 +65,7 @@ class Settings:
         if not text.strip():
             raise InputError("no evalb settings found", source)
         settings = cls()
-        for number, line in enumerate(text.splitlines(), 1):
-            key, *values = line.split() or ["#"]
-            if key.startswith("#"):
-                continue
-            key = key.upper()
-            taken = _VALUES_TAKEN.get(key)
-            if taken is None:
-                raise InputError(f"unsupported evalb setting {key[:30]!r}", source, number)
-            enough = len(values) >= (2 if taken.startswith("two") else 1)
-            if not enough or (taken == "a number" and not re.fullmatch("[0-9]{1,9}", values[0])):
-                raise InputError(f"{key} takes {taken}", source, number)
+        for key, values, _ in read_settings(text, source, _KEYS, allow_extra=True):
             settings._set(key, values)
         return settings
 
@@ -96,9 +82,9 @@ class Settings:
             case "QUOTE_LABEL":
                 self.quote_labels.add(values[0])
             case "EQ_LABEL":
-                self.equal_labels.add(frozenset(values[:2]))
+                self.equal_labels.add(frozenset(values))
             case "EQ_WORD":
-                self.equal_words.add(frozenset(values[:2]))
+                self.equal_words.add(frozenset(values))
 
     def same_label(self, first: str, second: str) -> bool:
         return first == second or frozenset((first, second)) in self.equal_labels

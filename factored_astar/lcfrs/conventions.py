@@ -5,18 +5,16 @@ from dataclasses import dataclass, field
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
+from factored_astar.evaluation.parameter_file import COMMON_KEYS, NUMBER, read_settings
 from factored_astar.lcfrs.tree import DiscontinuousTree, is_punctuation
 from factored_astar.text.decoding import read_text, source_name
 from factored_astar.treebank.tree import ROOT, unescape
 
-_NUMBERS = ("LABELED", "DISC_ONLY", "DELETE_ROOT_PRETERMS", "CUTOFF_LEN", "DEBUG", "MAX_ERROR")
 _OTHER_MEASURES = {"LA": "leaf ancestors", "TED": "tree-edit distance", "DEP": "dependencies"}
-_VALUES_TAKEN = {
-    **dict.fromkeys((*_NUMBERS, *_OTHER_MEASURES), "a number"),
-    **dict.fromkeys(("DELETE_LABEL", "DELETE_LABEL_FOR_LENGTH"), "one label"),
+_KEYS = {
+    **COMMON_KEYS,
+    **dict.fromkeys(("DISC_ONLY", "DELETE_ROOT_PRETERMS", *_OTHER_MEASURES), NUMBER),
     "DELETE_WORD": "one word",
-    "EQ_LABEL": "two labels",
-    "EQ_WORD": "two words",
 }
 _CATEGORY = re.compile(r"[-=].*|[^-=]*")
 _PUNCTUATION_WORDS = ". , : ; ' ` \" `` '' - ( ) / & $ ! !!! ? ?? ??? .. ... « »"
@@ -45,14 +43,12 @@ class Conventions:
                 deleted_words=set(_PUNCTUATION_WORDS.split()),
                 same_labels={"PRT": "ADVP"},
             )
-        conventions, source, empty = cls(), source_name(path), True
-        for number, line in enumerate(read_text(path).splitlines(), 1):
-            key, *values = line.split() or ["#"]
-            if not key.startswith("#"):
-                conventions._set(key.upper(), list(map(unescape, values)), source, number)
-                empty = False
-        if empty:
+        conventions, source = cls(), source_name(path)
+        settings = list(read_settings(read_text(path), source, _KEYS, allow_extra=False))
+        if not settings:
             raise InputError("no settings found", source)
+        for key, values, line in settings:
+            conventions._set(key, list(map(unescape, values)), source, line)
         return conventions
 
     def label(self, written: str) -> str | None:
@@ -82,14 +78,6 @@ class Conventions:
         return sum(unescape(category(tag)) not in self.deleted_for_length for tag in gold.tags)
 
     def _set(self, key: str, values: list[str], source: str, line: int) -> None:
-        taken = _VALUES_TAKEN.get(key)
-        if taken is None:
-            raise InputError(f"unknown setting {key[:30]!r}", source, line)
-        count = 2 if taken.startswith("two") else 1
-        if len(values) < count or not "".join(values[count:] or "#").startswith("#"):
-            raise InputError(f"{key} takes {taken}", source, line)
-        if taken == "a number" and not re.fullmatch("-?[0-9]{1,9}", values[0]):
-            raise InputError(f"{key} takes {taken}", source, line)
         match key:
             case "LABELED":
                 self.labelled = int(values[0]) != 0

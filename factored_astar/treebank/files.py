@@ -2,19 +2,16 @@
 
 import os
 import re
-import shutil
-import sys
-import tempfile
 import warnings
-import weakref
 from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from factored_astar._files import StrPath
+from factored_astar._pipes import rereadable
 from factored_astar.errors import InputError, InputWarning, warn
-from factored_astar.text.decoding import STDIN, read_lines, source_name
+from factored_astar.text.decoding import read_lines
 from factored_astar.treebank.brackets import Comments
 from factored_astar.treebank.conventions import listed
 
@@ -53,8 +50,7 @@ def sort_treebank(treebank: Treebank) -> SortedTreebank:
         elif is_folder(item):
             _sort_folder(Path(item), found)
         else:
-            is_pipe = item == STDIN or Path(item).is_fifo() or Path(item).is_char_device()
-            file = _Copy(item) if is_pipe else item
+            file = rereadable(item)
             is_conllu = _format(file, given=True) is _Format.CONLLU
             (found.conllu if is_conllu else found.bracketed).append(file)
     return found
@@ -98,27 +94,6 @@ def named(names: Iterable[object]) -> str:
     shown = [str(name) for name in names]
     more = [f"and {len(shown) - _MOST_NAMED:,} more"] if len(shown) > _MOST_NAMED else []
     return ", ".join(shown[:_MOST_NAMED] + more)
-
-
-class _Copy(os.PathLike[str]):
-    """What a pipe held, in a temporary file that messages call by the pipe's name."""
-
-    def __init__(self, pipe: StrPath) -> None:
-        self._name = source_name(pipe)
-        handle, self._path = tempfile.mkstemp()
-        weakref.finalize(self, os.unlink, self._path)
-        with os.fdopen(handle, "wb") as copy:
-            if pipe == STDIN:
-                shutil.copyfileobj(sys.stdin.buffer, copy)
-            else:
-                with Path(pipe).open("rb") as stream:
-                    shutil.copyfileobj(stream, copy)
-
-    def __fspath__(self) -> str:
-        return self._path
-
-    def __str__(self) -> str:
-        return self._name
 
 
 def _sort_folder(folder: Path, found: SortedTreebank) -> None:

@@ -64,7 +64,7 @@ def test_the_cutoff_has_its_own_summary(tmp_path):
 def test_faults_in_parameter_files(tmp_path):
     for text, message in (
         ("", "no settings"),
-        ("\nDELETE X", ":2: unknown setting"),
+        ("\nDELETE X", ":2: unsupported setting"),
         ("EQ_LABEL X", ":1: EQ_LABEL takes two"),
         ("DELETE_WORD a b", ":1: DELETE_WORD takes one"),
         ("LABELED yes", ":1: LABELED takes a number"),

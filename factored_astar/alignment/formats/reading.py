@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, all_lines
 from factored_astar.alignment import options
-from factored_astar.alignment.formats.fasta import PIR_HEADER, Lines, read_fasta, read_pir
+from factored_astar.alignment.formats.fasta import PIR_HEADER, read_fasta, read_pir
 from factored_astar.alignment.formats.identity_dots import dots_mean_identity
 from factored_astar.alignment.formats.phylip import PHYLIP_HEADER, read_phylip
 from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, from_objects
@@ -84,31 +84,23 @@ def _warn_of_oddities(records: list[SequenceRecord], source: str) -> None:
 
 def _read(path: StrPath) -> Iterator[SequenceRecord]:
     source = source_name(path)
-    lines = enumerate(read_lines(path), 1)
-    for number, line in lines:
+    lines = read_lines(path)
+    for number, line in enumerate(lines, 1):
         start = line.strip()
-        rest = chain([(number, start)], lines)
+        rest = chain([start], lines)
         if PIR_HEADER.match(start):
-            return read_pir(rest, source)
+            return read_pir(enumerate(rest, number), source)
         if start.startswith(">"):
-            return read_fasta(rest, source)
+            return read_fasta(enumerate(rest, number), source)
         if PHYLIP_HEADER.match(start):
-            return read_phylip(_whole(rest, source), source)
+            whole = all_lines(rest, _MAX_CHARACTERS, source)
+            return read_phylip(list(enumerate(whole, number)), source)
         for name, signature in (_ALIGNMENTS | _ENTRIES).items():
             if signature.match(start):
-                return _through_biopython([line for _, line in _whole(rest, source)], name, source)
+                return _through_biopython(all_lines(rest, _MAX_CHARACTERS, source), name, source)
         if start and not start.startswith((";", "#", "C;")):
             raise InputError(_EXPECTED, source, number)
     return iter(())
-
-
-def _whole(lines: Lines, source: str) -> list[tuple[int, str]]:
-    kept, size = [], 0
-    for number, line in lines:
-        if (size := size + len(line) + 1) > _MAX_CHARACTERS:
-            raise LimitError(f"larger than the limit of {_MAX_CHARACTERS:,} characters", source)
-        kept.append((number, line))
-    return kept
 
 
 def _through_biopython(lines: list[str], name: str, source: str) -> Iterator[SequenceRecord]:

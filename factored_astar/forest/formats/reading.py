@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from factored_astar._batch.records import Source
-from factored_astar._files import StrPath
-from factored_astar.errors import InputError, LimitError
+from factored_astar._files import StrPath, all_lines
+from factored_astar.errors import InputError
 from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.formats.jsonl import jsonl_records
@@ -76,19 +76,10 @@ def read_records(given: Source, has_grammar: bool) -> Iterator[ForestRecord]:
     if opening[-1].lstrip().startswith("["):
         raise InputError("a JSON array; write one object on each line", source, len(opening))
     if any(map(_PROLOG.match, opening)):
-        return xle_records(_joined(chain(opening, lines), source), source)
+        whole = all_lines(chain(opening, lines), MAX_XLE_CHARACTERS, source)
+        return xle_records("\n".join(whole), source)
     raise InputError(
         "neither JSON Lines nor XLE's Prolog; trees and sentences need a grammar (--grammar)",
         source,
         len(opening),
     )
-
-
-def _joined(lines: Iterable[str], source: str) -> str:
-    kept, size = [], 0
-    for line in lines:
-        size += len(line) + 1
-        if size > MAX_XLE_CHARACTERS:
-            raise LimitError(f"larger than the limit of {MAX_XLE_CHARACTERS:,} characters", source)
-        kept.append(line)
-    return "\n".join(kept)

@@ -2,21 +2,18 @@
 
 import gzip
 import re
-import shutil
-import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from shlex import quote
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from factored_astar._files import StrPath
+from factored_astar._pipes import rereadable
 from factored_astar.errors import InputError
-from factored_astar.text.decoding import STDIN, read_lines, source_name
+from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.transducer.formats import arpa, att, openfst
 from factored_astar.transducer.formats.listing import Listing, ReadingOptions
 
@@ -46,14 +43,14 @@ def read_file(path: StrPath, options: ReadingOptions) -> Listing:
     """Read a machine in any format, gzipped or not, from a file, a pipe or standard input."""
     name = source_name(path)
     try:
-        with _rereadable(path) as file:
-            with _opened(file) as stream:
-                opening = stream.read(1024)
-                if opening.startswith(openfst.MAGIC):
-                    content = opening + stream.read(openfst.MAX_BYTES + 1 - len(opening))
-                    return openfst.read_binary(content, name, options)
-            _refuse_other_formats(opening, name)
-            return read_text_lines(read_lines(file), name, options)
+        file = rereadable(path)
+        with _opened(file) as stream:
+            opening = stream.read(1024)
+            if opening.startswith(openfst.MAGIC):
+                content = opening + stream.read(openfst.MAX_BYTES + 1 - len(opening))
+                return openfst.read_binary(content, name, options)
+        _refuse_other_formats(opening, name)
+        return read_text_lines(read_lines(file), name, options)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip data ({error})", name) from None
     except OSError as error:
@@ -80,37 +77,6 @@ def _refuse_other_formats(opening: bytes, name: str) -> None:
     for signature, kind, command in _IRREVERSIBLE:
         if re.match(signature, opening):
             raise InputError(f"{kind}; give the ARPA file that {command} made it from", name)
-
-
-@dataclass(frozen=True)
-class _RenamedPath:
-    """A path that messages call by the name of its original."""
-
-    path: str
-    name: str
-
-    def __fspath__(self) -> str:
-        return self.path
-
-    def __str__(self) -> str:
-        return self.name
-
-
-@contextmanager
-def _rereadable(path: StrPath) -> Iterator[StrPath]:
-    """Yield a file that can be opened twice, as a pipe cannot."""
-    if path != STDIN and Path(path).is_file():
-        yield path
-        return
-    with TemporaryDirectory() as folder:
-        copy = Path(folder, "machine")
-        with copy.open("wb") as target:
-            if path == STDIN:
-                shutil.copyfileobj(sys.stdin.buffer, target)
-            else:
-                with Path(path).open("rb") as source:
-                    shutil.copyfileobj(source, target)
-        yield _RenamedPath(str(copy), source_name(path))
 
 
 @contextmanager

@@ -1,0 +1,38 @@
+"""Input that must be read twice, although a pipe can be read only once."""
+
+import os
+import shutil
+import sys
+import tempfile
+import weakref
+from pathlib import Path
+
+from factored_astar._files import StrPath
+from factored_astar.text.decoding import STDIN, source_name
+
+
+def rereadable(path: StrPath) -> StrPath:
+    """Return `path`, or a copy of its content if it is standard input, a pipe or a device."""
+    is_pipe = path == STDIN or Path(path).is_fifo() or Path(path).is_char_device()
+    return _PipeCopy(path) if is_pipe else path
+
+
+class _PipeCopy(os.PathLike[str]):
+    """A temporary file that lasts as long as this object. Messages call it by the pipe's name."""
+
+    def __init__(self, pipe: StrPath) -> None:
+        self._name = source_name(pipe)
+        handle, self._path = tempfile.mkstemp()
+        weakref.finalize(self, os.unlink, self._path)
+        with os.fdopen(handle, "wb") as copy:
+            if pipe == STDIN:
+                shutil.copyfileobj(sys.stdin.buffer, copy)
+            else:
+                with Path(pipe).open("rb") as stream:
+                    shutil.copyfileobj(stream, copy)
+
+    def __fspath__(self) -> str:
+        return self._path
+
+    def __str__(self) -> str:
+        return self._name
