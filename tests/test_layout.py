@@ -41,6 +41,16 @@ def test_no_packages_import_each_other_in_a_circle(modules):
     TopologicalSorter(needs).prepare()  # its error names the circle
 
 
+def test_no_modules_import_each_other_in_a_circle(modules):
+    def module_of(path):
+        candidates = path, (*path, "__init__"), path[:-1], (*path[:-1], "__init__")
+        return next(candidate for candidate in candidates if candidate in modules)
+
+    needs = {path: set(map(module_of, imported_by(module))) for path, module in modules.items()}
+    assert ("parser", "nltk_adapter") in needs["parser", "parser"]
+    TopologicalSorter(needs).prepare()
+
+
 def test_only_public_classes_share_a_name(modules):
     offered, homes = defaultdict(set), defaultdict(list)
     for path, module in modules.items():

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from factored_astar.alignment.formats import writing
+
 
 @dataclass(frozen=True, kw_only=True)
 class Alignment:
@@ -24,12 +26,8 @@ class Alignment:
 
     def format(self, format: str = "fasta", *, colour: bool = False) -> str:
         """Return a file's text: fasta, clustal, stockholm, phylip, nexus, json or pretty."""
-        from factored_astar.alignment.formats.writing import write
-
-        return write(self, format, colour=colour)
+        return writing.write(self, format, colour=colour)
 
     def to_biopython(self) -> Any:
         """Return a `Bio.Align.MultipleSeqAlignment`."""
-        from factored_astar.alignment.formats.writing import to_biopython
-
-        return to_biopython(self)
+        return writing.to_biopython(self)

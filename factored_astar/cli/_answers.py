@@ -25,7 +25,7 @@ def answer_records(
     sources: Sequence[Source],
     read: Callable[[Source], Iterable[Record]],
     *,
-    form: str,
+    join: Callable[[Iterator[Any]], Iterable[str]] = iter,
     heading: str = "",
     output: str | None = None,
     jobs: int = 1,
@@ -33,7 +33,11 @@ def answer_records(
     also_read: Iterable[str] = (),
     tally: Tally | None = None,
 ) -> None:
-    """Print each answer as soon as it is known. `output` may replace no source, nor `also_read`."""
+    """Print each answer as soon as it is known.
+
+    `join` turns the answers' contents into pieces of text. `output` may not be the name of a
+    source, or of a file in `also_read`.
+    """
     faults, counted = Faults(), tally or Tally()
     records = numbered_records(sources, read, faults.report)
     answers = run_in_order(task, records, supply_from(sources), jobs, scheduler)
@@ -51,7 +55,7 @@ def answer_records(
     with faults:
         inputs = [*(source.path for source in sources), *also_read]
         with results_to(output, inputs) as write, closing(answers), bar:
-            for piece in chain(filter(None, [heading]), _document(contents(), form)):
+            for piece in chain(filter(None, [heading]), join(contents())):
                 write(piece)
         counted.conclude()
 
@@ -59,14 +63,3 @@ def answer_records(
 def terminal_width(output: str | None) -> int | None:
     """How wide a drawing in text may be."""
     return shutil.get_terminal_size().columns if not output and sys.stdout.isatty() else None
-
-
-def _document(contents: Iterator[Any], form: str) -> Iterable[str]:
-    """The pieces of the output. For `svg` and `html`, each content is a list of pictures."""
-    if form not in ("svg", "html"):
-        return contents
-    from factored_astar.pictures.drawing import svg
-    from factored_astar.pictures.page import html_page
-
-    pictures = chain.from_iterable(contents)
-    return html_page(pictures) if form == "html" else [svg(pictures).rstrip() + "\n"]

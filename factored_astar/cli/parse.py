@@ -51,8 +51,8 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_
 )
 @click.option(
     "--format",
-    "form",
-    type=click.Choice(FORMATS),
+    "format_name",
+    type=click.Choice(list(FORMATS)),
     help="[default: ptb; conllu for Universal Dependencies]",
 )
 @click.option(
@@ -110,7 +110,7 @@ def command(
     text: str | None,
     model: str,
     mode: str,
-    form: str | None,
+    format_name: str | None,
     phrases: str | None,
     output: str | None,
     jobs: int,
@@ -138,16 +138,17 @@ def command(
         raise click.UsageError("give either --text or files")
     if options["k"] > 1 and options["search"] == "exhaustive":
         raise click.UsageError("-k needs --search astar or uniform")
-    if phrases is not None and (form or options["k"] > 1):
+    if phrases is not None and (format_name or options["k"] > 1):
         raise click.UsageError("--phrases prints a table of the best tree: give no --format or -k")
     if text is None and not files and sys.stdin.isatty():
         click.echo("Type text, and a blank line to parse it. Ctrl-D ends.", err=True)
     parser = load_parser(model)
     is_ud = options["dependencies"] in ("ud", "enhanced") or parser._model.projections is None
-    form = PHRASE_TABLE if phrases is not None else form or ("conllu" if is_ud else "ptb")
-    if is_ud and form == "conllu" and options["projection"] == "both":
-        options["projection"] = "dep"  # CoNLL-U has no room for phrases, so none are looked for
-    if options["confidence"] and form in ("ptb", "lexicalised"):
+    format_name = format_name or ("conllu" if is_ud else "ptb")
+    form = FORMATS[format_name] if phrases is None else PHRASE_TABLE
+    if is_ud and not form.shows_phrases_with_ud and options["projection"] == "both":
+        options["projection"] = "dep"
+    if options["confidence"] and not form.shows_confidence:
         raise click.UsageError("brackets have no room for --confidence; give --format or --phrases")
     labels = None if phrases is None else _labels(phrases, parser.describe())
     options["functions"] |= any("-" in label.strip("-") for label in labels or ())
@@ -156,7 +157,7 @@ def command(
         Answering(Parsing(parser._model, Options(**options)), writer),
         sources_of(files, text),
         partial(read_records, parser, mode),
-        form=form,
+        join=form.join,
         heading="" if phrases is None else phrase_table_header(options["confidence"]),
         output=output,
         jobs=jobs,

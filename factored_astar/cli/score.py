@@ -63,7 +63,7 @@ def command(
         raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
     task = Answering(_Scoring(parser), _write)
     sources = sources_of(treebank, text)
-    answer_records(task, sources, _read, form="json", output=output, jobs=jobs, also_read=[model])
+    answer_records(task, sources, _read, output=output, jobs=jobs, also_read=[model])
 
 
 def _read(source: Source) -> Iterator[Record]:

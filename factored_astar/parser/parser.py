@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from factored_astar._batch.backlog import supply_of
@@ -204,7 +205,7 @@ class Parser:
         """This parser as an NLTK `ParserI`, whose `parse` yields the `k` best trees."""
         from factored_astar.parser.nltk_adapter import NltkParser
 
-        return NltkParser(self, k)
+        return NltkParser(partial(self.parse, k=k))
 
     def _sentence(self, sentence: SentenceLike) -> Sentence:
         if isinstance(sentence, str):

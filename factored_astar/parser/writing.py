@@ -1,20 +1,20 @@
-"""The output formats of `factored-astar parse`: from parses to pieces of text."""
+"""The output formats of `factored-astar parse`. To add one, add a row to `FORMATS`."""
 
 import json
 import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from factored_astar._batch.records import Answer, Record
 from factored_astar.parser.result import Parse
+from factored_astar.pictures.output import html_document, svg_document
 from factored_astar.text import conllu
 from factored_astar.text.tokens import Token, placed
 
 if TYPE_CHECKING:
     from factored_astar.pictures.picture import Picture
-
-FORMATS = ("ptb", "pretty", "lexicalised", "conllu", "json", "svg", "html")
-PHRASE_TABLE = "phrases"
 
 _BREAKS = re.compile(r"[^\S ]")
 _REMARKS = {
@@ -26,11 +26,20 @@ _REMARKS = {
 }
 
 
+class OutputFormat(NamedTuple):
+    """How parses are written. `render` runs in the workers, and `join` in the main process."""
+
+    render: Callable[["Writer", Record, Parse], Any]  # one sentence's content
+    join: Callable[[Iterator[Any]], Iterable[str]] = iter  # from the contents to pieces of text
+    shows_confidence: bool = True
+    shows_phrases_with_ud: bool = True  # if not, phrases need not be searched for
+
+
 @dataclass(frozen=True)
 class Writer:
     """Turns a parse into its answer, in whichever process found it."""
 
-    form: str
+    form: OutputFormat
     k: int
     width: int | None  # of the terminal
     labels: tuple[str, ...] | None = None  # of the phrases in a table; None for all
@@ -38,25 +47,20 @@ class Writer:
     def __call__(self, record: Record, parse: Parse) -> Answer:
         if record.fault:  # already reported; whatever was proved, it is not what was asked
             parse = replace(parse, reason="malformed")
-        return Answer(self._content(record, parse), parse.reason, _REMARKS.get(parse.reason or ""))
+        content = self.form.render(self, record, parse)
+        return Answer(content, parse.reason, _REMARKS.get(parse.reason or ""))
 
-    def _content(self, record: Record, parse: Parse) -> "str | list[Picture]":
-        if self.form in ("svg", "html"):
-            return _pictures(parse, record.number, self.k)
-        if self.form == "json":
-            content = parse.to_json()
-            if self.k > 1:
-                content.setdefault("alternatives", [])
-            return json.dumps(content, ensure_ascii=False) + "\n"
-        if self.form == "conllu":
-            return _conllu(record, parse, self.k)
-        if self.form == PHRASE_TABLE:
-            return _phrase_rows(record, parse, self.labels)
-        if self.form == "pretty":
-            return _pretty(parse, self.k, self.width)
-        show = str if self.form == "ptb" else Parse.lexicalised
-        # With -k, a blank line ends each sentence's trees.
-        return "".join(show(each) + "\n" for each in parse._ranked()) + "\n" * (self.k > 1)
+
+def _brackets(show: Callable[[Parse], str], writer: Writer, _: Record, parse: Parse) -> str:
+    """With -k, a blank line ends each sentence's trees."""
+    return "".join(show(each) + "\n" for each in parse._ranked()) + "\n" * (writer.k > 1)
+
+
+def _json(writer: Writer, _: Record, parse: Parse) -> str:
+    content = parse.to_json()
+    if writer.k > 1:
+        content.setdefault("alternatives", [])
+    return json.dumps(content, ensure_ascii=False) + "\n"
 
 
 def phrase_table_header(confidence: bool) -> str:
@@ -64,9 +68,9 @@ def phrase_table_header(confidence: bool) -> str:
     return "\t".join(columns + ["confidence"] * confidence) + "\n"
 
 
-def _phrase_rows(record: Record, parse: Parse, labels: tuple[str, ...] | None) -> str:
+def _phrase_rows(writer: Writer, record: Record, parse: Parse) -> str:
     rows = []
-    for phrase in parse.phrases(labels):
+    for phrase in parse.phrases(writer.labels):
         cells = [record.source, record.number, phrase.label, phrase.start, phrase.end]
         cells += [*(phrase.offsets or ("", "")), phrase.head_word, phrase.text]
         cells += [] if phrase.confidence is None else [f"{phrase.confidence:.3f}"]
@@ -74,14 +78,15 @@ def _phrase_rows(record: Record, parse: Parse, labels: tuple[str, ...] | None) -
     return "".join(rows)
 
 
-def _pretty(parse: Parse, k: int, width: int | None) -> str:
+def _pretty(writer: Writer, _: Record, parse: Parse) -> str:
+    k, width = writer.k, writer.width
     return "".join(
         f"{rank}. score {each.score:.2f}\n" * (k > 1) + each.pretty(width).rstrip("\n") + "\n\n"
         for rank, each in enumerate(parse._ranked(), 1)
     )
 
 
-def _conllu(record: Record, parse: Parse, k: int) -> str:
+def _conllu(writer: Writer, record: Record, parse: Parse) -> str:
     tokens: list[Token] | list[str] = parse.tokens
     if parse.offsets is not None:
         tokens = placed(parse.tokens, parse.offsets)
@@ -99,7 +104,7 @@ def _conllu(record: Record, parse: Parse, k: int) -> str:
     for rank, each in enumerate(parse._ranked(), 1):
         notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}
         notes |= _confidence_note(each)
-        if k > 1:
+        if writer.k > 1:
             notes["rank"] = rank
         if rank > 1:  # no two sentences of a file may share an id
             notes["sent_id"] = f"{block.identifier or record.number}-{rank}"
@@ -111,10 +116,22 @@ def _confidence_note(parse: Parse) -> dict[str, str]:
     return {} if parse.confidence is None else {"confidence": f"{parse.confidence:.3f}"}
 
 
-def _pictures(parse: Parse, number: int, k: int) -> list["Picture"]:
-    if k == 1:
+def _pictures(writer: Writer, record: Record, parse: Parse) -> list["Picture"]:
+    if writer.k == 1:
         return [parse._picture()]
     return [
-        each._picture()._replace(title=f"Sentence {number}, tree {rank}")
+        each._picture()._replace(title=f"Sentence {record.number}, tree {rank}")
         for rank, each in enumerate(parse._ranked(), 1)
     ]
+
+
+FORMATS = {
+    "ptb": OutputFormat(partial(_brackets, str), shows_confidence=False),
+    "pretty": OutputFormat(_pretty),
+    "lexicalised": OutputFormat(partial(_brackets, Parse.lexicalised), shows_confidence=False),
+    "conllu": OutputFormat(_conllu, shows_phrases_with_ud=False),
+    "json": OutputFormat(_json),
+    "svg": OutputFormat(_pictures, join=svg_document),
+    "html": OutputFormat(_pictures, join=html_document),
+}
+PHRASE_TABLE = OutputFormat(_phrase_rows)  # --phrases chooses this one

@@ -1,10 +1,8 @@
 """An alignment for people to read, in blocks and perhaps in colour."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from factored_astar.alignment.result import Alignment
+from factored_astar.alignment.formats.writable import Writable
 
 _BLOCK = 60
 _CONFIDENCE = "confidence"
@@ -27,7 +25,7 @@ def confidence_marks(confidence: Sequence[float]) -> str:
     return "".join("0123456789*"[int(10 * value + 0.5)] for value in confidence)
 
 
-def pretty(alignment: "Alignment", colour: bool) -> str:
+def pretty(alignment: Writable, colour: bool) -> str:
     """Return blocks of rows with their counts of residues, above any confidence and the marks."""
     groups = _PROTEIN_COLOURS if alignment.scoring["alphabet"] == "protein" else _BASE_COLOURS
     paint, shade = (_painter(each if colour else {}) for each in (groups, _CONFIDENCE_COLOURS))

@@ -6,15 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from factored_astar.alignment.formats.phylip import NAME_WIDTH
 from factored_astar.alignment.formats.view import confidence_marks, conserved, pretty
+from factored_astar.alignment.formats.writable import Writable
 from factored_astar.alignment.options import FORMATS, check_choice
 from factored_astar.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from factored_astar.alignment.result import Alignment
 
 SUFFIXES = dict(zip(FORMATS, ["fasta", "aln", "sto", "phy", "nex", "json", "txt"], strict=True))
 _FASTA_LINE, _BLOCK, _CLUSTAL_MARGIN = 60, 50, 36
@@ -34,7 +32,7 @@ def check_names(ids: Sequence[str], format: str) -> None:
             raise InputError(f"two sequences would be named {name} in {format} format; rename one")
 
 
-def write(alignment: "Alignment", format: str, *, colour: bool) -> str:
+def write(alignment: Writable, format: str, *, colour: bool) -> str:
     """Return the text of `alignment` in one of `FORMATS`."""
     check_names(alignment.ids, format)
     if format == "json":
@@ -45,7 +43,7 @@ def write(alignment: "Alignment", format: str, *, colour: bool) -> str:
     return "".join(f"{line}\n" for line in _WRITERS[format](alignment, names))
 
 
-def to_biopython(alignment: "Alignment") -> Any:
+def to_biopython(alignment: Writable) -> Any:
     """Return a `MultipleSeqAlignment` with the same rows."""
     from Bio.Align import MultipleSeqAlignment
     from Bio.Seq import Seq
@@ -71,7 +69,7 @@ def _pieces(text: str, size: int) -> list[str]:
     return [text[start : start + size] for start in range(0, len(text), size)]
 
 
-def _fasta(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+def _fasta(alignment: Writable, names: list[str]) -> Iterator[str]:
     for name, description, row in zip(names, alignment.descriptions, alignment.rows, strict=True):
         repeated = description.split()[:1] == [name]
         yield (
@@ -81,7 +79,7 @@ def _fasta(alignment: "Alignment", names: list[str]) -> Iterator[str]:
         yield from _pieces(row, _FASTA_LINE)
 
 
-def _clustal(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+def _clustal(alignment: Writable, names: list[str]) -> Iterator[str]:
     margin = max(_CLUSTAL_MARGIN, max(map(len, names)) + 1)
     rows = [*alignment.rows, conserved(alignment.rows)]
     yield "CLUSTAL X (1.81) multiple sequence alignment\n\n"
@@ -92,7 +90,7 @@ def _clustal(alignment: "Alignment", names: list[str]) -> Iterator[str]:
     yield ""
 
 
-def _phylip(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+def _phylip(alignment: Writable, names: list[str]) -> Iterator[str]:
     """Names are padded, so that if none is longer than ten letters the file is strict too."""
     margin = max(NAME_WIDTH, *map(len, names))
     yield f" {len(names)} {len(alignment.rows[0])}"
@@ -105,7 +103,7 @@ def _phylip(alignment: "Alignment", names: list[str]) -> Iterator[str]:
             yield " ".join([("" if number else name).ljust(margin), *_pieces(piece, 10)])
 
 
-def _stockholm(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+def _stockholm(alignment: Writable, names: list[str]) -> Iterator[str]:
     *lines, end = _by_biopython(alignment, names, alignment.rows, "stockholm")
     yield from lines
     if alignment.confidence is not None:
@@ -113,7 +111,7 @@ def _stockholm(alignment: "Alignment", names: list[str]) -> Iterator[str]:
     yield end
 
 
-def _nexus(alignment: "Alignment", names: list[str]) -> Iterator[str]:
+def _nexus(alignment: Writable, names: list[str]) -> Iterator[str]:
     lacking, stand_ins = _NOT_NEXUS[alignment.scoring["alphabet"]]
     rows = [row.upper() for row in alignment.rows]  # the writer knows only one letter case
     for letter, stand_in in zip(lacking, stand_ins, strict=True):
@@ -123,9 +121,7 @@ def _nexus(alignment: "Alignment", names: list[str]) -> Iterator[str]:
     yield from _by_biopython(alignment, names, rows, "nexus")
 
 
-def _by_biopython(
-    alignment: "Alignment", names: list[str], rows: list[str], format: str
-) -> list[str]:
+def _by_biopython(alignment: Writable, names: list[str], rows: list[str], format: str) -> list[str]:
     from Bio import AlignIO
     from Bio.Seq import Seq
 
@@ -140,7 +136,7 @@ def _by_biopython(
     return text.getvalue().removesuffix("\n").split("\n")
 
 
-_WRITERS: dict[str, Callable[["Alignment", list[str]], Iterator[str]]] = {
+_WRITERS: dict[str, Callable[[Writable, list[str]], Iterator[str]]] = {
     "fasta": _fasta,
     "clustal": _clustal,
     "phylip": _phylip,

@@ -21,13 +21,15 @@ from factored_astar.cli.lcfrs._common import (
 )
 from factored_astar.errors import InputError, warn
 from factored_astar.lcfrs import limits
+from factored_astar.pictures.output import html_document, svg_document
 
 if TYPE_CHECKING:
     from factored_astar.lcfrs import TreebankParser
 
 _UNTAGGED_MODES = ("text", "markdown", "lines", "tokens")
 _GRAMMAR_MODES = ("tokens", "lattice")
-_FORMATS = ("discbracket", "export", "json", "derivation", "pretty", "svg", "html")
+_PICTURE_FORMATS: dict[str, Any] = {"svg": svg_document, "html": html_document}
+_FORMATS = ("discbracket", "export", "json", "derivation", "pretty", *_PICTURE_FORMATS)
 
 
 @dataclass
@@ -136,7 +138,7 @@ def command(
         Answering(task, DiscontinuousWriter(form, k, width, remarks=is_neural or parser is None)),
         sources_of(files, text),
         InputReader(mode, parser),
-        form=form,
+        join=_PICTURE_FORMATS.get(form, iter),
         tally=Tally() if is_neural else _PlainTally(),
         also_read=filter(None, [model, grammar]),
         **batching,
