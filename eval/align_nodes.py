@@ -4,7 +4,7 @@
 
 DATA has data/balibase2/*.fasta. As in the paper, the bound is from pairs, gaps are linear, and
 a name such as kinase-4 means a family's first four sequences. Each search starts from the optimum,
-so its last sweep expands just the nodes that promise more: those that A* must expand, however it
+so its last sweep expands just the nodes of higher priority: those that A* must expand, however it
 breaks ties. A search that reaches the time limit is left out.
 """
 

@@ -1,3 +1,3 @@
-"""Records in and out, in order, on any number of processes: for any function of a sentence."""
+"""Runs any function of a sentence over a stream of records, in order and in parallel."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Cutting a stream into batches, none of which waits for input that has yet to arrive."""
+"""Cuts a stream into batches, without waiting for input that has not yet arrived."""
 
 import sys
 import threading
@@ -40,7 +40,7 @@ class Backlog(Generic[Item]):
         self.failure: Exception | None = None  # what ended the reading, to be raised in its turn
 
     def take(self, shares: int = 1, *, wait: bool = True) -> list[Item]:
-        """The next batch: at most one of `shares` equal parts of what is in sight.
+        """Return the next batch, which is at most `1 / shares` of the items read so far.
 
         So batches shrink as the input runs out, and workers finish together. The batch is empty at
         the end, or if nothing has arrived and `wait` is false.

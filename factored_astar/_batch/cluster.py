@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster, which have factored-astar installed.
+"""Workers on a Dask cluster. Each must have factored-astar installed.
 
 The scheduler sends the task once to each worker, including those that join later, and runs the
 batches of a lost worker again elsewhere.
@@ -66,7 +66,7 @@ class _TaskHolder(WorkerPlugin):
 
 
 class _Opaque:
-    """Dask searches bare lists and tuples for keys and calls, and rebuilds them."""
+    """Hides a batch from Dask, which would search a list for keys and calls, and rebuild it."""
 
     def __init__(self, batch: list[Any]) -> None:
         self.batch = batch

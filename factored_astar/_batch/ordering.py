@@ -1,4 +1,4 @@
-"""Running a task over a stream of sentences, in order and in bounded memory."""
+"""Runs a task over a stream of sentences, in order and in bounded memory."""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
@@ -22,7 +22,7 @@ class Workers(Protocol):
         """Return a future, with `done()` and `result()`."""
 
     def wait(self, seconds: float | None) -> None:
-        """Return when another batch is done, or after so long."""
+        """Return when another batch is done, or after `seconds`."""
 
 
 def run_in_order(
@@ -32,7 +32,7 @@ def run_in_order(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Generator[Result, None, None]:
-    """Each item's result: here, in `jobs` processes, or on the Dask cluster at `scheduler`.
+    """Yield each item's result, computed here, in `jobs` processes or on a Dask cluster.
 
     If reading fails, what was read before the fault is answered first.
     """

@@ -28,12 +28,12 @@ _DIED = "a worker process died; the machine may be out of memory"
 
 
 def may_have_children() -> bool:
-    """The workers of a `multiprocessing.Pool` may not."""
+    """Return false in a daemonic process, such as a worker of a `multiprocessing.Pool`."""
     return not multiprocessing.current_process().daemon
 
 
 def may_fork() -> bool:
-    """A forked process would inherit, locked for ever, whatever another thread holds."""
+    """Return whether forking is safe. A child would inherit any lock that another thread holds."""
     return sys.platform == "linux" and threading.active_count() == 1 and may_have_children()
 
 

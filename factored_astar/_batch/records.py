@@ -1,4 +1,4 @@
-"""A command's records: one answer out for each one in, whatever befalls it."""
+"""A command's input records and their answers. Every record gets an answer, even a bad one."""
 
 import os
 import stat
@@ -46,7 +46,7 @@ class Source(NamedTuple):
         return read_lines(self.path) if self.text is None else argument_lines(self.text)
 
     def is_live(self) -> bool:
-        """Whether reading may have to wait for someone to write."""
+        """Return whether reading may block, as on a pipe or a terminal."""
         if self.text is not None:
             return False
         try:
@@ -69,7 +69,7 @@ def numbered_records(
     read: Callable[[Source], Iterable[Record]],
     report: Callable[[InputError], None],
 ) -> Iterator[Record]:
-    """The records of all the sources. One that cannot be read is reported, and the rest go on."""
+    """Yield the records of all sources. An unreadable source is reported and then skipped."""
     number = 0
     for source in sources:
         try:
@@ -81,8 +81,8 @@ def numbered_records(
 
 
 @dataclass(frozen=True)
-class Answering(Task[Record, Answer]):
-    """A task and the writing of its results, so that workers do both."""
+class RecordTask(Task[Record, Answer]):
+    """Runs a task and formats its results, so that the workers do both."""
 
     task: Task[Any, Any]
     write: Callable[[Record, Any], Answer]

@@ -1,4 +1,4 @@
-"""What a model must offer to be run in batches."""
+"""The interface that a model implements to be run in batches."""
 
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
@@ -10,26 +10,26 @@ Result = TypeVar("Result")
 
 
 class Task(ABC, Generic[Item, Result]):
-    """A function from sentences to results. It travels to other processes by pickling."""
+    """A function from sentences to results. It is pickled to be sent to other processes."""
 
     @abstractmethod
     def run(self, batch: list[Item]) -> list[Result]:
-        """A result for each item, which must not depend on the others."""
+        """Return a result for each item. No result may depend on the other items."""
 
     @abstractmethod
     def stand_in(self, item: Item, cause: str) -> Result:
-        """The result for an item on which `run` fails."""
+        """Return a placeholder result for an item on which `run` fails."""
 
     @abstractmethod
     def tokens(self, item: Item) -> int:
-        """The item's length, by which batches are measured."""
+        """Return the item's length, which is used to size batches."""
 
     def warm_up(self) -> None:
         """Load or compile the kernels, so that workers share them and need not each do so."""
         return
 
     def results(self, batch: list[Item]) -> list[Result]:
-        """As `run`, but a failure that one sentence can cause costs only that sentence."""
+        """Call `run`, and give a placeholder to any single item that makes it fail."""
         try:
             return self.run(batch)
         except MemoryError:

@@ -1,3 +1,3 @@
-"""What compiled code is built from: the compiler and its cache, vectors, a heap, a hash table."""
+"""Building blocks for compiled code: the compiler, its cache, vectors, a heap, a hash table."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Turning a kernel's result into Python objects without running any Python code.
+"""Converts a kernel's result to Python objects without running any Python code.
 
 A signal that arrives during a kernel is handled by the next Python code to run. In numba's own
 conversion that is the unpickling of each array's class, or a NamedTuple's `__new__`. It checks

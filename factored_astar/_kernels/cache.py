@@ -63,7 +63,7 @@ class KernelCache(caching.NullCache):
                 return
 
     def _file_name(self, signature: Any, codegen: Any) -> str | None:
-        """A key for all that decides the code except the sources, or None if there can be none."""
+        """Return a key for all that decides the code but the sources, or None if there is none."""
         function = self._function
         if not function.__module__.startswith("factored_astar."):
             return None
@@ -84,7 +84,7 @@ class KernelCache(caching.NullCache):
 
 
 def _parts(kind: Any) -> Iterator[Any]:
-    """A numba type, and the types nested in it."""
+    """Yield a numba type, and the types nested in it."""
     yield kind
     if isinstance(kind, types.BaseTuple):
         for member in kind:
@@ -94,7 +94,7 @@ def _parts(kind: Any) -> Iterator[Any]:
 
 
 def _current_sources(header: bytes) -> list[str]:
-    """The files that a header lists. Raises `ValueError` or `OSError` if any has changed."""
+    """Return the files that a header lists. Raise `ValueError` or `OSError` if any has changed."""
     fingerprint, *files = header.decode().split()
     if sources.fingerprint(files) != fingerprint:
         raise ValueError("the sources have changed")

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept."""
+"""The folders in which compiled kernels are kept."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ from factored_astar._kernels.sources import PACKAGE, digest
 
 @cache
 def cache_folders() -> list[Path]:
-    """Where this installation may keep kernels, best first."""
+    """Return the folders where this installation may keep kernels, best first."""
     return list(_candidates())
 
 
@@ -38,6 +38,6 @@ def is_writable(folder: Path) -> bool:
 
 
 def library_versions() -> tuple[str, ...]:
-    """The versions and settings, beside the processor's, that decide what code is compiled."""
+    """Return the versions and settings that decide what code is compiled for a processor."""
     settings = str(numba.config.BOUNDSCHECK), str(int(numba.config.OPT))
     return sys.version, numba.__version__, llvmlite.__version__, np.__version__, *settings

@@ -1,4 +1,4 @@
-"""Keeping signal handlers out of the compiler.
+"""Keeps signal handlers from running inside the compiler.
 
 An exception from a handler can leave numba's tables half filled, or be dropped by a callback from
 LLVM, which then links a kernel without its code. So handlers wait for a compilation or a load from

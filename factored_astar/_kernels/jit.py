@@ -1,4 +1,4 @@
-"""The one way that kernels are compiled: cached on disk, without the GIL, without fastmath."""
+"""The decorators that compile kernels: cached on disk, without the GIL and without fastmath."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -41,7 +41,7 @@ def lean_inline(function: Function) -> Function:
 
 
 def plain(function: Function) -> Function:
-    """A compiled function as Python, which needs no compiling and may take arrays for numbers."""
+    """Return a kernel's Python function, which is not compiled and may take arrays."""
     return getattr(function, "py_func", function)
 
 
@@ -59,7 +59,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 class _CompileListener(event.Listener):
-    """numba raises this event only for what is not in its cache."""
+    """Announces a compilation. numba raises this event only for what is not in the cache."""
 
     def on_start(self, _: Any) -> None:
         _progress.compiling()

@@ -1,4 +1,4 @@
-"""A compiled kernel as bytes, and back, without starting the rest of numba.
+"""Serialises a compiled kernel, and loads it again without starting the rest of numba.
 
 numba's own loading first imports all that its compiler needs and compiles its run-time library,
 which takes longer than everything else in a short run.
@@ -32,7 +32,7 @@ def to_bytes(compiled: Any) -> bytes:
 
 
 def from_bytes(content: bytes, context: Any) -> Any:
-    """`content` is this package's own compiled code, trusted as its bytecode is."""
+    """Load a kernel. `content` is this package's own code, and is trusted as its bytecode is."""
     external, *parts = pickle.loads(content)
     _register_allocator()
     if not all(map(binding.address_of_symbol, external)):

@@ -1,4 +1,4 @@
-"""numba's compiler, adjusted for this package's kernels and for nobody else's.
+"""numba's compiler pipeline, adjusted for this package's kernels only.
 
 numba optimises every function and makes machine code and an entry from Python for it, although
 most are only ever inlined. Here a function that a kernel calls is compiled as a *step*: to LLVM's
@@ -43,7 +43,7 @@ class _Context(cpu.CPUContext):
 
 class _KernelLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Only tidy them. numba would optimise each in full, and then again once it is inlined."""
+        """Run only cheap passes. numba would optimise in full both before and after inlining."""
         module.data_layout = self._codegen._data_layout
         passes = binding.create_new_module_pass_manager()
         passes.add_sroa_pass()

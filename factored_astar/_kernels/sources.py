@@ -71,13 +71,13 @@ def fingerprint(files: Iterable[str]) -> str:
 
 
 def edited_while_running(files: Iterable[str]) -> bool:
-    """Whether what this process imported may differ from the files on disk."""
+    """Return whether what this process imported may differ from the files on disk."""
     started, now = sys.modules[_NAME]._IMPORTED_AT, time.time()
     return any(started <= stamp <= now for file in files for stamp in _stamps(file))
 
 
 def _stamps(file: str) -> tuple[float, float]:
-    """An archive or a copy can set a file's mtime back, but not its ctime."""
+    """Return a file's mtime and ctime. An archive or a copy can set back only the first."""
     status = os.stat(f"{PACKAGE}/{file}")  # noqa: PTH116  (a warm start makes hundreds of these)
     return status.st_mtime, status.st_ctime
 

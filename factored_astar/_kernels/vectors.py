@@ -19,7 +19,7 @@ LANES = 16
 
 
 def cpu_has(feature: str) -> bool:
-    """Of the CPU that numba compiles for, which need not be this one."""
+    """Return whether the target CPU has `feature`. numba may be compiling for another machine."""
     features = numba.config.CPU_FEATURES
     if features is None:
         if feature.startswith(("avx", "fma")) and not numba.config.ENABLE_AVX:
@@ -33,7 +33,7 @@ WIDE_LANES = 64 if cpu_has("avx512f") else 16
 
 
 def aligned(size: int) -> np.ndarray:
-    """Room for so many int32, from the start of a cache line, so that vectors straddle none."""
+    """Return an int32 array that starts on a cache line, so that no vector straddles two."""
     spare = np.empty(size + LANES, np.int32)
     first = -spare.__array_interface__["data"][0] // 4 % LANES
     return spare[first : first + size]
@@ -185,7 +185,7 @@ def _emulated_multiply_add(builder: Any, *operands: Any) -> Any:
 
 @intrinsic
 def trailing_zeros(_: Any, integer: Any) -> Any:
-    """The number of zero bits below the lowest one."""
+    """Count the zero bits below the lowest set bit."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))

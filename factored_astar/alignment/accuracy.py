@@ -1,4 +1,4 @@
-"""The accuracy objective: the expected number of rightly aligned pairs of residues."""
+"""The accuracy objective: the expected number of correctly aligned pairs of residues."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.options import MAX_RESIDUES
 from factored_astar.alignment.outcome import Aligned
-from factored_astar.alignment.posteriors.evidence import UNIT, Resources, weigh_matches
+from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources, family_posteriors
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.sequences.alphabets import check_letters
 from factored_astar.alignment.sequences.family import Family, pattern
@@ -29,14 +29,14 @@ def check_family(family: Family) -> None:
 
 
 class Accuracy:
-    """A family's posteriors, which take most of the time and are worked out at once."""
+    """The accuracy objective for one family. The posteriors are computed on construction."""
 
     def __init__(self, family: Family, partners: int, workers: Resources) -> None:
         model = fitted_model(family.unit_alphabet)
         codes = [letter_codes(unit.residues, model.letters[:-1]) for unit in family.units]
         self._family, self._partners = family, partners
-        self._evidence = weigh_matches(codes, model, partners, workers)
-        self._hints = self._evidence.graph
+        self._posteriors = family_posteriors(codes, model, partners, workers)
+        self._hints = self._posteriors.graph
         self.graph = self._hints.without(self._hints.weights < LEAST_COUNTED)
 
     @staticmethod
@@ -53,14 +53,14 @@ class Accuracy:
         return self.graph.score(np.nonzero(present)[1])
 
     def solve(self, budget: Budget, effort: str) -> Aligned:
-        """Make a draft, however late it is, and then improve it within the budget."""
+        """Make a draft even if time has run out, and then improve it within the budget."""
         units, kept = self._family.units, self._family.kept
-        graph, hints, (_, likeness, compared) = self.graph, self._hints, self._evidence
+        graph, hints, (_, similarity, compared) = self.graph, self._hints, self._posteriors
         node, fixed = np.arange(graph.offsets[-1]), 0
         if kept:
             graph, hints, node, fixed = self._with_kept_as_one()
-            compared, likeness = _fold(compared, kept) > 0, _fold(likeness, kept)
-        tree = guide_tree(likeness, compared)
+            compared, similarity = _fold(compared, kept) > 0, _fold(similarity, kept)
+        tree = guide_tree(similarity, compared)
         budget.search = solver = TraceSolver(graph, hints, tree, progressive(hints, tree), budget)
         if not kept and is_aligned(units) and self.score(given := pattern(units)) > solver.score:
             solver.offer(np.nonzero(given)[1])
@@ -92,7 +92,7 @@ class Accuracy:
 
         A column with none has the probability that its residues match nothing.
         """
-        hints, compared, width = self._hints, self._evidence.compared, present.shape[1]
+        hints, compared, width = self._hints, self._posteriors.compared, present.shape[1]
         within = column[hints.first] == column[hints.second]
         right = np.bincount(column[hints.first[within]], hints.weights[within], width) / UNIT
         pairs = (compared.astype(np.float32) @ present * present).sum(axis=0) / 2

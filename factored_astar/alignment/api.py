@@ -187,7 +187,7 @@ def _accuracy(
 ) -> "Accuracy":
     from factored_astar.alignment.accuracy import Accuracy, check_family
     from factored_astar.alignment.posteriors.comparisons import affordable_partners
-    from factored_astar.alignment.posteriors.evidence import Resources
+    from factored_astar.alignment.posteriors.family_posteriors import Resources
 
     check_family(family)
     lengths = [len(unit.residues) for unit in family.units]

@@ -21,7 +21,7 @@ class OutOfTime(Exception):
 
 
 class DoesNotFit(Exception):
-    """The posteriors need at least `args[0]` bytes, which is more than they may have."""
+    """The posteriors need at least `args[0]` bytes, which is more than the memory limit."""
 
 
 class Search(Protocol):
@@ -38,7 +38,7 @@ class Search(Protocol):
 
 
 class Budget:
-    """A deadline on the monotonic clock, put back by any compiling, and bytes for arrays."""
+    """A deadline on the monotonic clock, which compiling extends, and a memory limit for arrays."""
 
     def __init__(self, deadline: float, memory: int) -> None:
         self.memory = memory
@@ -58,7 +58,7 @@ class Budget:
             raise OutOfTime
 
     def slices(self, steps: int, work: int) -> Iterator[tuple[int, int]]:
-        """Cut `range(steps)`, which takes `work` in all, into runs, spending as each is done."""
+        """Cut `range(steps)`, which takes `work` in all, into slices, and spend as each ends."""
         count = min(steps, work // SLICE + 1)
         for part in range(count):
             yield steps * part // count, steps * (part + 1) // count

@@ -1,4 +1,4 @@
-"""What an objective's search hands back."""
+"""The result of an objective's search."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The keywords that say what is to be maximised, and the objective that they come to."""
+"""The keywords of `align` that define the objective, and the objective that they select."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

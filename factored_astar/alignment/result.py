@@ -1,4 +1,4 @@
-"""What `align` returns."""
+"""The result of `align`."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,4 +1,4 @@
-"""The loop of every command that parses: records in, answers out."""
+"""The main loop of every command that parses: it reads records and prints an answer for each."""
 
 import shutil
 import sys
@@ -9,8 +9,8 @@ from typing import Any
 
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._batch.records import (
-    Answering,
     Record,
+    RecordTask,
     Source,
     Tally,
     numbered_records,
@@ -21,7 +21,7 @@ from factored_astar.cli._common import Faults, results_to
 
 
 def answer_records(
-    task: Answering,
+    task: RecordTask,
     sources: Sequence[Source],
     read: Callable[[Source], Iterable[Record]],
     *,
@@ -61,5 +61,5 @@ def answer_records(
 
 
 def terminal_width(output: str | None) -> int | None:
-    """How wide a drawing in text may be."""
+    """Return the width of the terminal, or None if the output goes elsewhere."""
     return shutil.get_terminal_size().columns if not output and sys.stdout.isatty() else None

@@ -1,4 +1,4 @@
-"""What several commands share. docs/command-line.md states the convention of their options."""
+"""Options and helpers that commands share. docs/command-line.md states their conventions."""
 
 import os
 import sys
@@ -50,7 +50,7 @@ scheduler_option = click.option(
 
 
 def json_option(function: Command) -> Command:
-    """`--format text|json`, and `--json` for short. The command gets `as_json`."""
+    """Add `--format text|json`, and `--json` for short. The command gets `as_json`."""
 
     @click.option("--format", "form", type=click.Choice(["text", "json"]), help="[default: text]")
     @click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
@@ -65,7 +65,7 @@ def json_option(function: Command) -> Command:
 
 @contextmanager
 def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Callable[[str], object]]:
-    """A function that writes to standard output at once, or to a file that appears when whole."""
+    """Yield a function that writes to standard output at once, or to a file atomically."""
     if output is None or output == "-":
         yield _print_now
         return
@@ -76,7 +76,7 @@ def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Calla
 
 
 def would_overwrite(output: str, inputs: Iterable[str]) -> bool:
-    """Whether `output` is one of the inputs, or a file in one that is a folder."""
+    """Return whether `output` is one of the inputs, or is inside an input folder."""
     places = [Path(output), *Path(output).resolve().parents] if Path(output).is_file() else []
     given = [status for path in inputs if path and (status := _status(path))]
     return any(os.path.samestat(status, place.stat()) for status in given for place in places)

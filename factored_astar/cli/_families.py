@@ -1,4 +1,4 @@
-"""The work of `factored-astar align` on one file, and on many."""
+"""Runs `factored-astar align` on one file or on many."""
 
 import json
 import warnings
@@ -29,7 +29,7 @@ _FRAGMENT_PART, _FRAGMENT_LACKS = 0.6, 10  # of the longest sequence; residues
 
 
 class FileReport(NamedTuple):
-    """What came of one file."""
+    """The output and the messages for one file."""
 
     text: str
     summary: str = ""
@@ -48,7 +48,7 @@ class Aligner(Task[str, FileReport]):
     named: bool  # whether results and messages must say which file they are of
 
     def stated_objective(self) -> str | None:
-        """Raises an `InputError` if the options are at odds."""
+        """Return the objective that the options ask for. Raise `InputError` if they conflict."""
         known = {field.name: self.keywords[field.name] for field in fields(Request)}
         known["add"] = known["add"] is not None
         return Request(**known).stated

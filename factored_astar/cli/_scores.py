@@ -1,4 +1,4 @@
-"""Scores and their tables, for people to read."""
+"""Formats evaluation scores as tables for people to read."""
 
 from typing import Any
 

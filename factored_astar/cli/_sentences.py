@@ -1,4 +1,4 @@
-"""What `forest` and `loglinear` share: their inputs, and the loop over their sentences."""
+"""The input options and the sentence loop that `forest` and `loglinear` share."""
 
 import json
 import sys
@@ -27,7 +27,7 @@ attributes_option = click.option(
 
 
 def input_options(function: Command) -> Command:
-    """The arguments of `Inputs`, and -q."""
+    """Add the arguments that `Inputs` takes, and -q."""
     paths = click.argument("paths", nargs=-1, metavar="[INPUT]...")
     grammar = click.option(
         "-g", "--grammar", metavar="FILE", help="An NLTK .cfg or .fcfg grammar to parse INPUT with."
@@ -67,7 +67,7 @@ class Inputs:
         failed: Callable[[InputError], Any] | None = None,
         whole: bool = False,
     ) -> Iterator[Any]:
-        """What `use` gives for each sentence. A bad one is reported, and gives what `failed` does.
+        """Yield `use` of each sentence. A bad one is reported, and yields `failed` of its error.
 
         An unreadable file is reported too, or raised if the result needs the `whole` input.
         """
@@ -76,7 +76,7 @@ class Inputs:
         from factored_astar.forest.features.templates import Templates
         from factored_astar.forest.formats.reading import read_records
         from factored_astar.forest.formats.record import Tools
-        from factored_astar.forest.task import Using
+        from factored_astar.forest.task import ForestTask
 
         grammar = None
         if self.grammar is not None:
@@ -94,16 +94,16 @@ class Inputs:
                         raise
                     self.faults.report(error)
 
-        task = Using(Tools(grammar, Templates(features)), use)
+        task = ForestTask(Tools(grammar, Templates(features)), use)
         supply = supply_from(sources) if self.jobs > 1 else "lazy"
         # A bar would be in the way of results on the same terminal.
         bar = progress_bar("reading", None, "sentences", show=whole or not sys.stdout.isatty())
         with closing(run_in_order(task, records(), supply, self.jobs)) as outcomes, bar:
             for outcome in outcomes:
-                if outcome.doubts or outcome.error:
+                if outcome.warnings or outcome.error:
                     bar.clear()
-                for doubt in outcome.doubts:
-                    warn(doubt)
+                for warning in outcome.warnings:
+                    warn(warning)
                 bar.update()
                 if outcome.error is None:
                     yield outcome.value
@@ -124,11 +124,11 @@ def failure_in_json(error: InputError) -> str:
 
 
 def digits(count: int) -> str:
-    """Python's own `str` refuses integers of more than a few thousand digits."""
+    """Spell an integer of any size. Python's `str` refuses more than a few thousand digits."""
     return str(Decimal(count))
 
 
 def json_with_counts(record: dict[str, Any], **counts: int) -> str:
-    """One object. `json` refuses very long integers too, so the counts are written here."""
+    """Return `record` as JSON with `counts` added, which may be too long for `json` itself."""
     ending = "".join(f', "{key}": {digits(count)}' for key, count in counts.items())
     return json.dumps(record, ensure_ascii=False)[:-1] + ending + "}"

@@ -50,7 +50,7 @@ def command(
 
 
 def _load(path: str, acceptor: bool) -> Any:
-    """Open a model of whichever kind it is."""
+    """Open a model of any kind."""
     if path == BUNDLED or not Path(path).is_file():
         return _load_parser(path)
     with Path(path).open("rb") as stream:

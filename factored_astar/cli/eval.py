@@ -166,7 +166,7 @@ def _sorted(paths: Iterable[str]) -> SortedTreebank:
 
 
 def _files(system: SortedTreebank, path: str | None, *, conllu: bool) -> list[StrPath]:
-    """A system's files of the same kind as the gold ones."""
+    """Return a system's files that are of the same kind as the gold ones."""
     files = system.conllu if conllu else system.bracketed
     if not files:
         kind = "CoNLL-U" if conllu else "bracketed trees"
@@ -264,7 +264,7 @@ def _score_conllu(gold: SortedTreebank, parsed: SortedTreebank | None, options: 
 def _parse(
     parser: "Parser", sentences: list[Any], how: dict[str, Any], options: _Options, extras: _Scores
 ) -> list[Any]:
-    """The model's parses. The percentage proved exact goes into `extras`."""
+    """Return the model's parses, and put the percentage proved exact into `extras`."""
     parses = []
     with progress_bar("parsing", len(sentences), "sentences") as bar:
         for parse in parser.parse_sents(sentences, jobs=options.jobs, **how):

@@ -308,7 +308,7 @@ def diagnose(
 
 
 def _examples(inputs: Inputs, templates: list[Any], purpose: str | None = None) -> list["Example"]:
-    """The sentences with a gold parse. For a `purpose`, some must have a wrong parse too."""
+    """Return the sentences with a gold parse. For a `purpose`, some must have a wrong one too."""
     read = list(inputs.each(_example, templates, whole=True))
     examples = list(filter(None, read))
     if not examples:
@@ -380,7 +380,7 @@ def _refuse_to_overwrite(output: str, sources: Sequence[str]) -> None:
 def _selection(
     model: "Model", k: int, attributes: bool, as_json: bool, sentence: "Sentence"
 ) -> tuple[str, bool | None]:
-    """The sentence's line, and whether the model knows any of its features, if it has a parse."""
+    """Return the sentence's output line, and whether the model knows any of its features."""
     forest = sentence.forest
     if not forest and sentence.text:
         warn(f"sentence {sentence.name} has no parse")

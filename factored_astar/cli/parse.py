@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from factored_astar._batch.records import Answering, sources_of
+from factored_astar._batch.records import RecordTask, sources_of
 from factored_astar.cli._answers import answer_records, terminal_width
 from factored_astar.cli._common import (
     BUNDLED,
@@ -154,7 +154,7 @@ def command(
     options["functions"] |= any("-" in label.strip("-") for label in labels or ())
     writer = Writer(form, options["k"], terminal_width(output), labels)
     answer_records(
-        Answering(Parsing(parser._model, Options(**options)), writer),
+        RecordTask(Parsing(parser._model, Options(**options)), writer),
         sources_of(files, text),
         partial(read_records, parser, mode),
         join=form.join,
@@ -167,7 +167,7 @@ def command(
 
 
 def _labels(listed: str, facts: dict[str, Any]) -> tuple[str, ...] | None:
-    """The labels that --phrases asks for, in the model's spelling."""
+    """Return the labels that --phrases asks for, as the model spells them."""
     if "labels" not in facts:
         raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
     if listed == "all":

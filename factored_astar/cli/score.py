@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from factored_astar._batch.records import Answer, Answering, Record, Source, sources_of
+from factored_astar._batch.records import Answer, Record, RecordTask, Source, sources_of
 from factored_astar._batch.task import Task
 from factored_astar.cli._answers import answer_records
 from factored_astar.cli._common import (
@@ -61,7 +61,7 @@ def command(
     parser = load_parser(model)
     if parser._model.projections is None:
         raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
-    task = Answering(_Scoring(parser), _write)
+    task = RecordTask(_Scoring(parser), _write)
     sources = sources_of(treebank, text)
     answer_records(task, sources, _read, output=output, jobs=jobs, also_read=[model])
 
@@ -77,7 +77,7 @@ def _read(source: Source) -> Iterator[Record]:
 
 @dataclass(frozen=True)
 class _Scoring(Task[Tree, "TreeScore | str"]):
-    """From a tree to its scores, or to why they could not be worked out."""
+    """Scores each tree, or says why it cannot be scored."""
 
     parser: "Parser"
 

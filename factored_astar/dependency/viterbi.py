@@ -49,7 +49,7 @@ def completion_bound(inside: np.ndarray, outside: np.ndarray, head: int, i: int,
 
 
 class Extras(NamedTuple):
-    """Further scores for a tree, or else counts of how often one pays each of them."""
+    """Extra scores to add to a tree, or counts of how often a tree uses each of them."""
 
     head: np.ndarray  # [head]
     left_start: np.ndarray  # [boundary] for each left dependent whose phrase starts there
@@ -66,7 +66,10 @@ class _Tables(NamedTuple):
 
 
 def inside_outside(scores: DependencyScores, extras: Extras | None = None) -> Halves:
-    """A head's extra score is in its left halves, and a dependent's in the half that takes it."""
+    """Run both passes.
+
+    A head's extra score is in its left halves, and a dependent's in the half that takes it.
+    """
     inside, outside = _blank_tables(scores), _blank_tables(scores)
     best = _fill_inside(scores, extras, inside)
     _fill_outside(scores, extras, inside, outside)
@@ -74,7 +77,7 @@ def inside_outside(scores: DependencyScores, extras: Extras | None = None) -> Ha
 
 
 def best_tree(scores: DependencyScores, extras: Extras, counts: Extras) -> int:
-    """Return the best score, and add to `counts` the extras that a tree with that score pays."""
+    """Return the best score, and add to `counts` the extras that a tree with that score uses."""
     inside = _blank_tables(scores)
     best = _fill_inside(scores, extras, inside)
     top = (scores.root + inside.closed[0] + inside.closed[-1]).argmax()
@@ -90,7 +93,7 @@ def _blank_tables(scores: DependencyScores) -> _Tables:
 
 @lean_inline
 def _between(low: Any, high: Any) -> range:
-    """A range of unsigned indices, which numba need not check for wrapping round."""
+    """Return a range of unsigned indices, which numba need not check for wrapping round."""
     return range(np.uint32(low), np.uint32(high))
 
 
@@ -194,7 +197,7 @@ def _retrace(
     counts: Extras,
     stack: np.ndarray,
 ) -> None:
-    """Take apart the best halves of `top`. The `stack` holds those still whole."""
+    """Trace back through the best halves of `top`. The `stack` holds those not yet expanded."""
     position, first_head, distance, attach, _, _ = scores
     half, closed, arc = inside
     stack[0, 0], stack[0, 1], stack[1, 0], stack[1, 1] = top, 0, top, len(distance)

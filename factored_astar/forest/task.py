@@ -17,12 +17,12 @@ class RecordOutcome(NamedTuple):
 
     value: Any
     error: InputError | None = None
-    doubts: tuple[str, ...] = ()  # its warnings, to be shown in their turn
+    warnings: tuple[str, ...] = ()  # to be shown in the order of the records
 
 
 @dataclass(frozen=True)
-class Using(Task[ForestRecord, RecordOutcome]):
-    """Applies `use` to what each record makes."""
+class ForestTask(Task[ForestRecord, RecordOutcome]):
+    """Builds each record's sentence, and applies `use` to it."""
 
     tools: Tools
     use: Callable[[Any], Any]
@@ -47,4 +47,4 @@ class Using(Task[ForestRecord, RecordOutcome]):
                     if error.source
                     else self.stand_in(record, error.cause)
                 )
-        return outcome._replace(doubts=tuple(str(warning.message) for warning in caught))
+        return outcome._replace(warnings=tuple(str(warning.message) for warning in caught))

@@ -18,10 +18,14 @@ from factored_astar.parser.models.base import (
 )
 from factored_astar.parser.options import MAX_LENGTH, Options
 from factored_astar.parser.result import Confidences, Parse, Reason, TreeScore, Underivable
-from factored_astar.parser.search.alone import dependencies_alone, flat_grammar, phrases_alone
-from factored_astar.parser.search.chances import Chances
 from factored_astar.parser.search.constraints import require_brackets, require_tree
 from factored_astar.parser.search.diagnosis import why_underivable
+from factored_astar.parser.search.marginals import Marginals
+from factored_astar.parser.search.single_projection import (
+    dependencies_alone,
+    flat_grammar,
+    phrases_alone,
+)
 from factored_astar.parser.search.solver import Analysis, Solver
 from factored_astar.parser.search.trees import build_tree
 from factored_astar.parser.sentence import Bracket, Sentence
@@ -57,7 +61,7 @@ class Engine:
         rows = max(len(grammar.rules.state_anchor), grammar.anchor_count)
         self._longest = min(MAX_LENGTH, int((MAX_TABLE_BYTES / (2 * rows)) ** 0.5))
         self._flat_solver = cache(lambda: Solver(flat_grammar(grammar.tags)))
-        self._chances = Chances(grammar)
+        self._marginals = Marginals(grammar)
 
     def using(self, projections: Projections) -> "Engine":
         """This engine, on projections that give the same scores sooner."""
@@ -196,7 +200,7 @@ class Engine:
         parses = sorted(map(as_parse, solution.analyses), key=lambda parse: -parse.score)
         if options.confidence:
             trees = [(parse._tree, parse.heads) for parse in parses]
-            found = self._chances.of_trees(scores, self._projections.dependency_weight, trees)
+            found = self._marginals.of_trees(scores, self._projections.dependency_weight, trees)
             parses = [replace(p, confidences=own) for p, own in zip(parses, found, strict=True)]
         best, *others = parses
         best.alternatives.extend(others)

@@ -20,7 +20,7 @@ LEFT_CHILD, RIGHT_CHILD, FIRST_RULE, END_RULE = range(4)
 
 
 class Rules(NamedTuple):
-    """What kernels see of a grammar.
+    """A grammar as the arrays that kernels read.
 
     States are numbered tags first, then those that binary rules build, then those that unary
     rules build. Rules are numbered binary first, grouped by their children, then unary.
@@ -71,13 +71,13 @@ def cell(length: int, start: int, width: int) -> int:
 
 
 def span_cell(length: int, start: Any, end: Any) -> Any:
-    """`cell` outside kernels, for numbers or arrays."""
+    """Compute `cell` outside kernels, for numbers or arrays."""
     return plain(cell)(length, start, end - start)
 
 
 @lean_inline
 def padded_cells(length: int) -> int:
-    """The number of spans, and room for a vector that starts at the last."""
+    """Return the number of spans, plus padding for a vector that starts at the last."""
     return length * (length + 1) // 2 + LANES
 
 
@@ -123,7 +123,7 @@ class PhraseGrammar:
 
 
 class Numbering(NamedTuple):
-    """The numbers that `build_grammar` gave."""
+    """The ids that `build_grammar` assigned."""
 
     states: dict[State, int]
     rules: dict[StateRule, int]
@@ -163,7 +163,7 @@ def build_grammar(rules: Iterable[StateRule]) -> tuple[PhraseGrammar, Numbering]
 
 
 def _check(table: np.ndarray, root: int, tags: int, chains: int, parts: int) -> None:
-    """Require all that `Rules` says of the numbering, on which the kernels rely."""
+    """Check the invariants that `Rules` states, on which the kernels rely."""
     parent, left, right, head_is_left, anchor = table
     binary, unary = slice((right >= 0).sum()), slice((right >= 0).sum(), None)
     states, first_top = int(parent.max()) + 1, int(parent[unary].min())

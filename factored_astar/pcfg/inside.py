@@ -53,7 +53,7 @@ class InsideChart(NamedTuple):
 
 
 class _Pending(NamedTuple):
-    """The width in hand."""
+    """Scores for the spans of the current width, before they are moved into the chart."""
 
     scores: np.ndarray  # [state * lanes + start] the best so far
     lanes: int
@@ -64,7 +64,7 @@ class _Pending(NamedTuple):
 def inside_pass(
     rules: Rules, scores: PhraseScores, inside: np.ndarray, joins: Joins | None = None
 ) -> InsideChart:
-    """Fill `inside`, a buffer of at least states * padded_cells(length) whatever it holds."""
+    """Fill the buffer `inside`, of at least states * padded_cells(length). It need not be clear."""
     length, states = len(scores.tags), len(rules.state_anchor)
     narrowest, widest = np.full(states, length + 1, np.int32), np.zeros(states, np.int32)
     lanes = -(-length // LANES) * LANES
@@ -110,7 +110,7 @@ def whole_vectors(starts: int) -> int:
 def split_range(
     narrowest: np.ndarray, widest: np.ndarray, left: Any, right: Any, width: int
 ) -> tuple[int, int]:
-    """The least and greatest width of the left child at which both children can stand."""
+    """Return the least and greatest width of the left child at which both children are possible."""
     return max(narrowest[left], width - widest[right]), min(widest[left], width - narrowest[right])
 
 
@@ -118,7 +118,7 @@ def split_range(
 def pair_splits(
     rules: Rules, narrowest: np.ndarray, widest: np.ndarray, pair: int, width: int
 ) -> tuple[int, int, int, int, int, int]:
-    """A pair's first rule and end rule, its two children, and their `split_range`."""
+    """Return a pair's first rule and end rule, its two children, and their `split_range`."""
     first, end = rules.pairs[np.uint32(pair), FIRST_RULE], rules.pairs[np.uint32(pair), END_RULE]
     left, right = (
         rules.pairs[np.uint32(pair), LEFT_CHILD],
@@ -130,7 +130,7 @@ def pair_splits(
 
 @lean_inline
 def _wide_enough(pairs: np.ndarray, widest: np.ndarray, width: int, first: int) -> int:
-    """A bit for each pair of a run, from `first`: whether its children can add up to `width`."""
+    """Return a bit for each pair from `first`, set if its children's widths can sum to `width`."""
     bits = wide(0)
     for place in range(PAIR_RUN):
         pair = np.uint64(first + place)

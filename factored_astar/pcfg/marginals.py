@@ -27,7 +27,7 @@ from factored_astar.pcfg.inside import pair_splits, whole_vectors
 
 # Relative weights below this count as zero, which keeps slow subnormal numbers away.
 _NEGLIGIBLE = 1e-18
-# A node this unlikely passes nothing down. Once a model has learnt a little, most are.
+# A node this unlikely passes nothing down. Once a model has learned a little, most are.
 _NEGLIGIBLE_MARGINAL = 1e-8
 _DEAD = -1e30
 

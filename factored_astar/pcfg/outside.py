@@ -77,7 +77,7 @@ def _cut(
     index: _NodeIndex,
     hyperedges: np.ndarray,
 ) -> tuple[int, bool]:
-    """The number of hyperedges, or NONE if there is no room; and whether that is all there are."""
+    """Return the number of hyperedges (NONE if they do not fit), and whether none was pruned."""
     length, inside, narrowest, widest, _ = chart
     nodes, _, layers, _ = index
     stride, count, best_cut = padded_cells(length), wide(0), wide(IMPOSSIBLE)
@@ -142,7 +142,7 @@ def _cut(
 def _best_split(
     inside: np.ndarray, length: int, width: int, split: int, high: int, left: int, right: int
 ) -> int:
-    """The best sum of two children's scores, from their places in the chart at the first split."""
+    """Return the best sum of two children's scores, given their cells at the first split."""
     best = wide(2 * IMPOSSIBLE)
     while split <= high:
         best = max(best, inside[np.uint64(left)] + inside[np.uint64(right)])

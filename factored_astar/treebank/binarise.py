@@ -83,7 +83,7 @@ def binarise(trees: Sequence[list[Node]], annotation: Annotation) -> list[Binari
 
 
 def _growth(phrase: Node, order: int | None) -> Iterator[tuple[int, State]]:
-    """Each dependent's index in the order attached, and the state that results."""
+    """Yield each dependent's index in the order of attachment, and the state that results."""
     head, count = phrase.head_child, len(phrase.children)
     indices = [*range(head + 1, count), *range(head - 1, -1, -1)]
     labels = [phrase.children[head].label]

@@ -14,7 +14,7 @@ _LINE_COMMENT = re.compile(r"\s*(\*x\*|[#%;]|//|<.*>\s*$)")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}  # CorpusSearch's
 
 
-class Written(NamedTuple):
+class RawTree(NamedTuple):
     """A tree as its file has it. A node may have both a word and attributes, such as a lemma."""
 
     tree: Tree
@@ -42,7 +42,7 @@ class Comments:
             self.closer, line = _BLOCK_COMMENTS[opener], text[len(opener) :]
 
 
-def scan(lines: Iterable[str], source: str | None = None) -> Iterator[Written | None]:
+def scan(lines: Iterable[str], source: str | None = None) -> Iterator[RawTree | None]:
     """Stream the trees in `lines`, and None for each blank line between them.
 
     An outer bracket without a label gets the label ''.
@@ -77,7 +77,7 @@ def scan(lines: Iterable[str], source: str | None = None) -> Iterator[Written | 
                 if stack:
                     stack[-1][1].append(node)
                 else:
-                    yield Written(node, first_line, spaced)
+                    yield RawTree(node, first_line, spaced)
             elif stack[-1][1]:
                 raise InputError(f"the word {token[:30]!r} has no tag of its own", source, number)
             else:
@@ -94,7 +94,7 @@ def too_many_words(leaf: Tree, source: str | None, line: int) -> InputError:
 
 
 def _tokens(line: str, comments: Comments, stack: Sequence[object]) -> Iterable[str]:
-    """The tokens of a line, without a block comment that follows a tree on it."""
+    """Return the tokens of a line, without a block comment that follows a tree on it."""
     if "/*" not in line and "/~*" not in line:
         return _TOKEN.findall(line)
 
@@ -119,7 +119,7 @@ def _unescaped(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _opens_tree(line: str) -> bool:
-    """Whether a line that starts with a bracket starts a new tree."""
+    """Return whether a line that starts with a bracket starts a new tree."""
     following = _TOKEN.search(line, 1)
     return following is not None and (following[0] == "(" or following[0] in TOP_LABELS)
 

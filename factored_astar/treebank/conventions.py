@@ -48,7 +48,7 @@ def markup() -> Markup:
 
 @cache
 def conventions() -> Sequence[Convention]:
-    """In the order in which they are tried. The last is the Penn Treebank's."""
+    """Return the conventions in the order tried. The last is the Penn Treebank's."""
     tables = {table["name"]: table for table in _file()["convention"]}
     merged = [tables.get(table.get("like"), {}) | table for table in tables.values()]
     return [Convention(**{k: v for k, v in table.items() if k != "like"}) for table in merged]
@@ -56,13 +56,13 @@ def conventions() -> Sequence[Convention]:
 
 @cache
 def listed(key: str) -> frozenset[str]:
-    """One of the lists that hold for every convention."""
+    """Return one of the lists that hold for every convention."""
     return frozenset(_file()[key])
 
 
 @cache
 def attribute_labels() -> frozenset[str]:
-    """The nodes that may follow a word inside its bracket."""
+    """Return the labels of the nodes that may follow a word inside its bracket."""
     return frozenset(label for convention in conventions() for label in convention.attributes)
 
 

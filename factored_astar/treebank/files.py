@@ -1,4 +1,4 @@
-"""Which files a treebank has, and whether each holds brackets, CoNLL-U or neither."""
+"""Finds a treebank's files, and tells whether each holds brackets, CoNLL-U or neither."""
 
 import os
 import re
@@ -57,7 +57,7 @@ def sort_treebank(treebank: Treebank) -> SortedTreebank:
 
 
 def files_of(path: StrPath) -> Iterator[StrPath]:
-    """`path`, or the files in that folder other than hidden ones, notes and empty ones."""
+    """Yield `path`, or the files in that folder other than hidden ones, notes and empty ones."""
     if not is_folder(path):
         yield path
         return
@@ -71,7 +71,7 @@ def files_of(path: StrPath) -> Iterator[StrPath]:
 
 
 def is_treebank(path: StrPath) -> bool:
-    """Whether `path` is a folder, or a regular file that starts as a treebank does."""
+    """Return whether `path` is a folder, or a regular file that starts as a treebank does."""
     if not Path(path).is_file():
         return bool(path) and Path(path).is_dir()
     return _format(path) is not None
@@ -90,7 +90,7 @@ def is_folder(path: StrPath) -> bool:
 
 
 def named(names: Iterable[object]) -> str:
-    """A list for a message, cut short if it is long."""
+    """Join names for a message, and cut the list short if it is long."""
     shown = [str(name) for name in names]
     more = [f"and {len(shown) - _MOST_NAMED:,} more"] if len(shown) > _MOST_NAMED else []
     return ", ".join(shown[:_MOST_NAMED] + more)
@@ -124,7 +124,7 @@ def _is_note(file: Path) -> bool:
 
 
 def _format(file: StrPath, *, given: bool = False) -> _Format | None:
-    """Judge by the first line that is no comment. A damaged treebank is still a treebank."""
+    """Judge the format by the first line that is not a comment, so later damage does not matter."""
     suffix = _suffix(file)
     expected = given or suffix in listed("treebank_suffixes")
     if not expected and suffix in listed("program_suffixes"):
@@ -146,7 +146,7 @@ def _format(file: StrPath, *, given: bool = False) -> _Format | None:
 
 
 def _first_line(file: StrPath) -> tuple[str, bool]:
-    """The line (none, for a script), and whether a comment of CoNLL-U stands before it."""
+    """Return that line (none for a script), and whether a CoNLL-U comment comes before it."""
     comments, after_conllu_comment = Comments(), False
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # reading the file will give them

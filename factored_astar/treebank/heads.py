@@ -49,16 +49,16 @@ class HeadRules:
         return label in self._steps or _ANY_LABEL in self._steps
 
     def names(self, label: str) -> bool:
-        """Whether `label` has a rule of its own, or is mentioned in one."""
+        """Return whether `label` has a rule of its own, or is mentioned in one."""
         return label in self._steps or self.mentions(label)
 
     def mentions(self, label: str) -> bool:
-        """Whether `label` is named as a possible head or as punctuation."""
+        """Return whether `label` is named as a possible head or as punctuation."""
         groups = [group for steps in self._steps.values() for s in steps for group in s.groups]
         return any(label in group for group in [*groups, *self._classes.values()])
 
     def head_child(self, phrase: Tree) -> int:
-        """The index of the head among the children of `phrase`."""
+        """Return the index of the head among the children of `phrase`."""
         key = (phrase.label, *[child.label for child in phrase.children])
         head = self._known.get(key)
         if head is None:
@@ -66,7 +66,7 @@ class HeadRules:
         return head
 
     def dependencies(self, tree: Tree) -> list[int]:
-        """The 1-based head of each word, 0 for the root."""
+        """Return the 1-based head of each word, or 0 for the root."""
         heads: list[int] = []
 
         def head_word(node: Tree, words: list[int]) -> int:
@@ -94,7 +94,7 @@ class HeadRules:
         return next((index for index in order if children[index] not in punctuation), order[0])
 
     def _first_conjunct(self, children: Sequence[str], head: int) -> int:
-        """A head that follows a conjunction gives way to the conjunct before it."""
+        """Move a head that follows a conjunction to the conjunct before it."""
         if head >= 2 and children[head - 1] in self._classes[":conjunction"]:
             for index in range(head - 2, -1, -1):
                 if children[index] not in self._classes[":punctuation"]:

@@ -1,4 +1,4 @@
-"""A whole treebank, prepared, with an account of what was read and what was left out."""
+"""Loads and prepares a whole treebank, with a report of what was read and what was left out."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _WIDTH = 100
 
 @dataclass
 class Report:
-    """What `load_trees` read. It prints in a few lines."""
+    """A summary of what `load_trees` read, which prints in a few lines."""
 
     files: int = 0
     conventions: Counter[str] = field(default_factory=Counter)  # trees read in each
@@ -56,7 +56,7 @@ class Report:
 def load_trees(
     treebank: Treebank | SortedTreebank, keep_functions: bool = False
 ) -> tuple[list[Tree], Report]:
-    """The bracketed trees that have words, prepared. It is an error if there is none.
+    """Return the prepared bracketed trees that have words. It is an error if there is none.
 
     With `keep_functions`, phrases keep their function tags, without indices. CoNLL-U files are
     reported as passed over, unless the caller has sorted the treebank and so knows of them.

@@ -14,14 +14,14 @@ _CATEGORY = re.compile(r"-[^-]+-|.[^-=|]*")
 
 @lru_cache(4096)
 def category(label: str) -> str:
-    """`NP` for `NP-SBJ-1`, `NP=2` or `NP|ADJP`."""
+    """Return a label's category: `NP` for `NP-SBJ-1`, `NP=2` or `NP|ADJP`."""
     match = _CATEGORY.match(label)
     return match[0] if match else label
 
 
 @lru_cache(4096)
 def split_label(label: str) -> tuple[str, str]:
-    """A phrase's category and function tags: `("PP", "LOC-PRD")` for `PP-LOC-PRD-1`.
+    """Split a label into category and function tags: `("PP", "LOC-PRD")` for `PP-LOC-PRD-1`.
 
     The second is empty if there are none.
     """
@@ -31,12 +31,12 @@ def split_label(label: str) -> tuple[str, str]:
 
 
 def join_label(bare: str, functions: str) -> str:
-    """The inverse of `split_label`."""
+    """Invert `split_label`."""
     return f"{bare}-{functions}" if functions else bare
 
 
 def is_root(label: str) -> bool:
-    """Whether `label`, at the top of a tree, is only the bracket round the sentence."""
+    """Return whether `label`, at the top of a tree, is only the bracket round the sentence."""
     return not label or category(label).upper() in listed("roots")
 
 
@@ -87,6 +87,6 @@ def without_repeated_phrases(tree: Tree) -> Tree:
 
 @lru_cache(4096)
 def _tag(label: str) -> str:
-    """A tag loses its function, but keeps its case."""
+    """Remove a tag's function, but keep its grammatical case."""
     bare, suffix = split_label(label)
     return join_label(bare, suffix) if suffix in listed("inflections") else bare

@@ -11,7 +11,7 @@ def prepare(tree: Tree, *, keep_functions: bool = False) -> Tree:
 
 
 def markup_in(tree: Tree) -> set[str]:
-    """The markup labels that `prepare` would remove."""
+    """Return the markup labels that `prepare` would remove."""
     splice, drop = markup()
     labels = {category(node.label) for node in tree.nodes()}
     return labels & (splice | drop)

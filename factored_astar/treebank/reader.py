@@ -1,4 +1,4 @@
-"""Bracketed trees from strings, files and folders, rewritten in the Penn Treebank's convention."""
+"""Reads bracketed trees from strings, files and folders, into the Penn Treebank's convention."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import STDIN, read_lines, source_name
-from factored_astar.treebank.brackets import Written, scan, too_many_words
+from factored_astar.treebank.brackets import RawTree, scan, too_many_words
 from factored_astar.treebank.conventions import attribute_labels
-from factored_astar.treebank.evidence import FileEvidence
+from factored_astar.treebank.detection import ConventionDetector
 from factored_astar.treebank.files import files_of, is_folder, named, sort_treebank
 from factored_astar.treebank.rewriting import Rewriter
 from factored_astar.treebank.tree import Tree, escape
@@ -34,13 +34,13 @@ class Reader:
         return self.rewritten(scan(read_lines(file), source), source, ahead)
 
     def rewritten(
-        self, trees: Iterable[Written | None], source: str | None = None, ahead: int = _TREES_AHEAD
+        self, trees: Iterable[RawTree | None], source: str | None = None, ahead: int = _TREES_AHEAD
     ) -> Iterator[Tree | None]:
-        evidence = FileEvidence()
+        detector = ConventionDetector()
         for run in _runs(trees, ahead):
             for written in filter(None, run):
-                evidence.add(written.tree)
-            rewriter = Rewriter(evidence, source, self.changes)
+                detector.add(written.tree)
+            rewriter = Rewriter(detector, source, self.changes)
             for entry in run:
                 self.conventions[rewriter.convention.name] += entry is not None
                 yield entry and rewriter.rewrite(entry)
@@ -62,7 +62,7 @@ def read_treebank(paths: Iterable[StrPath]) -> Iterator[Tree]:
 def read_each(
     paths: Iterable[StrPath], read: Callable[[StrPath], Iterable[AnyTree]]
 ) -> Iterator[AnyTree]:
-    """`read_treebank` for any format, given how to read one file."""
+    """Do as `read_treebank` does for any format, given a function that reads one file."""
     for path in paths:
         yield from at_least_one((tree for file in files_of(path) for tree in read(file)), path)
 
@@ -87,14 +87,14 @@ def as_tree(tree: Any) -> Tree:
     """Take a `Tree` as it is, or a bracketed string or an `nltk.Tree` in any convention."""
     if isinstance(tree, Tree):
         return tree
-    written, evidence = as_written(tree), FileEvidence()
-    evidence.add(written.tree)
-    return Rewriter(evidence, None, Counter()).rewrite(written)
+    written, detector = as_written(tree), ConventionDetector()
+    detector.add(written.tree)
+    return Rewriter(detector, None, Counter()).rewrite(written)
 
 
-def as_written(tree: Any) -> Written:
+def as_written(tree: Any) -> RawTree:
     if isinstance(tree, Tree):
-        return Written(tree)
+        return RawTree(tree)
     if isinstance(tree, str):
         return _only(list(filter(None, scan(tree.splitlines()))))
     if not hasattr(tree, "label"):
@@ -112,11 +112,11 @@ def as_written(tree: Any) -> Written:
         node.word = " ".join(words) if words else None
         node.children = [Tree(escape(label)) for label in labels]
         pending.extend(zip(node.children, below, strict=True))
-    return Written(root)
+    return RawTree(root)
 
 
 def _runs(items: Iterable[AnyTree], size: int) -> Iterator[list[AnyTree]]:
-    """Lists of `size` items. The items before a fault come out before it does."""
+    """Yield lists of `size` items. The items before an error are yielded before it is raised."""
     run: list[AnyTree] = []
     try:
         for item in items:

@@ -1,4 +1,4 @@
-"""Rewriting a tree of any convention as the Penn Treebank would have it."""
+"""Rewrites a tree of any convention in that of the Penn Treebank."""
 
 import re
 from collections import Counter
@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from factored_astar.errors import InputError
-from factored_astar.treebank.brackets import Written, too_many_words
+from factored_astar.treebank.brackets import RawTree, too_many_words
 from factored_astar.treebank.conventions import Convention, listed, markup
-from factored_astar.treebank.evidence import FileEvidence, holds_bracketed_word, split_lemma
+from factored_astar.treebank.detection import ConventionDetector, holds_bracketed_word, split_lemma
 from factored_astar.treebank.normalise import EMPTY_ELEMENT, category
 from factored_astar.treebank.tree import Tree
 
@@ -16,17 +16,19 @@ from factored_astar.treebank.tree import Tree
 class Rewriter:
     """Rewrites the trees of one file, and counts in `changes` what they lose."""
 
-    def __init__(self, evidence: FileEvidence, source: str | None, changes: Counter[str]) -> None:
-        self.convention: Convention = evidence.convention()
-        self._evidence = evidence
+    def __init__(
+        self, detector: ConventionDetector, source: str | None, changes: Counter[str]
+    ) -> None:
+        self.convention: Convention = detector.convention()
+        self._detector = detector
         self._source = source
         self._changes = changes
 
-    def rewrite(self, written: Written) -> Tree:
-        """Empty elements are tagged `-NONE-`; function tags, indices and markup stay."""
+    def rewrite(self, written: RawTree) -> Tree:
+        """Rewrite one tree. Empty elements get `-NONE-`; function tags, indices and markup stay."""
         if self.convention.is_plain:
             self._check_spaced(written)
-            if not written.spaced and not self._evidence.tags_of_bracketed:
+            if not written.spaced and not self._detector.tags_of_bracketed:
                 return written.tree
         tree = Tree("", [written.tree])  # so that the root has a parent to lose it from
         pending = [tree]
@@ -41,17 +43,17 @@ class Rewriter:
             self._join_split_words(tree)
         return tree.children[0] if len(tree.children) == 1 else tree
 
-    def _check_spaced(self, written: Written) -> None:
+    def _check_spaced(self, written: RawTree) -> None:
         for leaf, line in written.spaced:
             if category(leaf.label) in listed("phrases") or not self._allows_spaces:
                 raise too_many_words(leaf, self._source, line)
 
     @cached_property
     def _allows_spaces(self) -> bool:
-        return self._evidence.has_spaced_words()
+        return self._detector.has_spaced_words()
 
     def _children(self, parent: Tree, *, is_top: bool) -> list[Tree]:
-        """New nodes for those below `parent`, whose own children are still as written."""
+        """Return new nodes for those below `parent`. Their own children are not yet rewritten."""
         convention, children = self.convention, []
         waiting = list(reversed(parent.children))
         while waiting:
@@ -84,11 +86,11 @@ class Rewriter:
 
     def _bracketed_word(self, node: Tree) -> str | None:
         everywhere = self.convention.bracketed_words
-        if holds_bracketed_word(node) and (everywhere or node.label in self._evidence.tags):
+        if holds_bracketed_word(node) and (everywhere or node.label in self._detector.tags):
             return node.children[0].label
         if not everywhere or len(node.children) != 1 or node.children[0].children:
             return None
-        inner, tags = node.children[0], self._evidence.tags_of_bracketed
+        inner, tags = node.children[0], self._detector.tags_of_bracketed
         if inner.word is None:
             return inner.label if node.label in tags and inner.label else None
         if inner.label in tags and category(node.label) in listed("phrases"):
@@ -130,7 +132,7 @@ class Rewriter:
 
 
 def _remove(parent: Tree, unwanted: set[int]) -> None:
-    """Take nodes from `parent` by identity. If none is left, it is unwanted in its turn."""
+    """Remove nodes from `parent` by identity. If none is left, `parent` is to be removed too."""
     if parent.children:
         parent.children = [child for child in parent.children if id(child) not in unwanted]
         if not parent.children:

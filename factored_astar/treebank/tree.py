@@ -42,7 +42,7 @@ class Tree:
         self.word = word
 
     def nodes(self) -> Iterator["Tree"]:
-        """Every node, parents first, left to right."""
+        """Yield every node, parents first, left to right."""
         stack = [self]
         while stack:
             node = stack.pop()
@@ -69,7 +69,7 @@ class Tree:
         return [node.label for node in self.nodes() if node.word is not None]
 
     def spans(self) -> list[tuple["Tree", int, int]]:
-        """Every node with its start and end in words, children first."""
+        """Return every node with its start and end in words, children first."""
         found: list[tuple[Tree, int, int]] = []
 
         def visit(node: Tree, starts: list[int]) -> int:
@@ -82,7 +82,7 @@ class Tree:
         return found
 
     def __str__(self) -> str:
-        """The tree in Penn brackets, on one line."""
+        """Return the tree in Penn brackets, on one line."""
         parts: list[str] = []
         stack: list[Tree | None] = [self]  # None closes a bracket
         while stack:
@@ -101,11 +101,11 @@ class Tree:
         return f"<Tree {self}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Travel between processes as a flat list, which is quick and has no depth."""
+        """Pickle as a flat list, which is quick and needs no recursion."""
         return _from_flat, ([(n.label, len(n.children), n.word) for n in self.nodes()],)
 
     def to_nltk(self) -> "nltk.Tree":
-        """The same tree, with its leaves spelt as in `str(self)`."""
+        """Return the same tree for NLTK, with its leaves spelt as in `str(self)`."""
         from nltk import Tree as NltkTree
 
         def convert(node: Tree, children: list[Any]) -> Any:
@@ -115,7 +115,7 @@ class Tree:
 
 
 def flat_tree(words: Sequence[str], tags: Sequence[str]) -> Tree:
-    """The words under one unlabelled phrase."""
+    """Return a tree with all the words under one unlabelled phrase."""
     leaves = [Tree(tag, (), word) for word, tag in zip(words, tags, strict=True)]
     return Tree(ROOT, [Tree(UNLABELLED, leaves)] if leaves else [])
 

@@ -13,7 +13,7 @@ from factored_astar import InputError, InputWarning, LimitError, align
 from factored_astar.alignment import budget, score_alignment
 from factored_astar.alignment.accuracy import Accuracy
 from factored_astar.alignment.formats.reading import gather
-from factored_astar.alignment.posteriors.evidence import Resources
+from factored_astar.alignment.posteriors.family_posteriors import Resources
 from factored_astar.alignment.request import Request
 from tests.alignment.twin import (
     aligned_pairs,

@@ -13,7 +13,7 @@ from factored_astar.alignment.posteriors import consistency
 from factored_astar.alignment.posteriors.bands import band
 from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
 from factored_astar.alignment.posteriors.model import fitted_model
-from factored_astar.alignment.posteriors.pair_hmm import CUTOFF, Strand, pair_posteriors
+from factored_astar.alignment.posteriors.pair_hmm import CUTOFF, EncodedSequence, pair_posteriors
 from factored_astar.alignment.sequences.words import letter_codes
 from factored_astar.alignment.trace.graph import MatchGraph
 from tests.alignment.test_trace import random_graph
@@ -23,9 +23,9 @@ from tests.alignment.twin import bare, evolved
 def posteriors(model, texts, cells=None):
     a, b = (letter_codes(text, model.letters[:-1]) for text in texts)
     cells = np.full((len(a), 2), (0, len(b))) if cells is None else cells
-    strands = Strand(a, model.sites(a)), Strand(b, model.sites(b))
-    matches, chances = pair_posteriors(model, *strands, cells)
-    return dict(zip(map(tuple, matches.T.tolist()), chances.tolist(), strict=True))
+    strands = EncodedSequence(a, model.sites(a)), EncodedSequence(b, model.sites(b))
+    matches, probabilities = pair_posteriors(model, *strands, cells)
+    return dict(zip(map(tuple, matches.T.tolist()), probabilities.tolist(), strict=True))
 
 
 def weight_of_all(model, a, b, banned=None):
@@ -73,22 +73,25 @@ def test_consistency_follows_its_formula(seed, witnesses, room):
     shape, witnesses, cutoff = random_graph(seed, 4), np.array(sorted(witnesses)), 0.05
     weights = shape.weights * (consistency.CERTAIN // 500) + consistency.CERTAIN // 20
     graph, owner = MatchGraph(shape.offsets, shape.first, shape.second, weights), shape.owner
-    likeness = np.random.default_rng(seed).random((4, 4))
+    similarity = np.random.default_rng(seed).random((4, 4))
     comparisons = Comparisons(~np.eye(4, dtype=bool), witnesses)
-    testimony = consistency.gather_testimony(graph, likeness * likeness.T, comparisons)
+    tables = consistency.consistency_tables(graph, similarity * similarity.T, comparisons)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(consistency, "_ROOM", room)
+        patch.setattr(consistency, "_EDGES_PER_RESIDUE", room)
         asked = [(0, [1, 3]), (0, [2]), (1, [2, 3]), (2, [3])]
-        edges = [consistency.revised_edges(testimony, a, np.array(b), cutoff) for a, b in asked]
+        edges = [consistency.revised_edges(tables, a, np.array(b), cutoff) for a, b in asked]
     found = {(x, y): weight / consistency.CERTAIN for x, y, weight in np.hstack(edges).T.tolist()}
 
-    chance = np.zeros((len(owner),) * 2)
-    chance[graph.first, graph.second] = weights / consistency.CERTAIN
-    chance += chance.T
-    total, absent = testimony.own[np.ix_(owner, owner)].astype(float), consistency._ABSENT
-    votes = total * chance
+    probability = np.zeros((len(owner),) * 2)
+    probability[graph.first, graph.second] = weights / consistency.CERTAIN
+    probability += probability.T
+    total, absent = tables.own[np.ix_(owner, owner)].astype(float), consistency._ABSENT
+    votes = total * probability
     for seat, witness in enumerate(witnesses):
-        through, trust = chance[:, owner == witness], np.outer(*[testimony.trust[owner, seat]] * 2)
+        through, trust = (
+            probability[:, owner == witness],
+            np.outer(*[tables.trust[owner, seat]] * 2),
+        )
         votes += trust * (through @ through.T)
         total += trust * np.maximum.outer(*[absent + (1 - absent) * through.sum(axis=1)] * 2)
     for x, y in np.argwhere(owner[:, None] < owner).tolist():

@@ -14,7 +14,7 @@ from factored_astar.alignment import budget
 from factored_astar.alignment.budget import Budget, OutOfTime
 from factored_astar.alignment.trace import windows
 from factored_astar.alignment.trace.chains import best_chains
-from factored_astar.alignment.trace.cycles import Pricer
+from factored_astar.alignment.trace.cycles import CycleRelaxation
 from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.progressive import clades, guide_tree, progressive, realign
 from factored_astar.alignment.trace.solver import TraceSolver
@@ -77,9 +77,9 @@ def test_score_equals_a_full_dynamic_programme(seed, sequences, poor_start, cut_
 def test_no_prices_take_the_bound_below_the_optimum(seed, sequences):
     graph = random_graph(seed, sequences)
     if len(graph.weights):
-        pricer = Pricer(graph, 64)
-        pricer.descend(0, 60, Budget(math.inf, MEMORY))
-        assert heaviest_trace(graph) <= pricer.best.bound // 64 <= best_chains(graph)[0]
+        relaxation = CycleRelaxation(graph, 64)
+        relaxation.descend(0, 60, Budget(math.inf, MEMORY))
+        assert heaviest_trace(graph) <= relaxation.best.bound // 64 <= best_chains(graph)[0]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -12,7 +12,7 @@ from scipy.special import softmax
 from factored_astar import InputError
 from factored_astar._kernels.fixed_point import SCALE
 from factored_astar.parser.calibration import Calibration
-from factored_astar.parser.search.chances import TEMPERATURE, Chances
+from factored_astar.parser.search.marginals import TEMPERATURE, Marginals
 from factored_astar.parser.search.scores import no_dependencies
 from factored_astar.treebank.reader import parse_tree
 from tests.dependency.test_passes import phrases as projective_trees
@@ -57,7 +57,7 @@ def test_confidences_are_the_shares_of_all_trees_that_agree(seed, length):
     arcs = sorted(governors[random.integers(len(governors))], key=lambda arc: arc[1])
     heads = [0 if head == word else head + 1 for head, word in arcs]
     dependencies = no_dependencies(length)._replace(attach=attach[None], stop=stop)
-    (found,) = Chances(grammar).of_trees(
+    (found,) = Marginals(grammar).of_trees(
         scores._replace(dependencies=dependencies), 1.0, [(tree, heads)]
     )
     assert found.phrases + found.tags == pytest.approx([of_part[p] for p in parts(tree)], abs=1e-4)

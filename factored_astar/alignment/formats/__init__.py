@@ -1,1 +1,1 @@
-"""Files of sequences and alignments."""
+"""Readers and writers for files of sequences and alignments."""

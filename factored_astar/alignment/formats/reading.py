@@ -1,4 +1,4 @@
-"""Gathering the sequences to align, from Python objects or a file of any known format."""
+"""Reads the sequences to align, from Python objects or from a file of any known format."""
 
 import io
 import os

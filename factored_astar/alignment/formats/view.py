@@ -1,4 +1,4 @@
-"""An alignment for people to read, in blocks and perhaps in colour."""
+"""Formats an alignment for people to read, in blocks and optionally in colour."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What the writers need of an alignment."""
+"""The part of an alignment that the writers read."""
 
 from typing import Any, ClassVar, Protocol
 

@@ -1,4 +1,4 @@
-"""Alignments as text, in the forms that Biopython and HMMER both read."""
+"""Writes alignments as text, in the forms that Biopython and HMMER both read."""
 
 import io
 import json
@@ -91,7 +91,7 @@ def _clustal(alignment: Writable, names: list[str]) -> Iterator[str]:
 
 
 def _phylip(alignment: Writable, names: list[str]) -> Iterator[str]:
-    """Names are padded, so that if none is longer than ten letters the file is strict too."""
+    """Write PHYLIP. Names are padded, so the file is strict too if none exceeds ten letters."""
     margin = max(NAME_WIDTH, *map(len, names))
     yield f" {len(names)} {len(alignment.rows[0])}"
     for number, block in enumerate(

@@ -1,1 +1,1 @@
-"""How likely each two residues are to belong in one column."""
+"""The posterior probability that two residues belong in one column."""

@@ -1,4 +1,4 @@
-"""Which residues of two long sequences are worth comparing: those near a chain of shared words."""
+"""Restricts the comparison of two long sequences to a band round a chain of shared k-mers."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Which pairs of a family are compared, and which sequences vouch for the others' matches."""
+"""Chooses the pairs to compare, and the witnesses: the third sequences of the consistency step."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,14 +17,14 @@ _BYTES_PER_RESIDUE = 250  # for each partner
 
 
 class Comparisons(NamedTuple):
-    """Witnesses are compared with every sequence."""
+    """The pairs to compare. Witnesses are compared with every sequence."""
 
     compared: np.ndarray  # bool [k, k], symmetric, and false on the diagonal
     witnesses: np.ndarray  # int64, rising
 
 
 def affordable_partners(lengths: Sequence[int], seconds: float, memory: int) -> int:
-    """Return with how many others a sequence can be compared, within these limits."""
+    """Return how many others each sequence can be compared with, within these limits."""
     if len(lengths) <= _WITNESSES:
         return _WITNESSES
     cells = sum(length * min(length, _WIDEST_ROW) for length in lengths)
@@ -41,17 +41,17 @@ def choose_comparisons(sequences: Sequence[np.ndarray], letters: int, partners: 
     compared, everyone = ~np.eye(count, dtype=bool), count <= 2 * partners + 1
     if everyone and count <= _WITNESSES:
         return Comparisons(compared, np.arange(count))
-    likeness = _word_likeness(sequences, letters)
+    similarity = _word_similarity(sequences, letters)
     if everyone:
-        return Comparisons(compared, _representatives(likeness, _WITNESSES))
-    witnesses = _representatives(likeness, min(_WITNESSES, round(_WITNESS_PART * partners)))
+        return Comparisons(compared, _representatives(similarity, _WITNESSES))
+    witnesses = _representatives(similarity, min(_WITNESSES, round(_WITNESS_PART * partners)))
     wanted = np.zeros_like(compared)
-    nearest = np.argsort(-likeness, kind="stable")[:, : partners - len(witnesses) + 1]
+    nearest = np.argsort(-similarity, kind="stable")[:, : partners - len(witnesses) + 1]
     wanted[np.arange(count)[:, None], nearest] = wanted[witnesses] = True
     return Comparisons(compared & (wanted | wanted.T), witnesses)
 
 
-def _word_likeness(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
+def _word_similarity(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
     """Return the cosine between each two sequences' sets of short words."""
     length = 3 if letters > 5 else 7
     present = np.zeros((len(sequences), (letters - 1) ** length + 1), np.float32)
@@ -62,13 +62,13 @@ def _word_likeness(sequences: Sequence[np.ndarray], letters: int) -> np.ndarray:
     return shared / sizes / sizes[:, None]
 
 
-def _representatives(likeness: np.ndarray, count: int) -> np.ndarray:
-    """Pick in turn the sequence that most raises the others' likeness to their nearest pick."""
-    nearest = np.zeros(len(likeness))
+def _representatives(similarity: np.ndarray, count: int) -> np.ndarray:
+    """Pick in turn the sequence that most raises the others' similarity to their nearest pick."""
+    nearest = np.zeros(len(similarity))
     picks: list[int] = []
     for _ in range(count):
-        totals = np.maximum(likeness, nearest).sum(axis=1)
+        totals = np.maximum(similarity, nearest).sum(axis=1)
         totals[picks] = -1
         picks.append(int(totals.argmax()))
-        nearest = np.maximum(nearest, likeness[picks[-1]])
+        nearest = np.maximum(nearest, similarity[picks[-1]])
     return np.sort(picks)

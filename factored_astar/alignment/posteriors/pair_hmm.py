@@ -37,15 +37,15 @@ _M, _GAPS, _X_SHORT, _X_LONG, _TO_SHORT, _TO_LONG, _PROFILE = range(LAST_MATCH +
 _LARGE, _NEGLIGIBLE = 2.0**100, 2.0**-900
 
 
-class Strand(NamedTuple):
-    """A sequence as the model sees it."""
+class EncodedSequence(NamedTuple):
+    """A sequence's letter codes, and the model's weights at each of its residues."""
 
     codes: np.ndarray  # int32 [n]
     sites: np.ndarray  # float64 [MATCH to LAST_MATCH, n]
 
 
 class _Pair(NamedTuple):
-    first: Strand
+    first: EncodedSequence
     gaps: Gaps
     band: np.ndarray  # int64 [n, 2]: where each row starts and stops, in multiples of WIDTH
     lines: np.ndarray  # float64 [line, m + padding]: residue j is at WIDTH + j
@@ -54,7 +54,7 @@ class _Pair(NamedTuple):
 
 
 def pair_posteriors(
-    model: PairModel, first: Strand, second: Strand, band: np.ndarray
+    model: PairModel, first: EncodedSequence, second: EncodedSequence, band: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return `[2, match]`, the positions of the likely matches in order, and their probabilities.
 
@@ -68,11 +68,11 @@ def pair_posteriors(
     cells = int((band[:, 1] - band[:, 0]).sum())
     pair = _Pair(first, model.gaps, band, lines, np.empty(cells), np.empty(n, np.int64))
     room = min(cells, int(min(n, m) / CUTOFF) + 1)
-    matches, chances = np.empty((2, room), np.int32), np.empty(room, np.float32)
+    matches, probabilities = np.empty((2, room), np.int32), np.empty(room, np.float32)
     whole = _forward(pair)
     lines[_M:_PROFILE] = 0
-    start = _backward(pair, whole, matches, chances)
-    return matches[:, start:].copy(), chances[start:].copy()
+    start = _backward(pair, whole, matches, probabilities)
+    return matches[:, start:].copy(), probabilities[start:].copy()
 
 
 @lean_inline
@@ -162,10 +162,10 @@ def _forward(pair: _Pair) -> float:
 
 
 @lean_kernel
-def _backward(pair: _Pair, whole: float, matches: np.ndarray, chances: np.ndarray) -> int:
-    """Fill `matches` and `chances` from their ends, and return where they start."""
+def _backward(pair: _Pair, whole: float, matches: np.ndarray, probabilities: np.ndarray) -> int:
+    """Fill `matches` and `probabilities` from their ends, and return where they start."""
     lines, inflow = pair.lines, pair.inflow
-    unit, exponent, cell, count = 1.0, wide(0), len(inflow), len(chances)
+    unit, exponent, cell, count = 1.0, wide(0), len(inflow), len(probabilities)
     for i in range(len(pair.band) - 1, -1, -1):
         low, high = pair.band[i, 0], pair.band[i, 1]
         cell -= high - low
@@ -175,10 +175,14 @@ def _backward(pair: _Pair, whole: float, matches: np.ndarray, chances: np.ndarra
             backward = load(lines, _M * lines.shape[1] + WIDTH + block)
             if any_above(load(inflow, cell + block - low) * backward, splat(CUTOFF * certain)):
                 for j in range(block + WIDTH - 1, block - 1, -1):
-                    chance = min(inflow[cell + j - low] * lines[_M, WIDTH + j] / certain, 1.0)
-                    if chance > CUTOFF and count:
+                    probability = min(inflow[cell + j - low] * lines[_M, WIDTH + j] / certain, 1.0)
+                    if probability > CUTOFF and count:
                         count -= 1
-                        matches[0, count], matches[1, count], chances[count] = i, j, chance
+                        matches[0, count], matches[1, count], probabilities[count] = (
+                            i,
+                            j,
+                            probability,
+                        )
         shift = _rescale(pair, i, weight + ending + unit)
         exponent += shift
         if shift:

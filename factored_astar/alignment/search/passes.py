@@ -1,4 +1,4 @@
-"""One sweep of the lattice from Python: its arrays, its limits and its outcome."""
+"""Drives one sweep of the lattice from Python, and owns its arrays and its limits."""
 
 from collections.abc import Callable
 from functools import cache
@@ -16,16 +16,16 @@ _MAX_WIDTH = 4_000_000
 _ROOM = 3  # in widths: a layer gathers duplicates before it is settled
 
 
-class Guide(NamedTuple):
-    """A bound that is ready to sweep with. Its promises are `scale` times the lattice's scores."""
+class Heuristic(NamedTuple):
+    """A bound that is ready for a sweep. Its priorities are `scale` times the lattice's scores."""
 
     advance: Callable[[sw.Sweep, int, int], None]  # sweeps on to a layer, or to a quota of work
     lengths: np.ndarray  # int64 [k]
     size: int  # the number of sequences in a projection
-    root: int  # the promise of the first node
+    root: int  # the priority of the first node
     scale: int
     complete: bool  # whether it admits every alignment that is better than the best known
-    nbytes: int = 0  # of any tables that were made for this guide alone
+    nbytes: int = 0  # of any tables that were made for this heuristic alone
 
 
 @cache
@@ -54,25 +54,25 @@ class Pass:
     """A sweep for alignments that score more than `beat`, at most `width` nodes to a layer."""
 
     def __init__(
-        self, guide: Guide, beat: int, width: int, memory: int, window: int | None = None
+        self, heuristic: Heuristic, beat: int, width: int, memory: int, window: int | None = None
     ) -> None:
-        self.guide = guide
-        count = len(guide.lengths)
+        self.heuristic = heuristic
+        count = len(heuristic.lengths)
         width = min(width, widest(count, memory))
-        self._goal = int(guide.lengths.sum())
-        layers = _first_layers(count, width, guide.root)
+        self._goal = int(heuristic.lengths.sum())
+        layers = _first_layers(count, width, heuristic.root)
         spare = memory - layers.nodes.nbytes - layers.slots.nbytes
-        target = (beat + 1) * guide.scale
+        target = (beat + 1) * heuristic.scale
         state = np.zeros(sw.STATE_WORDS, np.int64)
         state[sw.CURSOR], state[sw.LOST] = sw.UNSETTLED, target - 1
-        steps, ends, project = _move_tables(count, guide.size)
+        steps, ends, project = _move_tables(count, heuristic.size)
         self._sweep = sw.Sweep(
             layers,
             np.empty(min(width * self._goal, max(spare // 8, self._goal)) + 1, np.int64),
             state,
             steps,
             target,
-            FORBIDDEN if window is None else window * guide.scale,
+            FORBIDDEN if window is None else window * heuristic.scale,
             np.empty(count, np.int64),
             ends,
             project,
@@ -113,14 +113,14 @@ class Pass:
 
     @property
     def ceiling(self) -> int:
-        """A bound on the score of every alignment in the guide's regions, true at any moment."""
+        """A bound on the score of every alignment in the heuristic's regions, at any moment."""
         waiting = self._sweep.layers.peaks.max()
-        return int(max(self._sweep.state[sw.LOST], waiting)) // self.guide.scale
+        return int(max(self._sweep.state[sw.LOST], waiting)) // self.heuristic.scale
 
     def advance(self, work: float) -> tuple[int, int]:
         """Do about `work` more, or one slice. Return the nodes expanded and the work done."""
         nodes, before = self.nodes, self.work
-        self.guide.advance(self._sweep, self._goal, before + int(min(work, SLICE)) + 1)
+        self.heuristic.advance(self._sweep, self._goal, before + int(min(work, SLICE)) + 1)
         return self.nodes - nodes, self.work - before
 
     def path(self) -> np.ndarray | None:
@@ -130,7 +130,7 @@ class Pass:
         if not (self.finished and layers.sizes[ring]):
             return None
         arrivals = layers.nodes[ring, : layers.sizes[ring]]
-        link, moves = int(arrivals[arrivals[:, sw.PROMISE].argmax(), sw.LINK]), []
+        link, moves = int(arrivals[arrivals[:, sw.PRIORITY].argmax(), sw.LINK]), []
         while link >= 0:
             moves.append(link & sw.MOVE_MASK)
             link = int(self._sweep.trail[link >> sw.MOVE_BITS])

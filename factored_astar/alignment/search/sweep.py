@@ -1,12 +1,12 @@
 """A* over the whole lattice, a layer at a time (breadth-first heuristic search).
 
-A node's layer is the sum of its positions, and its promise is A*'s f: the score so far plus the
-bound on the rest. Only nodes that promise to beat the best known alignment are made. Once that
+A node's layer is the sum of its positions, and its priority is A*'s f: the score so far plus the
+bound on the rest. Only nodes that could beat the best known alignment are made. Once that
 alignment is optimal, these are just the nodes that A* must expand; but no agenda is kept, and
 duplicates meet within one layer, in a table that stays in the cache.
 
-A layer wider than `width` loses its least promising nodes, which makes the sweep a beam search.
-The highest promise lost is then a bound on whatever was missed.
+A layer wider than `width` loses its nodes of lowest priority, which makes the sweep a beam search.
+The highest priority lost is then a bound on whatever was missed.
 
 An objective supplies a kernel that puts these steps together, and that says what each move loses
 in each of its projections.
@@ -20,9 +20,9 @@ from factored_astar._kernels.jit import lean_inline, lean_kernel
 
 # The loss of a move that leaves the lattice: more than any two scores differ by.
 FORBIDDEN = 1 << 50
-# A waiting node is a row: three words of four 16-bit positions, its promise, and its link, which
+# A waiting node is a row: three words of four 16-bit positions, its priority, and its link, which
 # is its parent's index in the trail above 16 bits of last move.
-PROMISE, LINK, NODE_WORDS = 3, 4, 5
+PRIORITY, LINK, NODE_WORDS = 3, 4, 5
 MOVE_BITS = 16
 MOVE_MASK = (1 << MOVE_BITS) - 1
 # The sweep's counters, in `Sweep.state`.
@@ -36,27 +36,27 @@ class Layers(NamedTuple):
 
     nodes: np.ndarray  # int64 [k + 1, room, NODE_WORDS]
     sizes: np.ndarray  # int64 [k + 1]
-    floors: np.ndarray  # int64 [k + 1]: the least promise that a full layer still admits
-    peaks: np.ndarray  # int64 [k + 1]: the highest promise
+    floors: np.ndarray  # int64 [k + 1]: the least priority that a full layer still admits
+    peaks: np.ndarray  # int64 [k + 1]: the highest priority
     slots: np.ndarray  # int32 [power of two >= 2 * room]: a hash table for finding duplicates
     histogram: np.ndarray  # int64 [BUCKETS]
     width: int
 
 
 class Sweep(NamedTuple):
-    """A sweep under way."""
+    """The state of a sweep in progress."""
 
     layers: Layers
     trail: np.ndarray  # int64 [node]: the link of each node expanded
     state: np.ndarray  # int64 [STATE_WORDS]
     steps: np.ndarray  # int64 [move, 4]: what a move adds to the three words and to the layer
-    target: int  # the least promise worth keeping
-    window: int  # nodes further than this below the most promising are lost
+    target: int  # the least priority worth keeping
+    window: int  # nodes further than this below the highest priority are lost
     position: np.ndarray  # int64 [k]: of the node being expanded
     ends: np.ndarray  # int64 [k + 1]: the first ends[s] projections lie within s sequences
     project: np.ndarray  # uint8 [move, projection]: the move as the projection sees it
     losses: np.ndarray  # int64 [projection, projected move]
-    branches: np.ndarray  # int64 [2, move + 1, 2]: partial moves and their promises, old and new
+    branches: np.ndarray  # int64 [2, move + 1, 2]: partial moves and their priorities, old and new
 
 
 @lean_inline
@@ -92,38 +92,38 @@ def _merge_duplicates(nodes: np.ndarray, size: int, slots: np.ndarray, state_mas
             slots[slot] = kept
             _copy(nodes, index, kept)
             kept += 1
-        elif nodes[index, PROMISE] > nodes[other, PROMISE]:
+        elif nodes[index, PRIORITY] > nodes[other, PRIORITY]:
             _copy(nodes, index, other)
     return kept
 
 
 @lean_kernel
 def _narrow(nodes: np.ndarray, size: int, width: int, histogram: np.ndarray) -> tuple[int, int]:
-    """Keep about the best `width` nodes. Return a floor for latecomers, and the best one lost."""
-    low = high = nodes[0, PROMISE]
+    """Keep about the best `width` nodes. Return a floor for later ones, and the best one pruned."""
+    low = high = nodes[0, PRIORITY]
     for index in range(size):
-        low, high = min(low, nodes[index, PROMISE]), max(high, nodes[index, PROMISE])
+        low, high = min(low, nodes[index, PRIORITY]), max(high, nodes[index, PRIORITY])
     shift = 0
     while (high - low) >> shift >= BUCKETS:
         shift += 1
     for bucket in range(BUCKETS):
         histogram[bucket] = 0
     for index in range(size):
-        histogram[(high - nodes[index, PROMISE]) >> shift] += 1
+        histogram[(high - nodes[index, PRIORITY]) >> shift] += 1
     edge, places = 0, width
     while histogram[edge] < places:
         places -= histogram[edge]
         edge += 1
     kept, floor, lost = 0, high, low
     for index in range(size):
-        promise = nodes[index, PROMISE]
-        bucket = (high - promise) >> shift
+        priority = nodes[index, PRIORITY]
+        bucket = (high - priority) >> shift
         if bucket < edge or (bucket == edge and places > 0):
             places -= bucket == edge
             _copy(nodes, index, kept)
-            kept, floor = kept + 1, min(floor, promise)
+            kept, floor = kept + 1, min(floor, priority)
         else:
-            lost = max(lost, promise)
+            lost = max(lost, priority)
     return floor + 1, max(lost, floor)
 
 
@@ -140,15 +140,15 @@ def _settle(layers: Layers, ring: int, state_mask: int, state: np.ndarray) -> No
 
 
 @lean_inline
-def branch(sweep: Sweep, promise: int) -> int:
-    """List in `branches[k % 2]` the moves that keep enough of `promise`, and count them.
+def branch(sweep: Sweep, priority: int) -> int:
+    """List in `branches[k % 2]` the moves whose priority stays high enough, and count them.
 
     Moves are built a sequence at a time. No loss is negative, so a branch is cut as soon as the
     projections that it has completed lose too much.
     """
     ends, project, losses, branches = sweep.ends, sweep.project, sweep.losses, sweep.branches
     floor = sweep.state[FLOOR]
-    branches[0, 0, 0], branches[0, 0, 1] = 0, promise
+    branches[0, 0, 0], branches[0, 0, 1] = 0, priority
     count, work = 1, 0
     for sequence in range(len(ends) - 1):
         old, new = np.uint64(sequence & 1), np.uint64(~sequence & 1)
@@ -175,7 +175,7 @@ def branch(sweep: Sweep, promise: int) -> int:
 
 @lean_kernel
 def _tend_layers(sweep: Sweep, goal: int, state_mask: int) -> None:
-    """Leave a layer that is done, and settle the one that comes next and any that are full."""
+    """Leave a finished layer, and merge and prune the next one and any that are full."""
     layers, state = sweep.layers, sweep.state
     rings, full = len(layers.sizes), layers.nodes.shape[1] - len(sweep.steps)
     ring, peak = state[RING], -FORBIDDEN
@@ -207,7 +207,7 @@ def has_node(sweep: Sweep, goal: int, quota: int, state_mask: int) -> bool:
         if state[LAYER] == goal:
             break
         if state[CURSOR] < sizes[state[RING]]:
-            if nodes[state[RING], state[CURSOR], PROMISE] >= state[FLOOR]:
+            if nodes[state[RING], state[CURSOR], PRIORITY] >= state[FLOOR]:
                 return True
             state[CURSOR] += 1
     return False
@@ -215,29 +215,29 @@ def has_node(sweep: Sweep, goal: int, quota: int, state_mask: int) -> bool:
 
 @lean_inline
 def take_node(sweep: Sweep) -> tuple[int, int]:
-    """Set `sweep.position` to that node's, and return its promise and its last move."""
+    """Set `sweep.position` to that node's, and return its priority and its last move."""
     nodes, state = sweep.layers.nodes, sweep.state
     ring, index = state[RING], state[CURSOR]
     sweep.trail[state[EXPANDED]] = nodes[ring, index, LINK]
     state[CURSOR], state[EXPANDED] = index + 1, state[EXPANDED] + 1
     for sequence in range(len(sweep.position)):
         sweep.position[sequence] = nodes[ring, index, sequence >> 2] >> 16 * (sequence & 3) & 0xFFFF
-    return nodes[ring, index, PROMISE], nodes[ring, index, LINK] & MOVE_MASK
+    return nodes[ring, index, PRIORITY], nodes[ring, index, LINK] & MOVE_MASK
 
 
 @lean_inline
-def add_child(sweep: Sweep, move: int, promise: int) -> None:
+def add_child(sweep: Sweep, move: int, priority: int) -> None:
     """Put in its layer the node that `move` reaches from the one that was just taken."""
     nodes, sizes, floors, peaks = sweep.layers[:4]
     steps, ring, index = sweep.steps, sweep.state[RING], sweep.state[CURSOR] - 1
     ahead = ring + steps[move, 3]
     ahead -= len(sizes) * (ahead >= len(sizes))
-    if move and promise >= floors[ahead]:
+    if move and priority >= floors[ahead]:
         place = sizes[ahead]
         for word in range(3):
             nodes[ahead, place, word] = nodes[ring, index, word] + steps[move, word]
-        nodes[ahead, place, PROMISE] = promise
+        nodes[ahead, place, PRIORITY] = priority
         nodes[ahead, place, LINK] = (sweep.state[EXPANDED] - 1) << MOVE_BITS | move
-        sizes[ahead], peaks[ahead] = place + 1, max(peaks[ahead], promise)
+        sizes[ahead], peaks[ahead] = place + 1, max(peaks[ahead], priority)
         if place >= nodes.shape[1] - len(steps):
             sweep.state[CROWDED] = 1

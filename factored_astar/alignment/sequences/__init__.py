@@ -1,1 +1,1 @@
-"""Sequences and what their letters mean."""
+"""Sequence records, alphabets and substitution matrices."""

@@ -1,4 +1,4 @@
-"""Telling nucleotides from protein, and turning letters into rows of a matrix."""
+"""Tells nucleotides from protein, and encodes letters as rows of a substitution matrix."""
 
 from collections import Counter
 from collections.abc import Sequence

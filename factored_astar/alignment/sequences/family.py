@@ -1,4 +1,4 @@
-"""From the records as they were read to what is aligned, and back to rows."""
+"""Turns records into the sequences that are aligned, and an alignment of those back into rows."""
 
 from dataclasses import dataclass
 from typing import Any

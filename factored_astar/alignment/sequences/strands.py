@@ -1,4 +1,4 @@
-"""Finding nucleotide sequences that were read from the other strand, by the words they share."""
+"""Finds nucleotide sequences that are reverse complements, by the k-mers that they share."""
 
 import math
 

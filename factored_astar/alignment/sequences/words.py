@@ -1,4 +1,4 @@
-"""Sequences as numbers, and the short words in them."""
+"""Encodes sequences, and the k-mers (words) in them, as integers."""
 
 import numpy as np
 

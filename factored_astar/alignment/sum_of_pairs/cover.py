@@ -35,8 +35,8 @@ class TooLarge(Exception):
     """A region does not fit in memory."""
 
 
-class Survey(NamedTuple):
-    """What exploring every triple found."""
+class TripleSolutions(NamedTuple):
+    """The result of solving every triple."""
 
     best: np.ndarray  # int64 [triple]: the exact optimum
     regions: list[Region]  # the nodes of least slack
@@ -44,7 +44,7 @@ class Survey(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """Room for one triple at a time. Its pages cost nothing until they are used."""
+    """Working memory for one triple at a time. Its pages cost nothing until they are used."""
 
     table: np.ndarray
     through: np.ndarray
@@ -82,7 +82,7 @@ class Cover:
 
     def survey(
         self, floors: np.ndarray, cells: int, part: float, memory: int, between: Callable[[], None]
-    ) -> Survey:
+    ) -> TripleSolutions:
         """Solve each triple, given a score that it reaches, and call `between` after each.
 
         Of the nodes on paths above that floor, keep the best `cells`, or `part` of all explored.
@@ -105,9 +105,9 @@ class Cover:
             radii.append(best[-1] - floor)
             self._budget.spend(2 * region.cells)
             between()
-        return Survey(np.array(best), kept, int(np.median(radii)))
+        return TripleSolutions(np.array(best), kept, int(np.median(radii)))
 
-    def enclose(self, survey: Survey, target: int, memory: int) -> list[Region] | None:
+    def enclose(self, survey: TripleSolutions, target: int, memory: int) -> list[Region] | None:
         """Return regions that hold every alignment scoring `target`, or None if there is none.
 
         The shares must be as they were surveyed. Each other triple has at most one pair in

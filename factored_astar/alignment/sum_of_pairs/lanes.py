@@ -1,4 +1,4 @@
-"""What the triple tables need beyond the shared vectors: eight int32 lanes, by row and shuffled."""
+"""Vectors of eight int32 lanes for the triple tables, with loads by row and shuffles."""
 
 from collections.abc import Callable
 from functools import reduce

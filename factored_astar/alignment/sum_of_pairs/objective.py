@@ -46,9 +46,9 @@ class SumOfPairs:
         budget.search = None
         del solver  # and its tables
         if stopped_by and fruitless:
-            from factored_astar.alignment.sum_of_pairs.stopgap import stopgap
+            from factored_astar.alignment.sum_of_pairs.fallback import fallback_alignment
 
-            present = stopgap(self._family, self._scoring, self._codes, budget.memory)
+            present = fallback_alignment(self._family, self._scoring, self._codes, budget.memory)
             if (score := self.score(present)) > found.score:
                 stopped_by = None if score == found.bound else stopped_by
                 return found._replace(present=present, score=score, stopped_by=stopped_by)

@@ -1,4 +1,4 @@
-"""How each pair's score is first divided among the k - 2 triples that hold the pair."""
+"""Divides each pair's score among the k - 2 triples that contain the pair, before any shifting."""
 
 import numpy as np
 

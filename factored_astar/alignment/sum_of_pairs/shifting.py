@@ -1,4 +1,4 @@
-"""Tightening the triples' bound by shifting score between them (dual decomposition).
+"""Tightens the triples' bound by shifting score between them (dual decomposition).
 
 Triples that hold the same pair may align it differently, which no real alignment can. So a term
 is made worse in the triples whose best paths use it and better in the others. Every alignment
@@ -10,7 +10,7 @@ import numpy as np
 from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.search.moves import BOTH, NEITHER
-from factored_astar.alignment.sum_of_pairs.cover import Cover, Survey
+from factored_astar.alignment.sum_of_pairs.cover import Cover, TripleSolutions
 from factored_astar.alignment.sum_of_pairs.triples import (
     ABC,
     Shares,
@@ -65,7 +65,7 @@ class Shifter:
         self._moving = np.empty(0, np.int64)  # the terms that the last step changed
         self._velocity = np.empty((len(self._copies), 0))
 
-    def descend(self, survey: Survey, target: int, shifts: int) -> np.ndarray:
+    def descend(self, survey: TripleSolutions, target: int, shifts: int) -> np.ndarray:
         """Lower the bound within a survey's regions towards `target`. Return each triple's."""
         tables = self._cover.tables(survey.regions)
         best = self._cover.solve(tables)

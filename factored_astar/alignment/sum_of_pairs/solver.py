@@ -1,4 +1,4 @@
-"""Closing the gap between the best alignment found and the bound, cheapest means first.
+"""Closes the gap between the best alignment found and the bound, by the cheapest means first.
 
 Narrow sweeps under the pairs' bound find a first alignment, and prove an easy one. Then come
 rounds, each with more effort: survey the triples, sweep inside their best regions, and shift
@@ -13,15 +13,15 @@ from itertools import count
 import numpy as np
 
 from factored_astar.alignment.budget import Budget, OutOfTime
-from factored_astar.alignment.search.passes import Guide, Pass, widest
+from factored_astar.alignment.search.passes import Heuristic, Pass, widest
 from factored_astar.alignment.sum_of_pairs.cover import (
     CELL_WORK,
     Cover,
-    Survey,
     TooLarge,
+    TripleSolutions,
     cover_bytes,
 )
-from factored_astar.alignment.sum_of_pairs.guides import pair_guide, triple_guide
+from factored_astar.alignment.sum_of_pairs.heuristics import pair_heuristic, triple_heuristic
 from factored_astar.alignment.sum_of_pairs.lattice import (
     Lattice,
     largest_term,
@@ -44,7 +44,7 @@ _PASS_WORK = 200_000  # to set up a sweep
 
 
 class _Proved(Exception):
-    """The bound has come down to the score."""
+    """Raised when the bound has come down to the score."""
 
 
 class LatticeSolver:
@@ -53,7 +53,7 @@ class LatticeSolver:
     def __init__(self, lattice: Lattice, budget: Budget, moves: np.ndarray) -> None:
         self._lattice, self._budget = lattice, budget
         self._count, self._layers = len(lattice.lengths), int(lattice.lengths.sum())
-        self._pairs: Guide | None = None
+        self._pairs: Heuristic | None = None
         self._pair_width, self._pair_work = 4, 0
         self.moves, self.score = moves, path_score(lattice, moves)
         self.bound = residue_ceiling(lattice) * self._layers * (self._count - 1)
@@ -97,21 +97,21 @@ class LatticeSolver:
             self.nodes, self.last_sweep_nodes = self.nodes + nodes, sweep.nodes
             if (moves := sweep.path()) is not None:
                 self.moves, self.score = moves, path_score(self._lattice, moves)
-            self._tighten(sweep.ceiling if sweep.guide.complete else self.bound)
+            self._tighten(sweep.ceiling if sweep.heuristic.complete else self.bound)
             self._budget.spend(work)
 
-    def _beam(self, guide: Guide, width: int, memory: int) -> Pass:
+    def _beam(self, heuristic: Heuristic, width: int, memory: int) -> Pass:
         # The window spares a narrow beam from making all 2^k - 1 successors of every node.
         last = width >= widest(self._count, memory)
         window = largest_term(self._lattice) * self._count * math.isqrt(width)
-        beam = Pass(guide, self.score, width, memory, None if last and width > 1000 else window)
+        beam = Pass(heuristic, self.score, width, memory, None if last and width > 1000 else window)
         self._sweep(beam)
         return beam
 
     def _solve_pairs(self, *, informed: bool) -> None:
         if self._pairs is None:
             tables = pair_tables(self._lattice, self._budget, informed=informed)
-            self._pairs = pair_guide(self._lattice, tables)
+            self._pairs = pair_heuristic(self._lattice, tables)
         self._tighten(self._pairs.root)
 
     def _widen_pair_beam(self, memory: int) -> bool:
@@ -164,28 +164,30 @@ class LatticeSolver:
     def _node_work(self, cover: Cover) -> int:
         return 100 + 50 * len(cover.shares.members)
 
-    def _guide(self, cover: Cover, regions: list[Region], *, complete: bool) -> Guide:
+    def _heuristic(self, cover: Cover, regions: list[Region], *, complete: bool) -> Heuristic:
         tables = cover.tables(regions)
         root = int(cover.solve(tables).sum())
-        return triple_guide(self._lattice, cover.shares, tables, root, cover.scale, complete)
+        return triple_heuristic(self._lattice, cover.shares, tables, root, cover.scale, complete)
 
-    def _sweep_near_best(self, cover: Cover, survey: Survey, effort: int, memory: int) -> bool:
+    def _sweep_near_best(
+        self, cover: Cover, survey: TripleSolutions, effort: int, memory: int
+    ) -> bool:
         """Look for better alignments in the survey's regions. Return whether a proof is near."""
-        guide = self._guide(cover, survey.regions, complete=False)
-        nodes, memory = effort // self._node_work(cover), memory - guide.nbytes
-        self._beam(guide, max(8, nodes // (3 * self._layers)), memory * 3 // 4)
-        trial = Pass(guide, self.score, 100 + nodes // 20, memory * 3 // 4)
+        heuristic = self._heuristic(cover, survey.regions, complete=False)
+        nodes, memory = effort // self._node_work(cover), memory - heuristic.nbytes
+        self._beam(heuristic, max(8, nodes // (3 * self._layers)), memory * 3 // 4)
+        trial = Pass(heuristic, self.score, 100 + nodes // 20, memory * 3 // 4)
         self._sweep(trial, proof_work=effort)
         # Success says little in regions that are much narrower than the gap.
-        gap = guide.root - self.score * cover.scale
+        gap = heuristic.root - self.score * cover.scale
         return trial.finished and trial.lossless and gap <= 4 * survey.radius * (self._count - 2)
 
-    def _prove(self, cover: Cover, survey: Survey, effort: int, memory: int) -> None:
+    def _prove(self, cover: Cover, survey: TripleSolutions, effort: int, memory: int) -> None:
         regions = cover.enclose(survey, (self.score + 1) * cover.scale, memory)
         if regions is None:
             self.bound = self.score
             raise _Proved
-        guide = self._guide(cover, regions, complete=True)
+        heuristic = self._heuristic(cover, regions, complete=True)
         width = 100 + effort // self._node_work(cover) // 40
-        proof = Pass(guide, self.score, width, (memory - guide.nbytes) * 3 // 4)
+        proof = Pass(heuristic, self.score, width, (memory - heuristic.nbytes) * 3 // 4)
         self._sweep(proof, proof_work=effort)

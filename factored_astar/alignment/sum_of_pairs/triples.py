@@ -208,9 +208,9 @@ def _explore_row(
         best = add(_best_last(reached, with_next, with_previous), columns)
         store(prefix, free + h - low, maximum(best, dead))
         behind = _if_b(_if_a(best, level), level)
-        promise = lane(highest(reached), 0) + ahead_ac[np.uint64(h)] + ahead_bc[np.uint64(h)]
+        priority = lane(highest(reached), 0) + ahead_ac[np.uint64(h)] + ahead_bc[np.uint64(h)]
         h += 1
-        if promise >= floor:
+        if priority >= floor:
             high = h
         elif low == high:
             low = high = h

@@ -1,4 +1,4 @@
-"""Tightening the pairs' bound by putting a price on their contradictions (Lagrangian relaxation).
+"""Tightens the pairs' bound by Lagrangian relaxation, with a price (multiplier) on each cycle.
 
 Take residues p, q and r of three sequences. In an alignment these cannot all be true:
 
@@ -30,7 +30,7 @@ _CYCLES_PER_EDGE = 12
 
 
 class Prices(NamedTuple):
-    """A bound, and what gave it. All are `scale` times the graph's weights."""
+    """A bound, and the multipliers that gave it. All are `scale` times the graph's weights."""
 
     bound: int
     scale: int
@@ -40,12 +40,12 @@ class Prices(NamedTuple):
 
 
 class _CyclePool(NamedTuple):
-    """The cycles in play."""
+    """The cycles whose constraints are active."""
 
     cycles: np.ndarray  # int32 [cycle, 3]
     claims: np.ndarray  # int32 [cycle, 3, 2]: the run of `_Problem.lists` that makes each claim
     prices: np.ndarray  # float32 [cycle]
-    slopes: np.ndarray  # float32 [cycle]: a running mean of how many claims too many are made
+    gradients: np.ndarray  # float32 [cycle]: a running mean of how many claims too many are made
 
 
 class _Problem(NamedTuple):
@@ -67,8 +67,8 @@ def numbered_lists(graph: MatchGraph) -> Neighbours:
     return replace(graph, weights=np.arange(len(graph.weights), dtype=np.int32)).neighbours
 
 
-class Pricer:
-    """A descent that can be taken up again. `best` holds the lowest bound so far."""
+class CycleRelaxation:
+    """A subgradient descent that can be resumed. `best` holds the lowest bound so far."""
 
     def __init__(self, graph: MatchGraph, scale: int) -> None:
         weights, partner = (
@@ -107,12 +107,12 @@ class Pricer:
     def _renew_pool(self) -> None:
         """Drop the cycles that are idle, and add those that the pairs now break."""
         pool, size = self._pool, np.int64(len(self._problem.partner))
-        busy = (pool.prices > 0) | (pool.slopes > 0)
+        busy = (pool.prices > 0) | (pool.gradients > 0)
         room = max(_CYCLES_PER_EDGE * len(self._problem.weights) - int(busy.sum()), 0)
         found, onward = np.empty((room, 3), np.int32), np.empty_like(self._problem.partner)
         cycles = np.concatenate([pool.cycles[busy], found[: _broken(self._problem, onward, found)]])
         state = np.zeros((2, len(cycles)), np.float32)
-        state[:, : busy.sum()] = pool.prices[busy], pool.slopes[busy]
+        state[:, : busy.sum()] = pool.prices[busy], pool.gradients[busy]
         keys = (cycles[:, 0] * size + cycles[:, 1]) * size + cycles[:, 2]
         distinct = np.unique(keys, return_index=True)[1]
         self._pool = self._pooled(cycles.take(distinct, axis=0), state.take(distinct, axis=1))
@@ -170,8 +170,8 @@ def _solve(problem: _Problem, pool: _CyclePool) -> int:
 
 @lean_kernel
 def _step(problem: _Problem, pool: _CyclePool, momentum: float, fall: float) -> None:
-    """Move the prices as far as would lower the bound by `fall`, if its slope held."""
-    partner, owner, (cycles, _, prices, slopes) = problem.partner, problem.chains.owner, pool
+    """Take a subgradient step whose length would lower a linear bound by `fall`."""
+    partner, owner, (cycles, _, prices, gradients) = problem.partner, problem.chains.owner, pool
     length = 1e-9
     for cycle in range(len(prices)):
         p, q, r = (
@@ -181,12 +181,12 @@ def _step(problem: _Problem, pool: _CyclePool, momentum: float, fall: float) -> 
         )
         made = (partner[p, np.uint32(owner[q])] <= q) + (partner[q, np.uint32(owner[r])] <= r)
         made += partner[r, np.uint32(owner[p])] < p
-        slope = momentum * slopes[cycle] + made - 2
-        slopes[cycle] = slope if prices[cycle] > 0 else max(slope, 0)
-        length += slopes[cycle] ** 2
+        gradient = momentum * gradients[cycle] + made - 2
+        gradients[cycle] = gradient if prices[cycle] > 0 else max(gradient, 0)
+        length += gradients[cycle] ** 2
     for cycle in range(len(prices)):
-        dearest = _LARGEST // len(prices)  # so that no sum of prices overflows
-        prices[cycle] = min(max(prices[cycle] + fall / length * slopes[cycle], 0), dearest)
+        highest_price = _LARGEST // len(prices)  # so that no sum of prices overflows
+        prices[cycle] = min(max(prices[cycle] + fall / length * gradients[cycle], 0), highest_price)
 
 
 @lean_kernel

@@ -1,4 +1,4 @@
-"""A first alignment, joined along a guide tree, and its improvement two groups at a time."""
+"""Progressive alignment along a guide tree, and iterative refinement of two groups at a time."""
 
 from collections.abc import Iterable, Iterator
 
@@ -10,11 +10,11 @@ from factored_astar.alignment.trace.graph import MatchGraph
 Merge = tuple[list[int], list[int]]  # the sequences of two groups
 
 
-def guide_tree(likeness: np.ndarray, known: np.ndarray) -> list[Merge]:
+def guide_tree(similarity: np.ndarray, known: np.ndarray) -> list[Merge]:
     """Join the groups that are most alike on average, counting only the pairs that are `known`."""
-    count = len(likeness)
-    sums, pairs = likeness * known, known.astype(float)
-    means = np.where(known, likeness, -1).astype(np.float32)
+    count = len(similarity)
+    sums, pairs = similarity * known, known.astype(float)
+    means = np.where(known, similarity, -1).astype(np.float32)
     np.fill_diagonal(means, -2)
     members, merges, joined = [[s] for s in range(count)], [], np.zeros(count, bool)
     for _ in range(count - 1):
@@ -37,7 +37,7 @@ def residues_of(graph: MatchGraph, sequences: list[int]) -> np.ndarray:
 
 
 def progressive(graph: MatchGraph, tree: Iterable[Merge]) -> np.ndarray:
-    """Return the columns that come of making each merge as well as it can be made."""
+    """Return the columns that result from making each merge of the tree optimally."""
     column = np.arange(graph.offsets[-1]) - graph.offsets[graph.owner]
     for merge in tree:
         realign(graph, column, merge)

@@ -1,4 +1,4 @@
-"""From a draft to the best trace: two groups at a time, then several, or all sequences at once."""
+"""Improves a draft to the best trace: by two groups at a time, then several, then all sequences."""
 
 import math
 from dataclasses import replace

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.search.passes import Guide, Pass, widest
+from factored_astar.alignment.search.passes import Heuristic, Pass, widest
 from factored_astar.alignment.trace.chains import best_chains, weight_before
-from factored_astar.alignment.trace.cycles import Pricer, finest_scale
+from factored_astar.alignment.trace.cycles import CycleRelaxation, finest_scale
 from factored_astar.alignment.trace.graph import MatchGraph
-from factored_astar.alignment.trace.guide import columns_of, priced_guide, table_bytes
+from factored_astar.alignment.trace.heuristic import columns_of, priced_heuristic, table_bytes
 
 # What follows sets the speed alone: no value could make a result or a bound wrong.
 _NARROWEST = 10  # columns
@@ -37,7 +37,7 @@ class _ColumnWindow:
         self.graph, self.residues = whole.part(edges)
         self.bound = min(bound, best_chains(self.graph)[0])
         self.score = self.round = 0
-        self.pricer: Pricer | None = None
+        self.relaxation: CycleRelaxation | None = None
         self.too_large = False
 
 
@@ -104,28 +104,28 @@ class WindowSearch:
         if memory < budget.memory // 3 or scale == 0:
             window.too_large = True
             return
-        pricer = window.pricer = window.pricer or Pricer(graph, scale)
+        relaxation = window.relaxation = window.relaxation or CycleRelaxation(graph, scale)
         window.round += 1
         if number:
             try:
-                pricer.descend(window.score, int(_STEPS * _STEP_GROWTH ** (number - 1)), budget)
+                relaxation.descend(window.score, int(_STEPS * _STEP_GROWTH ** (number - 1)), budget)
             finally:
-                window.bound = min(window.bound, pricer.best.bound // scale)
+                window.bound = min(window.bound, relaxation.best.bound // scale)
         width = _WIDTH * _WIDTH_GROWTH**number
         window.too_large = width >= widest(graph.count, memory)
         if window.score < window.bound:
-            guide = priced_guide(graph, pricer.best)
+            heuristic = priced_heuristic(graph, relaxation.best)
             # This spares a narrow beam from making all 2^k - 1 successors of every node.
             reach = int(_BEAM * graph.weights.max() * width**0.3) + 1
-            self._sweep(window, guide, width, memory, reach)
+            self._sweep(window, heuristic, width, memory, reach)
         if window.score == window.bound:
-            window.pricer = None
+            window.relaxation = None
 
     def _sweep(
-        self, window: _ColumnWindow, guide: Guide, width: int, memory: int, reach: int
+        self, window: _ColumnWindow, heuristic: Heuristic, width: int, memory: int, reach: int
     ) -> None:
-        sweep = Pass(guide, window.score, width, memory, reach)
-        self._budget.spend(_PASS_WORK + guide.nbytes // 8)
+        sweep = Pass(heuristic, window.score, width, memory, reach)
+        self._budget.spend(_PASS_WORK + heuristic.nbytes // 8)
         while not (sweep.finished or sweep.full):
             nodes, work = sweep.advance(math.inf)
             self.nodes, self.last_sweep_nodes = self.nodes + nodes, sweep.nodes

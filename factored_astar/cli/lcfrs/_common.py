@@ -1,4 +1,4 @@
-"""What the `lcfrs` commands share."""
+"""Options and helpers that the `lcfrs` commands share."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +36,7 @@ search_option = click.option(
 
 
 def given(*names: str) -> list[str]:
-    """The flags of those options that the user gave."""
+    """Return the flags of those of the named options that the user gave."""
     context = click.get_current_context()
     return [
         "--" + name.replace("_", "-")

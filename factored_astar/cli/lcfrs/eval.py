@@ -130,7 +130,7 @@ class _TestSet:
         return compare_all(self.trees, parses, self.conventions)
 
     def compare_file(self, path: str) -> list["Counts"]:
-        """The file has a tree for each gold one, or for each that is short enough."""
+        """Score a file that has a tree for each gold one, or for each that is short enough."""
         parses = _trees_in([path])
         measured = self._all if len(parses) == len(self._all) else parses
         pairs = zip(parses, measured, strict=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from factored_astar._batch.records import Answering, Tally, sources_of
+from factored_astar._batch.records import RecordTask, Tally, sources_of
 from factored_astar._batch.task import Task
 from factored_astar.cli._answers import answer_records, terminal_width
 from factored_astar.cli._common import jobs_option, output_option, quiet_option, scheduler_option
@@ -34,7 +34,7 @@ _FORMATS = ("discbracket", "export", "json", "derivation", "pretty", *_PICTURE_F
 
 @dataclass
 class _PlainTally(Tally):
-    """The messages that scripts for tagged input and written grammars rely on."""
+    """Keeps the messages that scripts for tagged input and written grammars rely on."""
 
     most_named: int = sys.maxsize
 
@@ -135,7 +135,7 @@ def command(
         parser, mode, is_neural = None, mode or "tokens", False
     form, width = form or "discbracket", terminal_width(batching["output"])
     answer_records(
-        Answering(task, DiscontinuousWriter(form, k, width, remarks=is_neural or parser is None)),
+        RecordTask(task, DiscontinuousWriter(form, k, width, remarks=is_neural or parser is None)),
         sources_of(files, text),
         InputReader(mode, parser),
         join=_PICTURE_FORMATS.get(form, iter),
@@ -146,7 +146,7 @@ def command(
 
 
 def _parser_for(model: str, mode: str | None, form: str | None, k: int) -> "TreebankParser":
-    """Load the model. It is wrong usage to ask for what only a grammar or another model does."""
+    """Load the model, and refuse options that need a grammar or another kind of model."""
     from factored_astar.lcfrs import TreebankParser
 
     if mode == "lattice":

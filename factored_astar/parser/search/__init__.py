@@ -1,3 +1,3 @@
-"""From a sentence's scores to its best trees, with the proof."""
+"""Finds a sentence's best trees from its scores, and proves that they are the best."""
 
 __all__: list[str] = []

@@ -26,7 +26,7 @@ from factored_astar.parser.search.edges import (
     LEFT_EDGE,
     NODE,
     RIGHT_EDGE,
-    Found,
+    SearchOutcome,
 )
 from factored_astar.parser.search.scores import (
     SentenceScores,
@@ -56,7 +56,7 @@ _MAX_HEADS = 1 << 24
 
 
 class Bounds(NamedTuple):
-    """What A* may assume of the rest of a parse."""
+    """Upper bounds on the outside score of an edge, which are A*'s heuristic."""
 
     node: np.ndarray  # [forest node] on the constituency score outside it
     half_inside: np.ndarray  # [head, boundary] for `completion_bound`
@@ -91,7 +91,7 @@ def search(
     k: int,
     floor: int,
     capacity: int,
-) -> Found:
+) -> SearchOutcome:
     """Find the forest's `k` best distinct trees that score at least `floor`.
 
     At most `capacity` edges are made.
@@ -116,7 +116,7 @@ def search(
     model = rules.head_is_left, scores.dependencies, shortfalls
     found, popped = _run(*model, yields, links, bounds, floor, agenda, goals)
     best = edges[goals[:found]]
-    return Found(edges, best[:, LEFT_EDGE], best[:, INSIDE], popped, bool(counts[_FULL]))
+    return SearchOutcome(edges, best[:, LEFT_EDGE], best[:, INSIDE], popped, bool(counts[_FULL]))
 
 
 @lean_kernel
@@ -241,7 +241,7 @@ def _offer(
 def _is_redundant(
     edges: np.ndarray, yields: Yields | None, edge: int, earlier: int, k: int
 ) -> bool:
-    """Whether the finished edges of its node, linked from `earlier`, make `edge` needless."""
+    """Return whether `edge` is dominated by its node's finished edges, linked from `earlier`."""
     if yields is not None:
         edges[edge, _FINGERPRINT] = fingerprint(yields, edge, _FINGERPRINT)
     better = 0

@@ -1,4 +1,4 @@
-"""Required brackets, as changes to a sentence's scores: what breaks them becomes impossible.
+"""Imposes required brackets by giving an impossible score to whatever breaks them.
 
 The search then needs no special case, and its proof holds among the trees that remain.
 """
@@ -44,7 +44,7 @@ def require_tree(
 def _require_span(
     grammar: PhraseGrammar, scores: PhraseScores, start: int, end: int, chains: list[bool]
 ) -> None:
-    """A binary tree with no node that crosses a span has a node on it; limit what that can be."""
+    """Forbid the spans that cross this one, and limit the labels that it can have."""
     length = len(scores.tags)
     i, j = np.triu_indices(length + 1, 1)
     crossing = ((i < start) & (start < j) & (j < end)) | ((start < i) & (i < end) & (end < j))

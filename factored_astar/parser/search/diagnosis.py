@@ -1,4 +1,4 @@
-"""Saying why a grammar has no derivation of a given tree."""
+"""Explains why a grammar has no derivation of a given tree."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def why_underivable(grammar: PhraseGrammar, scores: PhraseScores, tree: Tree) ->
 
 
 def _rewrites(node: Tree) -> str:
-    """Such as `S -> VP -> TO VP`: the chain of labels on one span, and the children below it."""
+    """Spell the labels on one span and the children below it, such as `S -> VP -> TO VP`."""
     if not node.children:
         return f"a larger phrase from a bare {node.label}"
     steps = [node.label]

@@ -1,4 +1,4 @@
-"""Telling whether two derivations spell the same plain tree.
+"""Tests whether two derivations give the same plain tree.
 
 Derivations may differ only in heads, annotation or the order of attachment. The plain tree is the
 tags and the labelled brackets, which read the same from left to right however it was binarised.
@@ -15,7 +15,7 @@ from factored_astar.pcfg.outside import END, NONE, RULE, START, STATE
 
 
 class Symbols(NamedTuple):
-    """A number for each thing that a derivation prints; 0 for nothing."""
+    """An id for each tag and label chain that a derivation prints. 0 means that it prints none."""
 
     tag: np.ndarray  # [tag state]
     chain: np.ndarray  # [anchor]
@@ -32,7 +32,7 @@ class Yields(NamedTuple):
 
 
 def printed_symbols(grammar: PhraseGrammar) -> tuple[np.ndarray, np.ndarray]:
-    """`Symbols.tag` and `Symbols.chain`."""
+    """Return the arrays for `Symbols.tag` and `Symbols.chain`."""
     numbers: dict[object, int] = {(): 0}
     printed = [*grammar.tags, *grammar.chains]
     symbols = np.array([numbers.setdefault(key, len(numbers)) for key in printed], np.int32)
@@ -41,7 +41,7 @@ def printed_symbols(grammar: PhraseGrammar) -> tuple[np.ndarray, np.ndarray]:
 
 @lean_inline
 def _bracket(yields: Yields, edge: int) -> int:
-    """A code for the tag or the brackets that this edge itself adds to the tree, or 0."""
+    """Return a code for the tag or the brackets that this edge adds to the tree, or 0."""
     via, node = yields.edges[edge, HYPEREDGE], yields.edges[edge, NODE]
     if yields.edges[edge, RIGHT_EDGE] != NONE or node == len(yields.nodes):
         return 0
@@ -57,7 +57,7 @@ def _bracket(yields: Yields, edge: int) -> int:
 
 @lean_inline
 def fingerprint(yields: Yields, edge: int, column: int) -> int:
-    """A hash of the edge's plain tree, given those of its children in `column`."""
+    """Return a hash of the edge's plain tree, given those of its children in `column`."""
     mixed = np.uint64(_bracket(yields, edge)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     total = np.int64(mixed >> np.uint64(33))
@@ -69,7 +69,7 @@ def fingerprint(yields: Yields, edge: int, column: int) -> int:
 
 @lean_inline
 def same_tree(yields: Yields, edge: int, other: int) -> bool:
-    """The proof behind equal fingerprints."""
+    """Compare two trees in full, since equal fingerprints may be a collision."""
     ours, theirs, stack = yields.scratch[0], yields.scratch[1], yields.scratch[2]
     count = _list_brackets(yields, edge, ours, stack)
     same = count == _list_brackets(yields, other, theirs, stack)

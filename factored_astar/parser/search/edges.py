@@ -1,4 +1,4 @@
-"""Lexicalised edges, as the searches record them, and the derivations that they spell."""
+"""The lexicalised edges that the searches record, and the derivations that are read from them."""
 
 from typing import NamedTuple
 
@@ -15,8 +15,8 @@ NODE, HEAD, INSIDE, HYPEREDGE, LEFT_EDGE, RIGHT_EDGE = range(6)
 EDGE_COLUMNS = 6
 
 
-class Found(NamedTuple):
-    """What one search of one forest found."""
+class SearchOutcome(NamedTuple):
+    """The result of one search of one forest."""
 
     edges: np.ndarray  # [edge, column]
     goals: np.ndarray  # [rank] the root's edge of each tree, best first
@@ -61,7 +61,7 @@ def _walk(
     steps: np.ndarray,
     heads: np.ndarray,
 ) -> tuple[int, int]:
-    """From the edge on the `stack`, fill `heads`, and `steps` from its end."""
+    """Follow back-pointers from the edge on `stack`. Fill `heads`, and `steps` from its end."""
     depth, first, phrase_score = 1, len(steps), 0
     while depth > 0:
         depth, first = depth - 1, first - 1

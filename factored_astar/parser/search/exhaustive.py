@@ -12,7 +12,7 @@ from factored_astar.parser.search.edges import (
     LEFT_EDGE,
     NODE,
     RIGHT_EDGE,
-    Found,
+    SearchOutcome,
 )
 from factored_astar.parser.search.scores import SentenceScores, attachment, rooting, shortfall
 from factored_astar.pcfg.grammar import Rules
@@ -31,7 +31,9 @@ from factored_astar.pcfg.outside import (
 
 
 @kernel
-def fill_chart(rules: Rules, scores: SentenceScores, forest: CutForest, capacity: int) -> Found:
+def fill_chart(
+    rules: Rules, scores: SentenceScores, forest: CutForest, capacity: int
+) -> SearchOutcome:
     """Find the forest's best tree, if its chart has at most `capacity` entries."""
     nodes, hyperedges = forest.nodes, forest.hyperedges
     dependencies, shortfalls = scores.dependencies, scores.shortfalls
@@ -43,7 +45,9 @@ def fill_chart(rules: Rules, scores: SentenceScores, forest: CutForest, capacity
         size = base[node] + first_head[nodes[node, END]]
     goals, goal_scores = np.zeros(1, np.int32), np.full(1, IMPOSSIBLE, np.int32)
     if size > capacity:
-        return Found(np.empty((0, EDGE_COLUMNS), np.int32), goals[:0], goal_scores[:0], 0, True)
+        return SearchOutcome(
+            np.empty((0, EDGE_COLUMNS), np.int32), goals[:0], goal_scores[:0], 0, True
+        )
     edges = np.full((size, EDGE_COLUMNS), IMPOSSIBLE, np.int32)
 
     for node in range(len(nodes)):
@@ -79,7 +83,7 @@ def fill_chart(rules: Rules, scores: SentenceScores, forest: CutForest, capacity
         total = edges[head, INSIDE] + rooting(dependencies, head)
         if edges[head, INSIDE] != IMPOSSIBLE and total > goal_scores[0]:
             goals[0], goal_scores[0] = head, total
-    return Found(edges, goals, goal_scores, (edges[:, INSIDE] != IMPOSSIBLE).sum(), False)
+    return SearchOutcome(edges, goals, goal_scores, (edges[:, INSIDE] != IMPOSSIBLE).sum(), False)
 
 
 @lean_inline

@@ -1,4 +1,4 @@
-"""The seam between models and search: all that a search learns of a sentence is arrays."""
+"""The interface between models and search. A search sees a sentence only as these score arrays."""
 
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class SentenceScores(NamedTuple):
 
 
 def no_dependencies(length: int) -> DependencyScores:
-    """One head for each word, and no preference among them."""
+    """Return dependency scores with one head for each word and no preference among arcs."""
     words = np.arange(length + 1, dtype=np.int32)
     flat = np.zeros((length, length + 1), np.int32)
     attach = np.zeros((1, length, length), np.int32)
@@ -41,26 +41,26 @@ def no_dependencies(length: int) -> DependencyScores:
 
 
 def one_head_each(length: int, tag_count: int) -> np.ndarray:
-    """`head_of` for a dependency projection that does not look at tags."""
+    """Return `head_of` for a dependency projection that does not look at tags."""
     return np.repeat(np.arange(length, dtype=np.int32), tag_count).reshape(length, tag_count)
 
 
 @lean_inline
 def attachment(scores: DependencyScores, head: int, dependent: int, near: int, far: int) -> int:
-    """The score for `head` to take a finished phrase, which reaches from `near` to `far`."""
+    """Return the score for `head` to take a finished phrase that reaches from `near` to `far`."""
     local = scores.attach[scores.distance[scores.position[head], near], head, dependent]
     return local + scores.stop[dependent, near] + scores.stop[dependent, far]
 
 
 @lean_inline
 def rooting(scores: DependencyScores, head: int) -> int:
-    """The score for `head` to head the whole sentence."""
+    """Return the score for `head` to head the whole sentence."""
     return scores.root[head] + scores.stop[head, 0] + scores.stop[head, len(scores.distance)]
 
 
 @lean_inline
 def shortfall(shortfalls: Shortfalls, rule: int, head: int, dependent: int) -> int:
-    """For one use of a rule; `dependent` is negative if it is unary."""
+    """Return the shortfall of one use of a rule. `dependent` is negative if the rule is unary."""
     if len(shortfalls.context) == 0:
         return 0
     below = shortfalls.rule[rule, head]

@@ -1,4 +1,4 @@
-"""Shifting score between the projections, so that they agree and their bound falls.
+"""Dual decomposition: shifts score between the projections, so that their bound falls.
 
 Both projections see each word's tag, and the side and boundaries of each dependent. What is added
 to one for such an event and taken from the other changes no tree's score, so any shift gives a
@@ -40,7 +40,7 @@ _LARGEST = 20 * SCALE  # far from any overflow
 
 
 class Shift(NamedTuple):
-    """What the constituency projection gains for each event, and the other loses."""
+    """The score that each event adds to the constituency projection and takes from the other."""
 
     amounts: np.ndarray  # [event] heads, then each of `Joins` in turn
     heads: int
@@ -82,12 +82,12 @@ def improved(
             lowest, best, stalled = bound, shift, 0
         elif (stalled := stalled + 1) % _PATIENCE == 0:
             stride /= 2
-        slope = theirs - ours
-        if bound - reached < _CLOSE_ENOUGH or not slope.any():
+        gradient = theirs - ours
+        if bound - reached < _CLOSE_ENOUGH or not gradient.any():
             break
-        direction = _MOMENTUM * direction + slope
+        direction = _MOMENTUM * direction + gradient
         # Polyak's step. The sum is of integers, so that every machine takes the same path.
-        place += stride * (bound - reached) / int((slope * slope).sum()) * direction
+        place += stride * (bound - reached) / int((gradient * gradient).sum()) * direction
         shift = Shift(np.rint(place.clip(-_LARGEST, _LARGEST)).astype(np.int32), shift.heads)
     return best
 
@@ -95,7 +95,7 @@ def improved(
 def _list_events(
     shift: Shift, rules: Rules, scores: SentenceScores, forest: CutForest
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's event and score if it is a tag, and each hyperedge's two events, or NONE."""
+    """List each tag node's event and score, and each hyperedge's two events, or NONE."""
     nodes, hyperedges = forest.nodes, forest.hyperedges
     leaves = np.full((len(nodes), 2), (NONE, IMPOSSIBLE), np.int32)
     is_tag = nodes[:, STATE] < rules.tag_count

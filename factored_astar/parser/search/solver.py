@@ -1,4 +1,4 @@
-"""From one sentence's scores to its best derivations, and a proof where the budget allows.
+"""Finds one sentence's best derivations, and proves them best if the budget allows.
 
 No tree scores more than `top`, the sum of the projections' separate optima. A tree within
 `margin` of `top` is within `margin` of the constituency projection's optimum too, so it lies in
@@ -22,7 +22,7 @@ from factored_astar.dependency.viterbi import Halves, inside_outside
 from factored_astar.parser.options import Search
 from factored_astar.parser.search import astar, shifting
 from factored_astar.parser.search.distinct import Symbols, printed_symbols
-from factored_astar.parser.search.edges import Found, read_derivation
+from factored_astar.parser.search.edges import SearchOutcome, read_derivation
 from factored_astar.parser.search.exhaustive import fill_chart
 from factored_astar.parser.search.scores import SentenceScores
 from factored_astar.pcfg.grammar import Joins, PhraseGrammar
@@ -59,7 +59,7 @@ class Solution:
     _clock: float = field(default_factory=perf_counter)
 
     def charge(self, phase: str) -> None:
-        """Put the time since the last charge down to `phase`."""
+        """Add the time since the last call to the total for `phase`."""
         now = perf_counter()
         self.seconds[phase] = self.seconds.get(phase, 0.0) + now - self._clock
         self._clock = now
@@ -165,14 +165,14 @@ class _Query:
             self.solution.proved = self._record(forest, found)
 
     def lexicalise_best_phrases(self) -> None:
-        """Settle for the constituency projection's best tree, whatever the budget was."""
+        """Fall back to the constituency projection's best tree, ignoring the budget."""
         self.k, self.budget = 1, max(self.budget, _LAST_RESORT_BUDGET)
         forest = self._cut_forest(self.chart.best)
         if forest:
             self._search(forest, self._factored_bounds(forest), POSSIBLE)
 
     def _capacities(self, first: int) -> Iterator[int]:
-        """Most sentences need little room, and clearing room costs time; so ask for it in steps."""
+        """Yield growing capacities: most sentences need little memory, and clearing it is slow."""
         while first < self.budget:
             yield first
             first *= _CAPACITY_GROWTH
@@ -200,7 +200,7 @@ class _Query:
                 break
         return self._record(forest, found)
 
-    def _record(self, forest: CutForest, found: Found) -> bool:
+    def _record(self, forest: CutForest, found: SearchOutcome) -> bool:
         solution = self.solution
         solution.popped += found.popped
         # A search cut short lists the best trees that it reached, but perhaps fewer than before.

@@ -1,4 +1,4 @@
-"""Rebuilding a treebank tree from the steps of a derivation."""
+"""Rebuilds a treebank tree from the steps of a derivation."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from factored_astar.treebank.tree import ROOT, Tree
 
 
 def build_tree(grammar: PhraseGrammar, steps: np.ndarray, tokens: Sequence[str]) -> Tree:
-    """`steps` is as `read_derivation` gives it."""
+    """Return the tree for the `steps` that `read_derivation` gives."""
     binary_count, anchors = grammar.rules.binary_count, grammar.rules.anchor[steps.clip(0)].tolist()
     words = iter(tokens)
     stack: list[list[Tree]] = []  # each entry is a run of sisters

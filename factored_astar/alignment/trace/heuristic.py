@@ -1,6 +1,6 @@
-"""Sweeping the lattice of a graph under its pairs' bound, at the cycles' prices.
+"""The sweep's heuristic for a match graph: the pairs' bound, at the cycles' prices.
 
-A node's promise is the weight gained so far, plus each pair's best chain of reduced weights from
+A node's priority is the weight gained so far, plus each pair's best chain of reduced weights from
 there, plus each cycle's price times the claims that can still be made: two while none of its
 residues has been placed, one while one has, and then none. No move raises it.
 
@@ -17,7 +17,7 @@ import numpy as np
 from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
 from factored_astar.alignment.search import sweep as sw
 from factored_astar.alignment.search.moves import BOTH, FIRST, NEITHER, SECOND, subsets, to_pattern
-from factored_astar.alignment.search.passes import Guide
+from factored_astar.alignment.search.passes import Heuristic
 from factored_astar.alignment.trace.cycles import Prices, numbered_lists
 from factored_astar.alignment.trace.graph import MatchGraph, Neighbours
 
@@ -41,7 +41,7 @@ class _TraceBound(NamedTuple):
 
 
 def table_bytes(graph: MatchGraph) -> int:
-    """Return the size of the tables that `priced_guide` makes."""
+    """Return the size of the tables that `priced_heuristic` makes."""
     return 4 * int(_table_starts(graph)[-1])
 
 
@@ -49,8 +49,8 @@ def _table_starts(graph: MatchGraph) -> np.ndarray:
     return np.append(0, (np.diff(graph.offsets)[subsets(graph.count, 2)] + 1).prod(axis=1).cumsum())
 
 
-def priced_guide(graph: MatchGraph, prices: Prices) -> Guide:
-    """Return the guide for a sweep at these prices."""
+def priced_heuristic(graph: MatchGraph, prices: Prices) -> Heuristic:
+    """Return the heuristic for a sweep at these prices."""
     starts, residues = _table_starts(graph), prices.cycles.ravel()
     following, previous = np.roll(prices.cycles, -1, axis=1), np.roll(prices.cycles, 1, axis=1)
     fields = np.broadcast_arrays(following, previous, prices.prices[:, None], np.arange(3) == 2)
@@ -69,7 +69,7 @@ def priced_guide(graph: MatchGraph, prices: Prices) -> Guide:
     )
     _fill_suffixes(bound)
     lengths, advance = np.diff(graph.offsets), partial(_advance, bound)
-    return Guide(advance, lengths, 2, prices.bound, prices.scale, True, bound.suffix.nbytes)
+    return Heuristic(advance, lengths, 2, prices.bound, prices.scale, True, bound.suffix.nbytes)
 
 
 def columns_of(moves: np.ndarray, count: int) -> np.ndarray:
@@ -196,7 +196,7 @@ def _advance(bound: _TraceBound, sweep: sw.Sweep, goal: int, quota: int) -> None
     count, losses, front = len(sweep.position), sweep.losses, bound.front
     moves = sweep.branches[count & 1]
     while sw.has_node(sweep, goal, quota, wide(0)):
-        promise, _ = sw.take_node(sweep)
+        priority, _ = sw.take_node(sweep)
         _pair_losses(bound, sweep.position, losses)
         movers, extras, work = _movers(front[_REACH]), wide(0), 100 + 20 * len(losses)
         for a in range(count):
@@ -208,12 +208,12 @@ def _advance(bound: _TraceBound, sweep: sw.Sweep, goal: int, quota: int) -> None
             else:
                 pair = _pair(a, 0 if a else 1)
                 losses[pair, SECOND if a else FIRST] = losses[pair, BOTH] = sw.FORBIDDEN
-        children = sw.branch(sweep, promise)
+        children = sw.branch(sweep, priority)
         sweep.state[sw.WORK] += work + children * (20 + extras)
         for child in range(children):
-            move, promise = moves[child, 0], moves[child, 1]
+            move, priority = moves[child, 0], moves[child, 1]
             for extra in range(extras):
                 if move & bound.extras[extra, 2] == bound.extras[extra, 1]:
-                    promise -= bound.extras[extra, 0]
-            if promise >= sweep.target and _closure(front[_LINKS], move & -move, move) == move:
-                sw.add_child(sweep, move, promise)
+                    priority -= bound.extras[extra, 0]
+            if priority >= sweep.target and _closure(front[_LINKS], move & -move, move) == move:
+                sw.add_child(sweep, move, priority)

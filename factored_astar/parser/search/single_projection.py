@@ -1,4 +1,4 @@
-"""Each projection alone, as a whole model whose other projection has no preferences."""
+"""Scores for parsing with one projection alone: the other is made to score every tree alike."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def phrases_alone(scores: SentenceScores) -> SentenceScores:
 
 
 def dependencies_alone(scores: SentenceScores, flat: PhraseGrammar) -> SentenceScores:
-    """For the `flat_grammar`. Each head keeps one tag, the likeliest, which costs nothing."""
+    """Return scores for the `flat_grammar`. Each head keeps only its best tag, at no cost."""
     given = scores.phrases.tags
     tags = np.full_like(given, IMPOSSIBLE)
     for head, word in enumerate(scores.dependencies.position):
@@ -26,7 +26,7 @@ def dependencies_alone(scores: SentenceScores, flat: PhraseGrammar) -> SentenceS
 
 
 def flat_grammar(tags: list[str]) -> PhraseGrammar:
-    """Derives each dependency tree once, as one unlabelled phrase for each head with dependents."""
+    """Return a grammar that derives each dependency tree once, with a flat phrase for each head."""
     root, word, phrase = (State(Kind.TOP, label) for label in (ROOT, "word", "phrase"))
     rightward, leftward = (State(Kind.PART, UNLABELLED, side) for side in ("right", "left"))
     whole, chain = State(Kind.WHOLE, UNLABELLED), (UNLABELLED,)

@@ -1,4 +1,4 @@
-"""An alignment for when a limit comes before the first sweep has ended, as with long sequences."""
+"""A heuristic alignment for when a limit is reached before the first sweep has ended."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from factored_astar.alignment.accuracy import Accuracy
 from factored_astar.alignment.budget import Budget
-from factored_astar.alignment.posteriors.evidence import Resources
+from factored_astar.alignment.posteriors.family_posteriors import Resources
 from factored_astar.alignment.search.moves import to_moves, to_pattern
 from factored_astar.alignment.sequences.family import Family
 from factored_astar.alignment.sum_of_pairs.lattice import path_score
@@ -18,7 +18,9 @@ _MARGIN = 30  # columns without gaps on either side of a window
 _WIDEST = 1000
 
 
-def stopgap(family: Family, scoring: Scoring, codes: list[np.ndarray], memory: int) -> np.ndarray:
+def fallback_alignment(
+    family: Family, scoring: Scoring, codes: list[np.ndarray], memory: int
+) -> np.ndarray:
     """Return the accuracy objective's draft, with the windows round its gaps searched anew."""
     late = Budget(-math.inf, memory)  # which allows a moment's work
     objective = Accuracy(family, len(codes), Resources(1, memory, lambda _: None))

@@ -1,4 +1,4 @@
-"""Telling from a file's trees which convention they follow."""
+"""Detects from a file's trees which treebank convention they follow."""
 
 import re
 from collections import Counter
@@ -15,8 +15,8 @@ _FEWEST_PAIRS = 3  # unless the wrapper speaks for the convention too
 _MOST_SEPARATORS = 100
 
 
-class FileEvidence:
-    """What has been seen of one file."""
+class ConventionDetector:
+    """Collects the labels and leaves of one file, and infers its convention from them."""
 
     def __init__(self) -> None:
         self.tags: set[str] = set()  # over a word: (NN Kera)
@@ -42,7 +42,7 @@ class FileEvidence:
         return next(each for each in conventions() if each.is_plain or self._shows(each))
 
     def has_spaced_words(self) -> bool:
-        """Whether words with spaces are the exception. If not, the trees lack their tags."""
+        """Return whether few words have spaces. If many do, the trees lack their tags."""
         spaced = sum(count for (_, word), count in self._leaves.items() if " " in word)
         return 2 * spaced < self._leaves.total()
 
@@ -72,7 +72,7 @@ class FileEvidence:
 
 
 def holds_bracketed_word(node: Tree) -> bool:
-    """Whether `node` has the form `(NN (Kera))`."""
+    """Return whether `node` has the form `(NN (Kera))`."""
     if len(node.children) != 1:
         return False
     child = node.children[0]
@@ -82,7 +82,7 @@ def holds_bracketed_word(node: Tree) -> bool:
 
 
 def split_lemma(leaf: str, separator: str) -> tuple[str, str]:
-    """The word and the lemma, which is empty if there is none.
+    """Return the word and the lemma, which is empty if there is none.
 
     Of several separators, as in `e-mails-e-mail`, the right one leaves the two most alike.
     """

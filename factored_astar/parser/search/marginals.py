@@ -1,4 +1,4 @@
-"""How likely each part of a tree is, among all the trees that a log-linear model's scores allow.
+"""The marginal probability of each part of a tree, under a log-linear model's scores.
 
 A phrase or tag has its marginal under the constituency projection, and an arc under the dependency
 projection. Given tags and required brackets are in the scores, so they are taken as certain.
@@ -24,13 +24,13 @@ TEMPERATURE = 1.5
 _EXTREME = 25.0  # nats; training, too, takes no notice of what lies beyond
 
 
-class Chances:
+class Marginals:
     def __init__(self, grammar: PhraseGrammar) -> None:
         self._grammar = grammar
 
     @cached_property
     def _has_label(self) -> dict[str, np.ndarray]:
-        """For each label, the anchors whose chains have it."""
+        """Map each label to the anchors whose unary chains contain it."""
         chains = self._grammar.chains
         labels = {label for chain in chains for label in chain}
         return {label: np.flatnonzero([label in chain for chain in chains]) for label in labels}
@@ -46,7 +46,7 @@ class Chances:
         dependency_weight: float,
         trees: Sequence[tuple[Tree, list[int]]],
     ) -> list[Confidences]:
-        """For each tree with its heads. Sums that pass the range of floats give zeros."""
+        """Return the confidences of each tree with its heads. An overflow gives zeros."""
         rules, tags, anchors = scores.phrases
         weights = [
             _weights(rules),

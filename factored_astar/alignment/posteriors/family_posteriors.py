@@ -1,4 +1,4 @@
-"""From a family's sequences to the graph whose heaviest trace is the most accurate alignment."""
+"""Computes a family's match posteriors, as a graph whose heaviest trace is the best alignment."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,12 +12,16 @@ from factored_astar.alignment.posteriors.bands import band
 from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
 from factored_astar.alignment.posteriors.consistency import (
     CERTAIN,
-    Testimony,
-    gather_testimony,
+    ConsistencyTables,
+    consistency_tables,
     revised_edges,
 )
 from factored_astar.alignment.posteriors.model import PairModel
-from factored_astar.alignment.posteriors.pair_hmm import CELL_BYTES, Strand, pair_posteriors
+from factored_astar.alignment.posteriors.pair_hmm import (
+    CELL_BYTES,
+    EncodedSequence,
+    pair_posteriors,
+)
 from factored_astar.alignment.trace.graph import MatchGraph
 
 UNIT = 100  # the weight of a sure match in the finished graph
@@ -27,17 +31,17 @@ _CUTOFFS = (0.01, 0.02)
 _EDGE_BYTES = 64
 
 
-class Evidence(NamedTuple):
-    """What is known of a family before it is aligned."""
+class FamilyPosteriors(NamedTuple):
+    """A family's match posteriors, and the similarity of each pair of its sequences."""
 
     graph: MatchGraph
-    likeness: np.ndarray  # [k, k]: the expected share of the shorter sequence that is matched
+    similarity: np.ndarray  # [k, k]: the expected share of the shorter sequence that is matched
     compared: np.ndarray  # bool [k, k]
 
 
 @dataclass
 class Resources:
-    """The threads and the memory for the work, and who is to hear what part of it is done."""
+    """The threads and memory for the work, and a callback for the fraction that is done."""
 
     jobs: int
     memory: int
@@ -54,18 +58,18 @@ class Resources:
             pool.shutdown(cancel_futures=True)
 
 
-def weigh_matches(
+def family_posteriors(
     sequences: Sequence[np.ndarray], model: PairModel, partners: int, workers: Resources
-) -> Evidence:
+) -> FamilyPosteriors:
     """Return the consistent posteriors of sequences given as indices into the model's letters."""
     comparisons = choose_comparisons(sequences, len(model.letters), partners)
     rounds = _Rounds(sequences, comparisons, workers)
     graph = rounds.compare(model)
-    likeness = _likeness(graph)
+    similarity = _similarity(graph)
     for cutoff in _CUTOFFS if len(sequences) > 2 else ():
-        graph = rounds.revise(gather_testimony(graph, likeness, comparisons), cutoff)
+        graph = rounds.revise(consistency_tables(graph, similarity, comparisons), cutoff)
     weights = (graph.weights * UNIT + CERTAIN // 2) // CERTAIN
-    return Evidence(replace(graph, weights=weights), likeness, comparisons.compared)
+    return FamilyPosteriors(replace(graph, weights=weights), similarity, comparisons.compared)
 
 
 class _Rounds:
@@ -81,25 +85,25 @@ class _Rounds:
 
     def compare(self, model: PairModel) -> MatchGraph:
         """Return the pair HMM's own posteriors."""
-        strands = [Strand(codes, model.sites(codes)) for codes in self._sequences]
-        at_once = min(self._workers.jobs, len(strands) - 1)
+        encoded = [EncodedSequence(codes, model.sites(codes)) for codes in self._sequences]
+        at_once = min(self._workers.jobs, len(encoded) - 1)
 
         def edges(a: int) -> np.ndarray:
             parts = [np.empty((3, 0), np.int32)]
             for b in self._later[a]:
-                cells = band(strands[a].codes, strands[b].codes, len(model.letters))
+                cells = band(encoded[a].codes, encoded[b].codes, len(model.letters))
                 self._check(CELL_BYTES * int((cells[:, 1] - cells[:, 0]).sum()) * at_once)
-                matches, chances = pair_posteriors(model, strands[a], strands[b], cells)
-                parts.append(part := np.empty((3, len(chances)), np.int32))
+                matches, probabilities = pair_posteriors(model, encoded[a], encoded[b], cells)
+                parts.append(part := np.empty((3, len(probabilities)), np.int32))
                 part[0], part[1] = matches[0] + self._offsets[a], matches[1] + self._offsets[b]
-                part[2] = chances * CERTAIN
+                part[2] = probabilities * CERTAIN
             return np.concatenate(parts, axis=1)
 
         return self._collect(edges)
 
-    def revise(self, testimony: Testimony, cutoff: float) -> MatchGraph:
+    def revise(self, tables: ConsistencyTables, cutoff: float) -> MatchGraph:
         """Return the posteriors after a round of consistency."""
-        return self._collect(lambda a: revised_edges(testimony, a, self._later[a], cutoff))
+        return self._collect(lambda a: revised_edges(tables, a, self._later[a], cutoff))
 
     def _collect(self, edges: Callable[[int], np.ndarray]) -> MatchGraph:
         parts, count, later = [], 0, self._later
@@ -116,9 +120,9 @@ class _Rounds:
             raise DoesNotFit(needed)
 
 
-def _likeness(graph: MatchGraph) -> np.ndarray:
-    """Return each pair's expected matches in an alignment drawn by the posteriors, as a share."""
-    likeness, starts = np.zeros((graph.count, graph.count)), graph.pair_starts[:-1]
+def _similarity(graph: MatchGraph) -> np.ndarray:
+    """Return each pair's expected accuracy, as a fraction of its shorter sequence."""
+    similarity, starts = np.zeros((graph.count, graph.count)), graph.pair_starts[:-1]
     a, b, lengths = (
         graph.owner[graph.first[starts]],
         graph.owner[graph.second[starts]],
@@ -126,5 +130,5 @@ def _likeness(graph: MatchGraph) -> np.ndarray:
     )
     if len(starts):
         right = np.add.reduceat((graph.weights / CERTAIN) ** 2, starts)
-        likeness[a, b] = likeness[b, a] = right / np.minimum(lengths[a], lengths[b])
-    return likeness
+        similarity[a, b] = similarity[b, a] = right / np.minimum(lengths[a], lengths[b])
+    return similarity
