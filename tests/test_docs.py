@@ -29,6 +29,7 @@ RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
 
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 @pytest.mark.parametrize("page", RUNNABLE, ids=names(RUNNABLE))
+@pytest.mark.slow
 def test_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch):
     for folder in ("grammars", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)

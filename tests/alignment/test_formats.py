@@ -138,6 +138,7 @@ def test_biopython_and_we_read_what_is_written(read, result, name):
     assert {row.id: str(row.seq) for row in table} == read(text) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(shutil.which("hmmbuild") is None, reason="HMMER is not installed")
 @pytest.mark.parametrize("name", ["fasta", "clustal", "stockholm", "phylip"])
 def test_hmmer_reads_what_is_written(tmp_path, result, name):

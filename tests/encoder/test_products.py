@@ -66,6 +66,7 @@ sys.stdout.buffer.write(multiply(a[:13], as_factor(b, True)).tobytes())
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86's features")
+@pytest.mark.slow
 def test_every_instruction_set_gives_the_same_bits():
     """Without AVX2, the code is that for other architectures."""
     if not binding.get_host_cpu_features().get("avx2"):

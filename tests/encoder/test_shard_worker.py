@@ -15,6 +15,7 @@ def run(program, *arguments):
     return subprocess.run(command, capture_output=True, text=True, timeout=600, check=True).stdout
 
 
+@pytest.mark.slow
 def test_two_processes_two_threads_and_one_thread_write_the_same_model(tmp_path):
     program = """
 import os, sys

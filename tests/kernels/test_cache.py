@@ -10,6 +10,8 @@ import pytest
 
 import factored_astar
 
+pytestmark = pytest.mark.slow
+
 CALLEE = """
 from typing import NamedTuple
 from factored_astar._kernels.jit import inline

@@ -7,6 +7,8 @@ import pytest
 from factored_astar._batch import backlog
 from tests.parser.conftest import toy_parser
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 SENTENCES = [f"We saw the boat {'with a hat ' * (n % 4)}in {n} .".split() for n in range(1500)]

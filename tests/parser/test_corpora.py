@@ -6,6 +6,8 @@ from factored_astar import Parser
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import read_treebank
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.filterwarnings("ignore:.*closing bracket too many")
 @pytest.mark.parametrize(

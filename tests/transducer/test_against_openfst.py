@@ -95,6 +95,7 @@ def test_a_rewrite_rule_of_pynini(run):
     assert result.stdout == "é một mộtx\t0.2\toptimal\n"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("fstconvert"), reason="OpenFst's programs are not installed")
 def test_an_aligned_const_file(tmp_path):
     pynini.cross("ab", "x").write(str(tmp_path / "vector"))

@@ -15,6 +15,8 @@ from factored_astar import InputError
 from factored_astar.transducer import Composition, Transducer
 from tests.transducer.twins import ranking
 
+pytestmark = pytest.mark.slow
+
 APERTIUM = Path("/usr/share/apertium/apertium-eng-spa")
 STEMS = ["".join(parts) for parts in itertools.product("bkmt", "aeioé", ["t", "sh", "y", "ne"])]
 # Every kind of flag that both tools have, tags, a space, and rules that copy other symbols.

@@ -1,4 +1,4 @@
-"""A user's program, written against the release: `program.py train|answer EXAMPLES MODELS`."""
+"""A user's program, written for the first release: `program.py train|answer EXAMPLES MODELS`."""
 
 import json
 import sys
@@ -34,7 +34,7 @@ def train(examples, models):
 
 def answers(examples, models):
     """For each model, what it chose and the score of that."""
-    for kind in PARSERS:
+    for kind in (*PARSERS, "bundled"):
         for parse in Parser.load(models / kind).parse_sents(SENTENCES):
             yield kind, [str(parse), parse.heads, parse.exact], parse.score
     for kind in DISCONTINUOUS:

@@ -1,4 +1,4 @@
-"""`pip install` over the release, with its kernels compiled and its models saved."""
+"""`pip install` over each release, with its kernels compiled and its models saved."""
 
 import json
 import os
@@ -11,7 +11,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "4dec206"
+# Each released commit, and a pattern for the compiled kernels that it leaves behind.
+RELEASES = {"4dec206": "*.nbi", "7a052ca": "kernels/*/*"}
+
+pytestmark = pytest.mark.slow
 
 
 def call(*command):
@@ -23,15 +26,16 @@ def call(*command):
 
 
 @pytest.fixture
-def release(tmp_path):
-    command = ["git", "-C", ROOT, "archive", "-0", "-o", tmp_path / "release.zip", RELEASE]
+def release(commit, tmp_path):
+    command = ["git", "-C", ROOT, "archive", "-0", "-o", tmp_path / "release.zip", commit]
     if not shutil.which("git") or subprocess.run(command, capture_output=True).returncode:
         pytest.skip("this is no git checkout with the released commit")
     shutil.unpack_archive(tmp_path / "release.zip", tmp_path / "release")
     return tmp_path / "release"
 
 
-def test_the_new_code_gives_the_release_s_answers(release, tmp_path):
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_new_code_gives_the_release_s_answers(commit, release, tmp_path):
     builder = venv.EnvBuilder(symlinks=os.name == "posix")
     builder.create(tmp_path / "venv")
     python = builder.ensure_directories(tmp_path / "venv").env_exec_cmd
@@ -47,13 +51,13 @@ def test_the_new_code_gives_the_release_s_answers(release, tmp_path):
         program = Path(__file__).with_name("program.py")
         return json.loads(call(python, program, action, release / "examples", tmp_path))
 
+    shutil.copy(release / "models/english.model", tmp_path / "bundled")
     install(release)
     before = answers("train")
     install(ROOT)
-    assert list(packages.rglob("*.nbi")), "the release's kernels should have been left behind"
-    assert (packages / "factored_astar/_kernels").is_dir()
+    assert list(packages.rglob(RELEASES[commit])), "the old kernels should have been left behind"
+    assert (packages / "factored_astar/_kernels/sources.py").is_file()
     after = answers("answer")
 
-    assert len({kind for kind, *_ in before}) == 6
-    assert [answer[:2] for answer in after] == [answer[:2] for answer in before]
-    assert [score for *_, score in after] == pytest.approx([s for *_, s in before], abs=0.02)
+    assert len({kind for kind, *_ in before}) == 7
+    assert after == before
