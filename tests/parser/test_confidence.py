@@ -91,7 +91,7 @@ def test_a_required_phrase_is_certain(both):
 
 
 def test_a_counting_model_has_no_confidence():
-    with pytest.raises(InputError, match="loglinear"):
+    with pytest.raises(InputError, match="neural"):
         toy_parser("counts").parse(SENTENCE, confidence=True)
 
 
