@@ -103,5 +103,5 @@ def test_a_model_says_which_kind_it_lacks(ud_file):
         toy_parser("counts").parse("Birds sing", dependencies="ud")
     with pytest.raises(InputError, match="no phrases"):
         Parser.load(ud_file).parse("Birds sing", dependencies="phrase")
-    with pytest.raises(InputError, match="loglinear"):
+    with pytest.raises(InputError, match="neural"):
         Parser.train(CONLLU, estimator="counts")
