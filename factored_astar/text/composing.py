@@ -1,39 +1,21 @@
-"""Unicode's composed form (NFC), in linear time.
-
-`unicodedata` puts combining marks in order by insertion, which is quadratic in a run of them. So
-long runs are sorted here first, which leaves the result the same.
-"""
+"""Unicode's composed form (NFC), with a limit on the marks that are stacked on one letter."""
 
 import re
 import unicodedata
-from functools import cache
+from itertools import pairwise
 
-_LONG = 32
-_MANY_SYMBOLS = re.compile(rf"[^\w\x00-\u02ff]{{{_LONG}}}")
-# Not marks by their own class, but each stands for two.
-_TIBETAN_VOWELS = {code: unicodedata.normalize("NFD", chr(code)) for code in (0xF73, 0xF75, 0xF81)}
+MAX_STACKED_MARKS = 1000
+
+# This matches other symbols as well as marks, which does no harm. Short runs need no limit.
+_LONG_RUN = re.compile(rf"[^\w\x00-\u02ff]{{32,{MAX_STACKED_MARKS}}}")
 
 
 def compose(text: str) -> str:
-    """What `unicodedata.normalize("NFC", text)` gives."""
+    """Return the text in NFC. A run of marks beyond the limit is normalised in parts.
+
+    `unicodedata` sorts a run of marks by insertion, so without the limit it takes quadratic time.
+    """
     if text.isascii():
         return text
-    if _MANY_SYMBOLS.search(text):
-        text = _long_runs_of_marks().sub(_in_order, text.translate(_TIBETAN_VOWELS))
-    return unicodedata.normalize("NFC", text)
-
-
-@cache
-def _long_runs_of_marks() -> re.Pattern[str]:
-    marks = "".join(filter(unicodedata.combining, map(chr, range(0x20000))))
-    return re.compile(f"[{marks}]{{{_LONG},}}+")
-
-
-def _in_order(run: re.Match[str]) -> str:
-    """A stable sort by combining class, a pass for each, without an object for each mark."""
-    marks = run[0]
-    classes = {ord(mark): unicodedata.combining(mark) for mark in set(marks)}
-    return "".join(
-        marks.translate({code: code if own == wanted else None for code, own in classes.items()})
-        for wanted in sorted(set(classes.values()))
-    )
+    cuts = [0, *(run.end() for run in _LONG_RUN.finditer(text)), len(text)]
+    return "".join(unicodedata.normalize("NFC", text[start:end]) for start, end in pairwise(cuts))

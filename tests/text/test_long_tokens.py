@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.text.composing import compose
+from factored_astar.text.composing import MAX_STACKED_MARKS, compose
 from factored_astar.text.decoding import argument_lines
 from factored_astar.text.shape import word_shape
 from factored_astar.text.spelling import canonical
@@ -48,7 +48,6 @@ def test_a_shape_is_its_runs_with_the_middle_left_out(word):
 def test_memory_is_a_small_multiple_of_the_text(start, repeated):
     text = start + repeated * (SIZE // len(repeated))
     tokeniser = Tokeniser.learn([])
-    compose(MARKS * 9)
     tracemalloc.start()
     try:
         (line,) = argument_lines(text)
@@ -59,5 +58,6 @@ def test_memory_is_a_small_multiple_of_the_text(start, repeated):
         tracemalloc.stop()
 
 
-def test_marks_that_insertion_would_never_finish_sorting():
-    assert compose("x" + "\u0301\u0316" * 500_000) == "x" + "\u0316" * 500_000 + "\u0301" * 500_000
+def test_marks_beyond_the_limit_are_sorted_in_parts_and_none_is_lost():
+    half = MAX_STACKED_MARKS // 2
+    assert compose("x" + "\u0301\u0316" * half * 3) == "x" + ("\u0316" * half + "\u0301" * half) * 3
