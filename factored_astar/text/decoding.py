@@ -26,16 +26,11 @@ MAX_LINE_CHARACTERS = 20_000_000
 MAX_TEXT_CHARACTERS = 1_000_000_000
 
 _SAMPLE_BYTES = 4096
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_ENCODINGS = ("utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _GZIP = b"\x1f\x8b"
-_SIGNATURES = [_GZIP, *(mark for mark, _ in _MARKS)]
+_SIGNATURES = [_GZIP, codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE, codecs.BOM_UTF16_BE]
 _DOS_END = "\x1a"
-_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")  # but not Ctrl-Z or Escape
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
@@ -147,28 +142,34 @@ def _in_code_page(line: str, code_page: str) -> str:
 
 
 def _detect_encoding(sample: bytes, name: str) -> str:
-    for mark, encoding in _MARKS:
-        if sample.startswith(mark):
+    """Return the codec to read with. Windows-1252 is read as UTF-8, and corrected line by line."""
+    controls = len(_CONTROL_BYTE.findall(sample))
+    is_mostly_printable = controls <= min(2 + len(sample) / 50, 1 + len(sample) // 5)
+    if is_mostly_printable and "\ufffd" not in _decode_sample(sample, "utf-8"):
+        return "utf-8"
+    # chardet misses unmarked UTF-16 in Chinese or Thai, and swaps its bytes in Greek or Hindi.
+    for encoding in ("utf-16-le", "utf-16-be"):
+        if _is_prose(_decode_sample(sample, encoding)):
             return encoding
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > max(len(sample) / 4, 1) and min(even, odd) <= max(even, odd) / 10:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    # UTF-16 without a mark, in a script other than Latin, has few NULs but is far from UTF-8.
-    far_from_utf8 = sample.decode("utf-8", "replace").count("\ufffd") > len(sample) / 8
-    many_controls = len(_CONTROL_BYTE.findall(sample)) > 2 + len(sample) / 50
-    if many_controls or (far_from_utf8 and (even or odd)):
-        for encoding in ("utf-16-le", "utf-16-be"):
-            if _reads_as_prose(sample, encoding):
-                return encoding
+    import chardet
+
+    found = chardet.detect(sample, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
+    # chardet also finds none in text with colour codes or a stray NUL, or that starts with `BM`.
+    if found is None and not is_mostly_printable:
         raise InputError("binary data, not text", name)
-    return "utf-8"
+    return found if found and found.startswith(("utf-16", "utf-32")) else "utf-8"
 
 
-def _reads_as_prose(sample: bytes, encoding: str) -> bool:
-    """Whether it has a space or line end, and nothing unprintable, as random bytes soon would."""
-    text = codecs.getincrementaldecoder(encoding)("replace").decode(sample)
-    odd = {c for c in text if not (c.isprintable() or c.isspace() or category(c) == "Cf")}
-    return not odd and "\ufffd" not in text and (" " in text or "\n" in text)
+def _decode_sample(sample: bytes, encoding: str) -> str:
+    """Decode the first bytes of a file, which may end in the middle of a character."""
+    return codecs.getincrementaldecoder(encoding)("replace").decode(sample)
+
+
+def _is_prose(text: str) -> bool:
+    """Return whether the text is all printable, and is ASCII or has a space or a line end."""
+    unprintable = (not (c.isprintable() or c.isspace() or category(c) == "Cf") for c in set(text))
+    is_familiar = " " in text or "\n" in text or (text.isascii() and text != "")
+    return is_familiar and "\ufffd" not in text and not any(unprintable)
 
 
 def _peek(raw: Any) -> tuple[bytes, io.BufferedReader]:

@@ -1,6 +1,7 @@
 import codecs
 import gzip
 import io
+import subprocess
 import sys
 import unicodedata
 from types import SimpleNamespace
@@ -149,7 +150,12 @@ def test_a_stray_nul_loses_no_line(saved, before):
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize(
-    "line", ["这是很长的话，" * 20, "Мы ушли домой вечером.", "ذهبنا إلى البيت"]
+    "line",
+    [
+        *("这是很长的话，" * 20, "Мы ушли домой вечером.", "ذهبنا إلى البيت", "a"),
+        *("Καλημέρα κόσμε, τι κάνεις;", "नमस्ते दुनिया यह एक वाक्य है", "สวัสดีครับ ผมชื่อสมชาย"),
+        "It is \x1b[31mred\x1b[0m and ripe.",
+    ],
 )
 def test_utf_16_without_a_mark_in_other_scripts(saved, line, encoding):
     assert list(read_lines(saved((line + "\n").encode(encoding)))) == [line]
@@ -157,3 +163,19 @@ def test_utf_16_without_a_mark_in_other_scripts(saved, line, encoding):
 
 def test_ctrl_z_on_a_line_within_the_file_is_a_blank_line(saved):
     assert list(read_lines(saved(b"a\r\n\x1a\r\nb\r\n\x1a"))) == ["a", "", "b"]
+
+
+@pytest.mark.parametrize("line", ["\x1b[31mr\xe9d\x1b[0m", "BMI \xb1 2", "MZ twins\x07 \xe0 deux"])
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_text_that_resembles_binary_data_is_read(saved, line, encoding):
+    assert list(read_lines(saved(line.encode(encoding)))) == [line]
+
+
+def test_utf_8_is_read_without_loading_the_detector(saved):
+    script = (
+        "import sys; from factored_astar.text.decoding import read_text;"
+        "read_text(sys.argv[1]); sys.exit('chardet' in sys.modules)"
+    )
+    path = saved(("a" + "é" * 5000).encode())  # the sample ends within a character
+    assert subprocess.run([sys.executable, "-c", script, path]).returncode == 0
