@@ -1,7 +1,7 @@
-"""Multiword tokens that the treebank does not hold, told by their ends.
+"""Affix rules, which split multiword tokens that the treebank does not hold.
 
-Wolof `tàmbalee` is `tàmbali a`, so `-ee` may be `-i a` in other words too. Rules for the start of
-a word, as Arabic and Hebrew need, are the same rules in a mirror.
+Wolof `tàmbalee` is `tàmbali a`, so `-ee` may be `-i a` in other words too. Prefix rules, which
+Arabic and Hebrew need, are suffix rules that are applied to the reversed word.
 """
 
 from collections import Counter
@@ -45,7 +45,7 @@ class Affixes:
         return {ending[-2:] for ending in self.suffixes}, {ending[-2:] for ending in self.prefixes}
 
     def split(self, token: str) -> Words:
-        """The words of a token, or the token alone."""
+        """Return the words of a token, or the token alone if no rule fits."""
         for mirrored, rules in enumerate((self.suffixes, self.prefixes)):
             text = token[::-1] if mirrored else token
             if text[-2:] not in self._endings[mirrored] and text[-1:] not in rules:
@@ -65,7 +65,7 @@ class Affixes:
         readings: Mapping[str, Counter[Words]],
         vocabulary: Counter[str],
     ) -> "Affixes":
-        """From each token's usual words, the counts of all its readings, and those of words."""
+        """Learn from each token's usual words, the counts of its readings, and word counts."""
         tables = []
         for mirrored in (False, True):
             step = -1 if mirrored else 1
@@ -103,7 +103,7 @@ def _mirror(words: Words) -> Words:
 
 
 def _cuts(token: str) -> Iterator[tuple[str, str]]:
-    """Each stem and ending, the longest ending first."""
+    """Yield each split into a stem and an ending, the longest ending first."""
     for cut in range(max(_SHORTEST_STEM, len(token) - _LONGEST_ENDING), len(token)):
         yield token[:cut], token[cut:]
 

@@ -1,4 +1,4 @@
-"""The classes of characters that the scanner and the learnt corrections share."""
+"""The classes of characters that the scanner and the learned corrections share."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""CoNLL-U in and out. A sentence keeps its lines, so that what we do not fill in survives."""
+"""Reading and writing CoNLL-U. A sentence keeps its lines, so columns we leave alone survive."""
 
 import re
 import unicodedata
@@ -66,7 +66,7 @@ class Block(NamedTuple):
         return [None if tag == "_" else tag for tag in tags]
 
     def check_ranges(self) -> None:
-        """Each multiword token must stand just before its words, and share none."""
+        """Check that each multiword token stands just before its words, and overlaps no other."""
         passed = covered = 0
         for line, row in enumerate(self.rows, (self.line or 1) + len(self.comments)):
             start, is_range, end = row[_ID].partition("-")
@@ -98,7 +98,7 @@ class Block(NamedTuple):
 
     @classmethod
     def from_tokens(cls, tokens: Sequence[Token | str], number: int, ud: bool = False) -> "Block":
-        """Sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`.
+        """Make sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`.
 
         With `ud`, it is as the UD validator demands, and has a line for every multiword token.
         Without, only for those that their words do not spell.
@@ -166,7 +166,7 @@ def write_conllu(
     heads: Sequence[int],
     notes: Mapping[str, object] | None = None,
 ) -> str:
-    """The sentence with XPOS, HEAD and DEPREL filled in, and the blank line that ends it.
+    """Return the sentence with XPOS, HEAD and DEPREL filled in, and the blank line that ends it.
 
     Each of `notes` becomes a comment `# key = value`, in place of any with that key.
     """
@@ -263,7 +263,7 @@ def _labels(upos: str, xpos: str, feats: str) -> str:
 
 
 def _would_compose(left: str, right: str) -> bool:
-    """Whether `# text` might not be NFC with the two forms side by side."""
+    """Return whether `# text` might not be NFC with the two forms side by side."""
     pair = left[-1] + right[0]
     return not pair.isascii() and (unicodedata.combining(right[0]) > 0 or compose(pair) != pair)
 

@@ -1,4 +1,4 @@
-"""Learning where a rule is wrong: logistic regression that starts from trust in the rule."""
+"""Logistic regression that learns where a rule is wrong, with a prior in favour of the rule."""
 
 import math
 import random
@@ -9,7 +9,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 _SCALE = 20  # weights are kept as integers, in this many parts of a nat
-_TRUST = 2.5  # the log odds that the rule is right, before any evidence
+_PRIOR = 2.5  # the log odds that the rule is right, before any evidence
 _MARGIN = 0.3  # the log odds against it that overrule it
 _PASSES = 8
 _RATE = 0.25
@@ -21,6 +21,8 @@ MAX_EXAMPLES = 200_000
 
 
 class Decision(NamedTuple):
+    """A training example: what the rule said at one place, and what the treebank has there."""
+
     kind: str  # a coarse description of the place, cheap to work out
     verdict: bool  # the rule's
     truth: bool
@@ -30,7 +32,7 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class Corrector:
-    """An empty one never disagrees. Ask `decide` only at a kind of place in `doubts[verdict]`."""
+    """Overrules a rule at the kinds of place in `doubts[verdict]`. An empty one never does."""
 
     doubts: tuple[frozenset[str], ...] = (frozenset(), frozenset())
     weights: tuple[dict[str, int], ...] = field(default_factory=lambda: ({}, {}))  # by verdict
@@ -39,9 +41,9 @@ class Corrector:
         return any(self.doubts)
 
     def decide(self, verdict: bool, features: Iterable[str], caution: float = 0.0) -> bool:
-        """`caution` is further log odds that it takes to overrule the verdict."""
+        """Return the corrected verdict. `caution` adds to the log odds needed to overrule it."""
         against = sum(map(self.weights[verdict].get, features, repeat(0)))
-        return verdict != (against > (_TRUST + _MARGIN + caution) * _SCALE)
+        return verdict != (against > (_PRIOR + _MARGIN + caution) * _SCALE)
 
     @classmethod
     def learn(cls, examples: Sequence[Decision], max_weights: int) -> "Corrector":
@@ -75,14 +77,14 @@ class Corrector:
 
 
 def strings(saved: Any) -> tuple[str, ...]:
-    """A saved collection of words, checked."""
+    """Return a saved collection of words, after checking that each is a non-empty string."""
     if isinstance(saved, str) or not (set(map(type, saved)) <= {str} and all(saved)):
         raise ValueError("not words")
     return tuple(saved)
 
 
 def _fit(examples: Sequence[Decision], max_weights: int) -> dict[str, int]:
-    """AdaGrad on the log odds that the rule is wrong."""
+    """Fit the log odds that the rule is wrong by AdaGrad, and keep the largest weights."""
     numbers: dict[str, int] = {}
     rows = [
         ([numbers.setdefault(f, len(numbers)) for f in each.features], each.verdict != each.truth)
@@ -93,7 +95,7 @@ def _fit(examples: Sequence[Decision], max_weights: int) -> dict[str, int]:
     for _ in range(_PASSES):
         shuffle(rows)
         for row, wrong in rows:
-            odds = math.fsum(map(weights.__getitem__, row)) - _TRUST
+            odds = math.fsum(map(weights.__getitem__, row)) - _PRIOR
             error = wrong - 0.5 * (1 + math.tanh(odds / 2))
             if abs(error) > 0.01:  # most examples are easy; passing them over keeps this sparse
                 for number in row:

@@ -1,5 +1,7 @@
-"""A line to tokens. What lies between two spaces, a chunk, is cut without regard to the rest, so
-its cuts can be remembered. Full stops come out as tokens of their own.
+"""Cutting a line into tokens.
+
+A chunk is the text between two spaces. It is cut without regard to its neighbours, so its cuts can
+be cached. Full stops come out as tokens of their own.
 """
 
 import re
@@ -23,8 +25,8 @@ _ATOM = re.compile(
 # A treebank shows too few of these to overrule the scanner.
 _KEPT_WHOLE = re.compile(r"\w+\(\w+\)|\w\+\+|\w#|-\w+-")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)\W(?=\d)")
-_LONGEST_REMEMBERED = 100
-_MOST_REMEMBERED = 100_000
+_LONGEST_CACHED = 100
+_MAX_CACHED = 100_000
 _PIECES_AT_ONCE = 200
 _LONGEST_CORRECTED = 50_000
 _EDGE = [" ", " "]
@@ -37,20 +39,20 @@ class Cutter:
     rules: WordRules
     corrector: Corrector = field(default_factory=Corrector)
     vocabulary: frozenset[str] = frozenset()  # common words in lower case, if any are known
-    _remembered: dict[str, tuple[_Span, ...]] = field(
+    _cache: dict[str, tuple[_Span, ...]] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
 
     def tokens(self, line: str, offset: int) -> Iterator[Token]:
-        """The tokens of a line that starts at `offset`."""
-        recall, new = self._remembered.get, tuple.__new__  # `Token(...)` takes twice as long
+        """Yield the tokens of a line that starts at `offset`."""
+        cached, new = self._cache.get, tuple.__new__  # `Token(...)` takes twice as long
         for chunk in _CHUNK.finditer(line):
             at = offset + chunk.start()
-            for text, start, end in recall(chunk[0]) or self._cut(chunk[0]):
+            for text, start, end in cached(chunk[0]) or self._cut(chunk[0]):
                 yield new(Token, (text, at + start, at + end, None, False))
 
     def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Decision]:
-        """What a treebank teaches by cutting `chunk` at `cuts`."""
+        """Yield the training examples of a chunk that the treebank cuts at `cuts`."""
         for spans, settled in self._by_rule(chunk):
             atoms, places = _places(chunk, spans, settled)
             for index, place, kind, verdict in places:
@@ -67,22 +69,25 @@ class Cutter:
             spans = (
                 span for found in self._by_rule(chunk) for span in self._corrected(chunk, *found)
             )
-        if size <= _LONGEST_REMEMBERED:
-            if len(self._remembered) >= _MOST_REMEMBERED:
-                self._remembered.clear()
-            self._remembered[chunk] = spans = tuple(spans)
+        if size <= _LONGEST_CACHED:
+            if len(self._cache) >= _MAX_CACHED:
+                self._cache.clear()
+            self._cache[chunk] = spans = tuple(spans)
         return spans
 
     def _is_plain(self, word: str) -> bool:
-        """Most words are, and need neither rules nor corrections."""
+        """Return whether a word needs neither rules nor corrections, as most do not."""
         return word.isalpha() and word.isascii() and word.lower() not in self.rules.fused
 
     def _parts(self, chunk: str) -> bool:
-        """Whether the stop or comma after a plain word is surely cut off."""
+        """Return whether the stop or comma after a plain word is surely cut off."""
         return chunk[-1] == "." or KINDS[chunk[-2]] + "," not in self.corrector.doubts[True]
 
     def _by_rule(self, chunk: str) -> Iterator[tuple[list[_Span], list[range]]]:
-        """The tokens, and where the rules are final; in parts, as a chunk may be a whole book."""
+        """Yield the rules' tokens, and the ranges in which nothing may overrule them.
+
+        They come in batches, because a chunk may be a whole book.
+        """
         pieces = scan(chunk)
         while part := list(islice(pieces, _PIECES_AT_ONCE)):
             spans, settled = [], []
@@ -126,8 +131,9 @@ class Cutter:
 def _places(
     chunk: str, spans: list[_Span], settled: list[range]
 ) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
-    """The atoms, padded; and for each place where the rules may be overruled, the index of the
-    atom after it, its offset, its kind, and whether the rules cut there.
+    """Return the padded atoms, and the places at which the rules may be overruled.
+
+    A place is the index of the next atom, its offset, its kind, and whether the rules cut there.
     """
     first, last = spans[0][1], spans[-1][2]
     if last - first > _LONGEST_CORRECTED or last - first != sum([len(s[0]) for s in spans]):
@@ -145,7 +151,9 @@ def _places(
 
 
 def _features(atoms: list[str], index: int, kind: str) -> list[str]:
-    (a, sa, na), (b, sb, nb), (c, sc, nc), (d, sd, nd) = map(_traits, atoms[index - 2 : index + 2])
+    (a, sa, na), (b, sb, nb), (c, sc, nc), (d, sd, nd) = map(
+        _atom_features, atoms[index - 2 : index + 2]
+    )
     return [
         *(f"k{kind}", f"a{kind}{a}", f"b{kind}{b}", f"c{kind}{c}", f"d{kind}{d}"),
         *(f"e{a} {b}", f"f{b} {c}", f"g{c} {d}", f"h{a} {b} {c}", f"i{b} {c} {d}"),
@@ -155,7 +163,7 @@ def _features(atoms: list[str], index: int, kind: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _traits(atom: str) -> tuple[str, str, str]:
-    """Its spelling, its shape and a rough length."""
+def _atom_features(atom: str) -> tuple[str, str, str]:
+    """Return an atom's spelling, its shape and its rough length."""
     shape = str(len(atom)) if atom.isdigit() else KINDS[atom[0]] + KINDS[atom[-1]] * (len(atom) > 1)
     return atom[:14].lower().translate(APOSTROPHES), shape, str(min(len(atom), 3))

@@ -36,7 +36,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def source_name(path: StrPath) -> str:
-    """How messages name `path`."""
+    """Return the name that messages give to `path`."""
     return "<stdin>" if path == STDIN else str(path)
 
 
@@ -79,7 +79,7 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
 
 
 def argument_lines(text: str) -> Iterator[str]:
-    """The lines of a command-line argument, read as those of a file are."""
+    """Return the lines of a command-line argument, read as those of a file are."""
     return _decode(
         io.BytesIO(text.encode("utf-8", "surrogateescape") + b"\n" * (not text)), "--text"
     )
@@ -119,7 +119,7 @@ def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
 
 
 def _declared_code_page(sample: bytes) -> str | None:
-    """What an XML declaration says, if that is a known encoding other than Unicode."""
+    """Return the encoding that an XML declaration names, if it is a known code page."""
     declaration = _XML_ENCODING.match(sample)
     try:
         name = codecs.lookup(declaration[1].decode()).name if declaration else "utf-8"
@@ -182,7 +182,7 @@ def _peek(raw: Any) -> tuple[bytes, io.BufferedReader]:
 
 
 class _Replay(io.RawIOBase):
-    """`first` and then the rest of `raw`, which stays open."""
+    """A stream of the bytes `first` and then the rest of `raw`, which stays open."""
 
     def __init__(self, first: bytes, raw: Any) -> None:
         self._first = first

@@ -1,4 +1,4 @@
-"""What a Universal Dependencies treebank shows of how its text is cut."""
+"""Training the tokeniser's corrections on the text of a Universal Dependencies treebank."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import MAX_EXAMPLES, Corrector
 from factored_astar.text.cuts import Cutter
 from factored_astar.text.multiwords import TokenWords
-from factored_astar.text.splitter import Pupil, Splitter
+from factored_astar.text.splitter import ExampleCollector, Splitter
 from factored_astar.text.stops import StopRules
 from factored_astar.text.tokens import Token
 
@@ -33,7 +33,7 @@ class GoldSentence(NamedTuple):
 
     @classmethod
     def of(cls, block: Block) -> "GoldSentence":
-        """The spacing is that of `# text`; or of `SpaceAfter`, if the tokens do not spell that."""
+        """Take the spacing from `# text`, or from `SpaceAfter` if the tokens do not spell that."""
         block.check_ranges()
         written = block.written_tokens()
         text = " ".join((block.text or "").split())
@@ -48,7 +48,7 @@ class GoldSentence(NamedTuple):
         return cls(text, tokens, block.starts_document, written[-1].space_after)
 
     def cuts(self, cutter: Cutter) -> set[int]:
-        """Where tokens start, and the words within them that the rules already cut off."""
+        """Return the starts of the tokens, and of their words that the rules already cut off."""
         cuts = set()
         for text, start, words, _ in self.tokens:
             cuts.add(start)
@@ -58,7 +58,7 @@ class GoldSentence(NamedTuple):
 
 
 def gold_sentences(blocks: Iterable[Block]) -> list[GoldSentence]:
-    """Without those that come again under the same `sent_id` or, lacking one, line number."""
+    """Return the sentences, without repeats that have the same `sent_id` or line number."""
     distinct: dict[object, GoldSentence] = {}
     for block in blocks:
         key = block.identifier or block.line, block.text or " ".join(block.words)
@@ -68,7 +68,7 @@ def gold_sentences(blocks: Iterable[Block]) -> list[GoldSentence]:
 
 
 def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter) -> Corrector:
-    """Where `cutter`, which has only rules, is wrong.
+    """Learn where `cutter`, which has only rules, is wrong.
 
     The words of `others` keep it from cutting those of another field, such as `p53`, by analogy.
     """
@@ -87,7 +87,7 @@ def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter
 def learn_splitter(
     sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter, rules: StopRules
 ) -> Splitter:
-    pupil = Pupil(rules)
+    collector = ExampleCollector(rules)
 
     def stream() -> Iterator[Token | None]:
         offset = 0
@@ -97,17 +97,17 @@ def learn_splitter(
                 # Paragraphs are run together, as users' text may not mark them.
                 if sentence.starts_document:
                     yield None
-                pupil.sentence_starts.add(offset)
-                pupil.token_starts.update(offset + token.start for token in sentence.tokens)
+                collector.sentence_starts.add(offset)
+                collector.token_starts.update(offset + token.start for token in sentence.tokens)
                 yield from cutter.tokens(sentence.text, offset)
                 offset += len(sentence.text) + sentence.space_after
 
-    for _ in pupil.sentences(islice(stream(), _MAX_SPLITTING_TOKENS)):
+    for _ in collector.sentences(islice(stream(), _MAX_SPLITTING_TOKENS)):
         pass
     for words in _sample(others):
-        pupil.note_sentence(words)
-    ends = Corrector.learn(pupil.end_examples, _MAX_END_WEIGHTS)
-    return Splitter(rules, ends, Corrector.learn(pupil.dot_examples, _MAX_DOT_WEIGHTS))
+        collector.note_sentence(words)
+    ends = Corrector.learn(collector.end_examples, _MAX_END_WEIGHTS)
+    return Splitter(rules, ends, Corrector.learn(collector.dot_examples, _MAX_DOT_WEIGHTS))
 
 
 def _sample(sentences: _Plain) -> _Plain:
@@ -115,14 +115,14 @@ def _sample(sentences: _Plain) -> _Plain:
 
 
 def _runs(sentences: Sequence[GoldSentence]) -> Iterator[Sequence[GoldSentence]]:
-    """All the sentences, in an order of which any beginning is spread over the whole treebank."""
+    """Yield runs of sentences, in an order of which any prefix samples the whole treebank."""
     for first in range(0, 16 * _RUN, _RUN):
         for start in range(first, len(sentences), 16 * _RUN):
             yield sentences[start : start + _RUN]
 
 
 def _chunks(sentences: Sequence[GoldSentence], cutter: Cutter) -> Iterator[tuple[str, set[int]]]:
-    """Chunks with their cuts. Common ones are thinned out, as the new ones are like the rare."""
+    """Yield chunks with their cuts. Common ones are subsampled, as new ones are like the rare."""
     seen: dict[tuple[str, frozenset[int]], int] = {}
     for run in _runs(sentences):
         for sentence in run:

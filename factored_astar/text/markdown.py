@@ -180,7 +180,7 @@ def _code_span(document: str, code: str, start: int, end: int) -> Iterator[_Piec
 
 
 def _parts(tag: str) -> bool:
-    """Whether an HTML tag parts the words on its two sides."""
+    """Return whether an HTML tag parts the words on its two sides."""
     match = _TAG.match(tag)
     return bool(match and match["name"] and not _INLINE_TAG.fullmatch(match["name"]))
 

@@ -15,7 +15,7 @@ from factored_astar.text.tokens import Multiword, Token
 from factored_astar.text.words import WordRules
 
 _DIGIT = re.compile(r"\d")
-_MOST_REMEMBERED = 100_000
+_MAX_CACHED = 100_000
 _MAX_LISTED = 8000
 _MAX_WEIGHTS = 1500
 _LEAST_MINORITY = 4
@@ -34,7 +34,7 @@ class TokenWords(NamedTuple):
 
 @dataclass(frozen=True)
 class Multiwords:
-    """All its words are in the spelling of `fold`."""
+    """Turns tokens into words. Every word in its tables is spelt as `fold` spells it."""
 
     listed: dict[str, Words]  # a token's words; it stays whole if it has one
     affixes: Affixes  # for tokens that are not listed
@@ -42,18 +42,16 @@ class Multiwords:
     context: Corrector  # whether a token that has both readings is split
     bound: frozenset[str]  # cut off by rule, but of one token with the word before: see `_bond`
     spaced: frozenset[str]  # two neighbours that are parts of one word: see `_pair`
-    _remembered: dict[str, Words] = field(
-        default_factory=dict, init=False, compare=False, repr=False
-    )
+    _cache: dict[str, Words] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def words(self, tokens: list[Token]) -> list[Token]:
-        """A sentence's words."""
+        """Return the words of a sentence's tokens."""
         if self.spaced:
             tokens = self._join_spaced(tokens)
         words: list[Token] = []
-        recall = self._remembered.get
+        cached = self._cache.get
         for index, token in enumerate(tokens):
-            parts = recall(token[0])
+            parts = cached(token[0])
             if parts is None:
                 parts = self._look_up(token.text)
             if not parts:
@@ -74,16 +72,16 @@ class Multiwords:
         return left.end == right.start and _bond(left.text, right.text) in self.bound
 
     def _look_up(self, text: str) -> Words:
-        """The words of a token that may be split, the token if it may be bound, or else none."""
+        """Return a token's words if it may be split, itself if it may be bound, or else none."""
         if len(text) > LONGEST_TOKEN or " " in text:
             return _NO_WORDS
         key = fold(text)
         parts = self.listed.get(key) or self.affixes.split(key)
-        if len(self._remembered) >= _MOST_REMEMBERED:
-            self._remembered.clear()
+        if len(self._cache) >= _MAX_CACHED:
+            self._cache.clear()
         if len(parts) == 1 and key not in self._clitics:
             parts = _NO_WORDS
-        self._remembered[text] = parts
+        self._cache[text] = parts
         return parts
 
     def _splits(self, tokens: list[Token], index: int) -> bool:
@@ -110,7 +108,7 @@ class Multiwords:
         rules: WordRules,
         vocabulary: Counter[str],
     ) -> "Multiwords":
-        """`others` are from treebanks that mark no multiword tokens, so show only wholes."""
+        """Learn the tables. `others` mark no multiword tokens, so they show only whole words."""
         readings, misspelt = _readings(sentences, rules)
         doubtful = {key for key, counts in readings.items() if _is_ambiguous(key, counts)}
         for word, count in Counter(chain.from_iterable(others)).items():
@@ -126,9 +124,9 @@ class Multiwords:
                 if count >= _LEAST_MISSPELLINGS:
                     doubtful.add(key)
         affixes = Affixes.learn(usual, readings, vocabulary)
-        unforeseen = [key for key in usual if affixes.split(key) != usual[key]]
-        unforeseen.sort(key=lambda key: (-readings[key].total(), key))
-        listed = {key: usual[key] for key in unforeseen[:_MAX_LISTED]}
+        irregular = [key for key in usual if affixes.split(key) != usual[key]]
+        irregular.sort(key=lambda key: (-readings[key].total(), key))
+        listed = {key: usual[key] for key in irregular[:_MAX_LISTED]}
         for key in doubtful:
             listed[key] = next(words for words, _ in readings[key].most_common() if len(words) > 1)
         seldom = frozenset(key for key in doubtful if len(usual[key]) == 1)
@@ -156,7 +154,7 @@ class Multiwords:
 
 
 def fold(text: str) -> str:
-    """Lower case, with one kind of apostrophe."""
+    """Return the text in lower case, with one kind of apostrophe."""
     return text.lower() if text.isascii() else text.lower().translate(APOSTROPHES)
 
 
@@ -205,8 +203,9 @@ def _pair(left: str, right: str) -> str:
 def _readings(
     sentences: Iterable[Sequence[TokenWords]], rules: WordRules
 ) -> tuple[dict[str, Counter[Words]], Counter[str]]:
-    """How often each token that the rules leave whole has each reading; and how often those are
-    split that are split chiefly as misspellings.
+    """Count the readings of each token that the rules leave whole.
+
+    The second result counts the splits of tokens that are split chiefly as misspellings.
     """
     written = Counter((t.text, tuple(t.words), t.misspelt) for t in chain.from_iterable(sentences))
     readings: dict[str, Counter[Words]] = {}
@@ -274,7 +273,7 @@ def _pairs(sentences: Sequence[Sequence[TokenWords]]) -> Iterator[tuple[str, boo
 
 
 def _majority(votes: Iterable[tuple[str, bool]]) -> frozenset[str]:
-    """The keys with more votes for than against."""
+    """Return the keys with more votes for than against."""
     totals: Counter[str] = Counter()
     for key, vote in votes:
         totals[key] += 1 if vote else -1

@@ -49,5 +49,5 @@ _PIECE = re.compile(
 
 
 def scan(text: str) -> Iterator[re.Match[str]]:
-    """Each piece of the text. Its `lastgroup` is "word" if it may split, "address" or None."""
+    """Yield the pieces of a text. `lastgroup` is "word" (which may split), "address" or None."""
     return _PIECE.finditer(text)

@@ -20,7 +20,7 @@ _CLASSES = _Classes()
 
 
 def word_shape(word: str) -> str:
-    """`Aa` for `Paris`, `A0` for `BRCA1`, `a-a` for `well-known`."""
+    """Return `Aa` for `Paris`, `A0` for `BRCA1`, and `a-a` for `well-known`."""
     classes = word.translate(_CLASSES)
     shape = _first_runs(classes, _LONGEST + 1)
     if len(shape) <= _LONGEST:
@@ -29,6 +29,6 @@ def word_shape(word: str) -> str:
 
 
 def _first_runs(classes: Iterable[str], count: int) -> str:
-    """One character for each run. Model files spell shapes with every line end kept."""
+    """Return one character for each run. Model files spell shapes with every line end kept."""
     runs = (run if kind == "\n" else kind for kind, run in groupby(classes))
     return "".join(islice(chain.from_iterable(runs), count))

@@ -30,7 +30,10 @@ class SourceMap:
         return bool(self._spellings or self._shift)
 
     def note(self, start: int, end: int, source_length: int, spelling: str | None = None) -> None:
-        """The plain `[start:end]` stands for so much source. Tokens get `spelling` in its place."""
+        """Record that `[start:end]` of the plain text stands for `source_length` characters.
+
+        If `spelling` is given, restored tokens have it in place of that plain text.
+        """
         source_start = self._source(start, len(self._spellings))
         self._starts.append(start)
         self._ends.append(end)
@@ -39,7 +42,7 @@ class SourceMap:
         self._spellings.append(spelling)
 
     def plain(self, line: str, offset: int) -> str:
-        """A line without colour codes, and with entities decoded. It is to start at `offset`."""
+        """Remove the colour codes and decode the entities of a line that starts at `offset`."""
         if "\x1b" not in line and "&" not in line:
             return line
         lost = 0
@@ -58,7 +61,7 @@ class SourceMap:
         return _MARKUP.sub(replace, line)
 
     def restore(self, sentence: list[Token]) -> list[Token]:
-        """A sentence's tokens in the source. Sentences must come in order."""
+        """Return a sentence's tokens as they are in the source. Sentences must come in order."""
         restored: list[Token] = []
         previous_start = previous_end = -1
         for text, start, end, whole, glued in sentence:
@@ -91,7 +94,7 @@ class SourceMap:
         return "".join(parts) + text[done:], source_start, source_end
 
     def _source(self, place: int, passed: int) -> int:
-        """Where `place` is in the source, given how many differences lie before it."""
+        """Return where `place` is in the source, given how many differences lie before it."""
         if passed == 0:
             return place + self._shift
         return place + self._source_ends[passed - 1] - self._ends[passed - 1]

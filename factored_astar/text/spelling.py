@@ -49,7 +49,7 @@ def canonical(tokens: Sequence[str]) -> list[str]:
 
 
 def respell(token: str) -> str:
-    """The part of `canonical` that needs no context."""
+    """Do the part of `canonical` that needs no context."""
     if token.isascii() and (len(token) == 1 or token.isalnum()):
         return token
     word = _ESCAPE.sub(lambda match: _ESCAPES[match[0]], token)
@@ -62,7 +62,7 @@ def respell(token: str) -> str:
 
 
 def decode_entity(entity: re.Match[str]) -> str:
-    """The character that an `ENTITY` stands for, or its own text if HTML has no such name."""
+    """Return the character that an `ENTITY` stands for, or its text if HTML has no such name."""
     meaning = html.unescape(entity[0])
     return entity[0] if len(meaning) > 1 else meaning
 
@@ -89,7 +89,7 @@ def _resolve_double_quotes(tokens: Sequence[str], words: list[str]) -> None:
 
 
 def _opens(words: list[str], place: int, *, inside: bool, paired: bool) -> bool:
-    """Whether a straight double quote opens. `paired`: the quotes from it onward pair up."""
+    """Return whether a straight double quote opens. If `paired`, it and the later ones pair up."""
     if place == 0:
         return True
     if place == len(words) - 1 or words[place + 1] in _AFTER_CLOSING or inside:

@@ -1,4 +1,4 @@
-"""Tokens to sentences: the rules for stops, and what a treebank's text has taught against them."""
+"""Sentence splitting: the rules for stops, and the corrections learned from a treebank's text."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
@@ -117,8 +117,8 @@ class Splitter:
 
 
 @dataclass(frozen=True)
-class Pupil(Splitter):
-    """Splits as a treebank does, and notes each decision beside the rules' verdict."""
+class ExampleCollector(Splitter):
+    """Splits as a treebank does, and records each decision as a training example."""
 
     sentence_starts: set[int] = field(default_factory=set)
     token_starts: set[int] = field(default_factory=set)
@@ -126,7 +126,7 @@ class Pupil(Splitter):
     dot_examples: list[Decision] = field(default_factory=list)
 
     def note_sentence(self, words: Sequence[str]) -> None:
-        """A sentence without its text still shows where no sentence ends."""
+        """Record a sentence without its text, which still shows where no sentence ends."""
         held: list[Token] = []
         for word, later in zip(words, [*words[1:], ""], strict=False):
             token = Token(word, 0, 0)
@@ -172,7 +172,7 @@ def _end_kind(held: list[Token], stop: int | None, following: Token) -> str:
 def _end_features(
     rules: StopRules, held: list[Token], stop: int | None, after: str, later: str, kind: str
 ) -> list[str]:
-    """Of the place between `held` and the two tokens `after` and `later`."""
+    """Describe the place between `held` and the two tokens `after` and `later`."""
     first, last, after, later = held[0].text[:20], held[-1].text[:20], after[:20], later[:20]
     place = (len(held) - 1 if stop is None else stop) - 1
     before = held[place].text[:20] if place >= 0 else ""

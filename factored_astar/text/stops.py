@@ -44,7 +44,7 @@ _UNSPACED_STOPS = frozenset("。？！")
 _CLOSERS = _set(") ] } ” ’ '' 」 』 ）")
 _ATTACHED_CLOSERS = _set("\" ' » « “ › * [")
 _CONTINUERS = frozenset(",;:")
-_MAX_LEARNT = 500
+_MAX_LEARNED = 500
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ class StopRules:
 
     @classmethod
     def learn(cls, words: Counter[str], first: Counter[str], last: Counter[str]) -> "StopRules":
-        """From counts of all words, of those that start a sentence, and of those before a `.`."""
+        """Learn from counts of all words, of first words of sentences, and of words before `.`."""
         ranked = sorted(words, key=lambda word: (-words[word], word))
         dotted = [
             word[:-1]
             for word in ranked
             if _LETTERS_AND_STOP.fullmatch(word) and words[word] > last[word[:-1]]
-        ][:_MAX_LEARNT]
+        ][:_MAX_LEARNED]
         sure = {
             stem
             for stem in dotted
@@ -78,18 +78,18 @@ class StopRules:
             and word.isalpha()
             and word.istitle()
             and words[word] - first[word] < min(first[word] / 2, words[word.lower()])
-        ][:_MAX_LEARNT]
+        ][:_MAX_LEARNED]
         doubtful = {stem.lower() for stem in dotted if stem not in sure}
         return cls(frozenset(sure), frozenset(doubtful), frozenset(starters))
 
     def attaches(self, sentence: list[Token], stop: int, final: bool) -> bool:
-        """Whether a full stop joins the word that it touches. `final`: no word comes after it."""
+        """Return whether a full stop joins the word before it. If `final`, no word follows."""
         if final:
             return self._is_abbreviation(sentence[stop - 1].text)
         return self._abbreviates(sentence, stop, sentence[stop + 1].text)
 
     def ends(self, held: list[Token], stop: int, following: Token) -> bool:
-        """Whether the mark at `held[stop]` ends the sentence, given the token after `held`."""
+        """Return whether the mark at `held[stop]` ends the sentence, given the next token."""
         mark, after = held[stop].text, following.text
         if mark in _UNSPACED_STOPS:
             return True
@@ -112,7 +112,7 @@ class StopRules:
         return True
 
     def _abbreviates(self, tokens: list[Token], stop: int, after: str) -> bool:
-        """Whether the full stop at `tokens[stop]` is part of the word before it."""
+        """Return whether the full stop at `tokens[stop]` is part of the word before it."""
         word = tokens[stop - 1].text
         if self._is_abbreviation(word) or (stop == 1 and _ITEM_NUMBER.fullmatch(word)):
             return True
@@ -143,17 +143,17 @@ class StopRules:
         )
 
     def starts(self, word: str) -> bool:
-        """Whether a word usually begins a sentence."""
+        """Return whether a word usually begins a sentence."""
         return word[0].isupper() and (word.lower() in _STARTERS or word.lower() in self.starters)
 
 
 def is_stop(text: str) -> bool:
-    """Whether a token is a mark that may end a sentence."""
+    """Return whether a token is a mark that may end a sentence."""
     return not text.isalnum() and _STOP.fullmatch(text) is not None
 
 
 def is_settled(held: list[Token], stop: int | None, following: Token) -> bool:
-    """Whether the rules are so sure if a sentence ends here that no treebank overrules them."""
+    """Return whether the rules are so sure of this place that no treebank overrules them."""
     if stop is None:
         return False
     if following.start == held[-1].end:
@@ -162,7 +162,7 @@ def is_settled(held: list[Token], stop: int | None, following: Token) -> bool:
 
 
 def run_on_stop(word: re.Match[str], vocabulary: frozenset[str]) -> int | None:
-    """Where a word such as `cats.Cats` has a stop that lacks its space. `os.Path` has none."""
+    """Find the stop that lacks its space in a word such as `cats.Cats`. `os.Path` has none."""
     parts = _RUN_ON.fullmatch(word[0])
     if parts is None or not parts[2].istitle() or not parts[1][1:].islower():
         return None
@@ -183,7 +183,7 @@ def run_on_stop(word: re.Match[str], vocabulary: frozenset[str]) -> int | None:
 
 
 def _runs_on(held: list[Token], stop: int, after: str) -> bool:
-    """Whether a stop stands between two words, the second with a capital, and touches both."""
+    """Return whether a stop touches a word on each side, the second with a capital."""
     if stop == 0 or stop < len(held) - 1 or held[stop].text not in (".", "?", "!"):
         return False
     word = held[stop - 1]
@@ -192,7 +192,7 @@ def _runs_on(held: list[Token], stop: int, after: str) -> bool:
 
 
 def _numbers_item(tokens: Sequence[Token], stop: int, after: str) -> bool:
-    """Whether a full stop is that of a number in a list within a sentence: `: 1. a pen, 2. a`."""
+    """Return whether a stop follows an item's number within a sentence: `: 1. a pen, 2. a`."""
     if stop < 2 or tokens[stop].text != "." or tokens[stop - 1].end != tokens[stop].start:
         return False
     before, number = tokens[stop - 2].text, tokens[stop - 1].text
@@ -207,12 +207,12 @@ def _numbers_item(tokens: Sequence[Token], stop: int, after: str) -> bool:
 
 
 def _is_lower_word(word: str) -> bool:
-    """True of `mice`, but not of `mRNA` or `p53`, which start sentences as they are."""
+    """Return true for `mice`, but not for `mRNA` or `p53`, which may start a sentence."""
     return word.isalpha() and word.islower()
 
 
 def word_before_stop(tokens: list[Token], place: int) -> str | None:
-    """The word that touches the full stop at `place`, if there are both."""
+    """Return the word that touches the full stop at `place`, if there are both."""
     if tokens[place].text != "." or place == 0:
         return None
     word = tokens[place - 1]
@@ -220,7 +220,7 @@ def word_before_stop(tokens: list[Token], place: int) -> str | None:
 
 
 def trails(previous: Token, token: Token) -> bool:
-    """Whether `token`, after a sentence's last mark, is still part of that sentence."""
+    """Return whether `token`, after a sentence's last mark, is still part of that sentence."""
     if token.text in _CLOSERS or token.text == "." or _SMILE.fullmatch(token.text):
         return True
     if previous.end != token.start:

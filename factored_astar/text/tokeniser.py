@@ -1,4 +1,4 @@
-"""Running text to sentences and tokens, cut as a model's training treebank cuts them."""
+"""The tokeniser, which cuts text into sentences and words as its training treebank does."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -115,7 +115,7 @@ class Tokeniser:
         raise InputError("the tokeniser's settings are of a later version; upgrade factored-astar")
 
     def tokenise(self, sentence: str) -> list[Token]:
-        """The words of what is known to be one sentence."""
+        """Return the words of a text that is to be parsed as one sentence."""
         source = SourceMap()
         tokens = list(self._cutter.tokens(source.plain(sentence, 0), 0))
         return self._words(self._splitter.attach_stops(tokens), source)

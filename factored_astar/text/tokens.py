@@ -1,4 +1,4 @@
-"""Tokens, and how their places travel apart from their texts."""
+"""Tokens and their character offsets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Token(NamedTuple):
 
     @property
     def place(self) -> tuple[int, int]:
-        """The pair of offsets. With the text, it gives `placed` all that it needs."""
+        """The pair of offsets. `placed` can rebuild the token from it and the text."""
         _, start, end, multiword, glued = self
         if multiword is None and not glued:
             return start, end
@@ -37,13 +37,13 @@ class Token(NamedTuple):
 
 
 class _RichPlace(tuple[int, int]):
-    """A plain pair to whatever compares, unpacks or prints it. It survives pickling."""
+    """A pair of offsets that also carries a token's other fields, even when it is pickled."""
 
     rest: tuple[Multiword | None, bool]
 
 
 def placed(words: Sequence[str], places: Sequence[tuple[int, int]]) -> list[Token]:
-    """Tokens again, from each one's `text` and `place`."""
+    """Rebuild tokens from each one's `text` and `place`."""
     new = tuple.__new__  # `Token(...)` takes twice as long
     return [
         Token(word, *place, *place.rest)
@@ -54,7 +54,7 @@ def placed(words: Sequence[str], places: Sequence[tuple[int, int]]) -> list[Toke
 
 
 def as_written(tokens: Sequence[str], offsets: Sequence[tuple[int, int]] | None) -> str:
-    """The tokens with one space wherever the text had any, and multiword tokens whole."""
+    """Join the tokens with one space wherever the text had any, and multiword tokens whole."""
     if offsets is None:
         return " ".join(tokens)
     pieces, last = [], None

@@ -37,7 +37,7 @@ class WordRules:
 
     @classmethod
     def learn(cls, words: Counter[str], apart: Contexts, exceptions: bool) -> "WordRules":
-        """From counts of respelt words, and of the joiners that are tokens of their own.
+        """Learn from counts of respelt words, and of the joiners that are tokens of their own.
 
         With `exceptions`, single words that go against the habit are listed too.
         """
@@ -60,7 +60,7 @@ class WordRules:
         )
 
     def split(self, word: str) -> Iterator[str]:
-        """The tokens of `word`, which join up to it again."""
+        """Yield the tokens of `word`, which together spell it."""
         if word.isalnum() and "ʼ" not in word:
             yield from self._split_fused(word)
             return
@@ -101,7 +101,7 @@ class WordRules:
 
 
 def _keys(left: str, joiner: str, right: str) -> list[str]:
-    """The keys of `WordRules.joints` that fit, most specific first. All numbers are alike."""
+    """Return the keys of `joints` that fit, most specific first. All numbers are alike."""
     left, right = ("0" if _NUMBER.fullmatch(part) else part.lower() for part in (left, right))
     return [f"{a} {joiner} {b}" for a, b in product((left, _ANY), (right, _ANY))]
 
