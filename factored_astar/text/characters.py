@@ -12,7 +12,7 @@ UNSPACED = (
 )
 APOSTROPHES = str.maketrans("’‘´`ʼ", "'''''")
 
-_IS_UNSPACED = re.compile(f"[{UNSPACED}]").match
+find_unspaced = re.compile(f"[{UNSPACED}]").search
 
 
 class _Kinds(dict[str, str]):
@@ -20,7 +20,7 @@ class _Kinds(dict[str, str]):
         category = unicodedata.category(character)
         if category[0] not in "LM":
             kind = "0" if category[0] == "N" else character.translate(APOSTROPHES)
-        elif _IS_UNSPACED(character):
+        elif find_unspaced(character):
             kind = unicodedata.name(character, "CJK")[:3]  # which script
         else:
             kind = "A" if category == "Lu" else "a"

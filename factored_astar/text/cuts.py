@@ -13,6 +13,7 @@ from itertools import accumulate, islice, pairwise
 from factored_astar.text.characters import APOSTROPHES, KINDS, MARKS, UNSPACED
 from factored_astar.text.corrector import Corrector, Decision
 from factored_astar.text.scanner import scan
+from factored_astar.text.segmenter import Segmenter
 from factored_astar.text.stops import run_on_stop
 from factored_astar.text.tokens import Token
 from factored_astar.text.words import WordRules
@@ -39,6 +40,7 @@ class Cutter:
     rules: WordRules
     corrector: Corrector = field(default_factory=Corrector)
     vocabulary: frozenset[str] = frozenset()  # common words in lower case, if any are known
+    segmenter: Segmenter | None = None
     _cache: dict[str, tuple[_Span, ...]] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
@@ -54,7 +56,7 @@ class Cutter:
     def examples(self, chunk: str, cuts: Container[int]) -> Iterator[Decision]:
         """Yield the training examples of a chunk that the treebank cuts at `cuts`."""
         for spans, settled in self._by_rule(chunk):
-            atoms, places = _places(chunk, spans, settled)
+            atoms, places = self._places(chunk, spans, settled)
             for index, place, kind, verdict in places:
                 yield Decision(kind, verdict, place in cuts, _features(atoms, index, kind))
 
@@ -66,17 +68,21 @@ class Cutter:
         elif chunk[-1] in ".," and self._is_plain(word := chunk[:-1]) and self._parts(chunk):
             spans = [(word, 0, size - 1), (chunk[-1], size - 1, size)]
         else:
-            spans = (
-                span for found in self._by_rule(chunk) for span in self._corrected(chunk, *found)
-            )
+            spans = self._cut_in_full(chunk)
         if size <= _LONGEST_CACHED:
             if len(self._cache) >= _MAX_CACHED:
                 self._cache.clear()
             self._cache[chunk] = spans = tuple(spans)
         return spans
 
+    def _cut_in_full(self, chunk: str) -> Iterator[_Span]:
+        for spans, settled in self._by_rule(chunk):
+            yield from self._segmented(chunk, self._corrected(chunk, spans, settled), settled)
+
     def _is_plain(self, word: str) -> bool:
         """Return whether a word needs neither rules nor corrections, as most do not."""
+        if self.segmenter and self.segmenter.decides("a", "a"):
+            return False
         return word.isalpha() and word.isascii() and word.lower() not in self.rules.fused
 
     def _parts(self, chunk: str) -> bool:
@@ -111,7 +117,7 @@ class Cutter:
     def _corrected(self, chunk: str, spans: list[_Span], settled: list[range]) -> list[_Span]:
         if not self.corrector:
             return spans
-        atoms, places = _places(chunk, spans, settled)
+        atoms, places = self._places(chunk, spans, settled)
         changes = {
             place
             for index, place, kind, verdict in places
@@ -127,27 +133,39 @@ class Cutter:
                 cuts.difference_update(mark.span())
         return [(chunk[start:end], start, end) for start, end in pairwise(sorted(cuts))]
 
+    def _segmented(self, chunk: str, spans: list[_Span], settled: list[range]) -> list[_Span]:
+        if self.segmenter is None:
+            return spans
+        words = []
+        for _, start, end in spans:
+            cuts = self.segmenter.cuts(chunk, start, end)
+            allowed = [cut for cut in cuts if not any(cut in each for each in settled)]
+            words += [(chunk[a:b], a, b) for a, b in pairwise([start, *allowed, end])]
+        return words
 
-def _places(
-    chunk: str, spans: list[_Span], settled: list[range]
-) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
-    """Return the padded atoms, and the places at which the rules may be overruled.
+    def _places(
+        self, chunk: str, spans: list[_Span], settled: list[range]
+    ) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
+        """Return the padded atoms, and the places at which the corrector may overrule the rules.
 
-    A place is the index of the next atom, its offset, its kind, and whether the rules cut there.
-    """
-    first, last = spans[0][1], spans[-1][2]
-    if last - first > _LONGEST_CORRECTED or last - first != sum([len(s[0]) for s in spans]):
-        return [], []  # in the second case, invisible characters lie between the tokens
-    atoms = _EDGE + _ATOM.findall(chunk, first, last)
-    starts = {start: text for text, start, _ in spans}
-    places = []
-    for index, place in enumerate(accumulate(map(len, atoms[2:-1])), 3):
-        place += first
-        left, right = chunk[place - 1], chunk[place]
-        own_stop = starts.get(place) == "." and left.isalnum()  # it depends on the next word
-        if not own_stop and not (settled and any(place in each for each in settled)):
-            places.append((index, place, KINDS[left] + KINDS[right], place in starts))
-    return atoms + _EDGE, places
+        A place is the index of the next atom, its offset, its kind, and whether the rules cut it.
+        """
+        first, last = spans[0][1], spans[-1][2]
+        if last - first > _LONGEST_CORRECTED or last - first != sum([len(s[0]) for s in spans]):
+            return [], []  # in the second case, invisible characters lie between the tokens
+        atoms = _EDGE + _ATOM.findall(chunk, first, last)
+        starts = {start: text for text, start, _ in spans}
+        places = []
+        for index, place in enumerate(accumulate(map(len, atoms[2:-1])), 3):
+            place += first
+            left, right = chunk[place - 1], chunk[place]
+            if starts.get(place) == "." and left.isalnum():  # it depends on the next word
+                continue
+            if settled and any(place in each for each in settled):
+                continue
+            if not (self.segmenter and self.segmenter.decides(left, right)):
+                places.append((index, place, KINDS[left] + KINDS[right], place in starts))
+        return atoms + _EDGE, places
 
 
 def _features(atoms: list[str], index: int, kind: str) -> list[str]:

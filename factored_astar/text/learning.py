@@ -9,6 +9,7 @@ from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import MAX_EXAMPLES, Corrector
 from factored_astar.text.cuts import Cutter
 from factored_astar.text.multiwords import TokenWords
+from factored_astar.text.segmenter import Chunk, Segmenter, unspaced_chunks
 from factored_astar.text.splitter import ExampleCollector, Splitter
 from factored_astar.text.stops import StopRules
 from factored_astar.text.tokens import Token
@@ -47,6 +48,18 @@ class GoldSentence(NamedTuple):
         ]
         return cls(text, tokens, block.starts_document, written[-1].space_after)
 
+    def chunks(self) -> list[Chunk]:
+        """Return the tokens, in groups that are written without spaces."""
+        chunks: list[list[str]] = []
+        end = -1
+        for text, start, _, _ in self.tokens:
+            if start == end:
+                chunks[-1].append(text)
+            else:
+                chunks.append([text])
+            end = start + len(text)
+        return list(chunks)
+
     def cuts(self, cutter: Cutter) -> set[int]:
         """Return the starts of the tokens, and of their words that the rules already cut off."""
         cuts = set()
@@ -67,8 +80,13 @@ def gold_sentences(blocks: Iterable[Block]) -> list[GoldSentence]:
     return list(distinct.values())
 
 
+def learn_segmenter(sentences: Sequence[GoldSentence], others: _Plain) -> Segmenter | None:
+    own = [chunk for sentence in sentences for chunk in sentence.chunks()]
+    return Segmenter.learn(own + unspaced_chunks(others))
+
+
 def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter) -> Corrector:
-    """Learn where `cutter`, which has only rules, is wrong.
+    """Learn where `cutter`, which has no corrector yet, is wrong.
 
     The words of `others` keep it from cutting those of another field, such as `p53`, by analogy.
     """

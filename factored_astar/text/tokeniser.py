@@ -12,8 +12,9 @@ from factored_astar.text.affixes import MAX_VOCABULARY
 from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import Corrector, strings
 from factored_astar.text.cuts import Cutter
-from factored_astar.text.learning import gold_sentences, learn_cuts, learn_splitter
+from factored_astar.text.learning import gold_sentences, learn_cuts, learn_segmenter, learn_splitter
 from factored_astar.text.multiwords import Multiwords, fold
+from factored_astar.text.segmenter import Segmenter
 from factored_astar.text.source_map import SourceMap
 from factored_astar.text.spelling import respell
 from factored_astar.text.splitter import Splitter
@@ -23,7 +24,9 @@ from factored_astar.text.words import JOINERS, Contexts, WordRules
 
 __all__ = ["Token", "Tokeniser"]
 
-_VERSION = 2  # the first form has rules alone, and no version
+# The first form of the settings has rules alone, and no version. Each tokeniser is saved in the
+# oldest form that holds it.
+_WITH_CORRECTIONS, _WITH_SEGMENTER = 2, 3
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,9 @@ class Tokeniser:
     @classmethod
     def learn(cls, sentences: Iterable[Sequence[str]]) -> "Tokeniser":
         """Learn a treebank's habits from the words of its sentences."""
-        word_rules, stop_rules = _learn_rules(sentences, exceptions=True)
-        return cls(Cutter(word_rules), Splitter(stop_rules))
+        words = list(sentences)
+        word_rules, stop_rules = _learn_rules(words, exceptions=True)
+        return cls(Cutter(word_rules, segmenter=learn_segmenter([], words)), Splitter(stop_rules))
 
     @classmethod
     def learn_from_conllu(
@@ -64,16 +68,22 @@ class Tokeniser:
             if word.isalpha():
                 words[fold(word)] += count
         vocabulary = Counter(dict(words.most_common(MAX_VOCABULARY)))
-        cutter = Cutter(word_rules, vocabulary=frozenset(vocabulary))
+        segmenter = learn_segmenter(gold, others)
+        cutter = Cutter(word_rules, vocabulary=frozenset(vocabulary), segmenter=segmenter)
         cutter = replace(cutter, corrector=learn_cuts(gold, others, cutter))
         multiwords = Multiwords.learn(
             [sentence.tokens for sentence in gold], others, word_rules, vocabulary
         )
         return cls(cutter, learn_splitter(gold, others, cutter, stop_rules), multiwords)
 
+    @property
+    def has_segmenter(self) -> bool:
+        """Whether it cuts words between letters, which releases before 0.3.0 cannot do."""
+        return self._cutter.segmenter is not None
+
     def to_json(self) -> dict[str, Any]:
         words, stops = self._cutter.rules, self._splitter.rules
-        rules = {
+        saved: dict[str, Any] = {
             "joints": dict(words.joints),
             "clitics": list(words.clitics),
             "elisions": list(words.elisions),
@@ -82,37 +92,46 @@ class Tokeniser:
             "doubtful": sorted(stops.doubtful),
             "starters": sorted(stops.starters),
         }
-        if self._multiwords is None:
-            return rules
-        return rules | {
-            "version": _VERSION,
-            "vocabulary": sorted(self._cutter.vocabulary),
-            "cuts": self._cutter.corrector.to_json(),
-            "ends": self._splitter.ends.to_json(),
-            "dots": self._splitter.dots.to_json(),
-            "multiwords": self._multiwords.to_json(),
-        }
+        if self._multiwords is not None:
+            saved |= {
+                "version": _WITH_CORRECTIONS,
+                "vocabulary": sorted(self._cutter.vocabulary),
+                "cuts": self._cutter.corrector.to_json(),
+                "ends": self._splitter.ends.to_json(),
+                "dots": self._splitter.dots.to_json(),
+                "multiwords": self._multiwords.to_json(),
+            }
+        if self._cutter.segmenter is not None:
+            saved |= {"version": _WITH_SEGMENTER, "segmenter": self._cutter.segmenter.to_json()}
+        return saved
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Tokeniser":
         try:
-            joints = {key: bool(saved["joints"][key]) for key in strings(saved["joints"])}
-            fused = {word: int(saved["fused"][word]) for word in strings(saved["fused"])}
-            if not all(0 < cut < len(word) for word, cut in fused.items()):
-                raise ValueError("fused")
-            words = WordRules(joints, strings(saved["clitics"]), strings(saved["elisions"]), fused)
-            lists = ("abbreviations", "doubtful", "starters")
-            stops = StopRules(*(frozenset(strings(saved[key])) for key in lists))
-            if "version" not in saved:
-                return cls(Cutter(words), Splitter(stops))
-            if saved["version"] == _VERSION:
-                vocabulary = frozenset(strings(saved["vocabulary"]))
-                cuts, ends, dots = (Corrector.from_json(saved[k]) for k in ("cuts", "ends", "dots"))
-                multiwords = Multiwords.from_json(saved["multiwords"], vocabulary)
-                return cls(Cutter(words, cuts, vocabulary), Splitter(stops, ends, dots), multiwords)
-        except (KeyError, IndexError, OverflowError, TypeError, ValueError):
+            if saved.get("version") in (None, _WITH_CORRECTIONS, _WITH_SEGMENTER):
+                return cls._restore(saved)
+        except (AttributeError, KeyError, IndexError, OverflowError, TypeError, ValueError):
             raise InputError("the tokeniser's settings are damaged") from None
         raise InputError("the tokeniser's settings are of a later version; upgrade factored-astar")
+
+    @classmethod
+    def _restore(cls, saved: dict[str, Any]) -> "Tokeniser":
+        joints = {key: bool(saved["joints"][key]) for key in strings(saved["joints"])}
+        fused = {word: int(saved["fused"][word]) for word in strings(saved["fused"])}
+        if not all(0 < cut < len(word) for word, cut in fused.items()):
+            raise ValueError("fused")
+        words = WordRules(joints, strings(saved["clitics"]), strings(saved["elisions"]), fused)
+        lists = ("abbreviations", "doubtful", "starters")
+        stops = StopRules(*(frozenset(strings(saved[key])) for key in lists))
+        version = saved.get("version")
+        segmenter = Segmenter.from_json(saved["segmenter"]) if version == _WITH_SEGMENTER else None
+        if version != _WITH_CORRECTIONS and not (segmenter and "multiwords" in saved):
+            return cls(Cutter(words, segmenter=segmenter), Splitter(stops))
+        vocabulary = frozenset(strings(saved["vocabulary"]))
+        cuts, ends, dots = (Corrector.from_json(saved[key]) for key in ("cuts", "ends", "dots"))
+        cutter = Cutter(words, cuts, vocabulary, segmenter)
+        multiwords = Multiwords.from_json(saved["multiwords"], vocabulary)
+        return cls(cutter, Splitter(stops, ends, dots), multiwords)
 
     def tokenise(self, sentence: str) -> list[Token]:
         """Return the words of a text that is to be parsed as one sentence."""

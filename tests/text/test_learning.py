@@ -132,9 +132,10 @@ def test_settings_survive_json():
     [
         ({"cuts": {"doubts": [[], []], "weights": [{"k": "1"}, {}]}}, "damaged"),
         ({"ends": {"doubts": [[]], "weights": [{}]}}, "damaged"),
+        ({"segmenter": {"scripts": [], "words": [], "weights": {"bias": "1"}}}, "damaged"),
         ({"multiwords": []}, "damaged"),
         ({"vocabulary": "word"}, "damaged"),
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
     ],
 )
 def test_damaged_or_later_settings_are_refused(damage, message):
