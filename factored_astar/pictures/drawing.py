@@ -17,7 +17,7 @@ from factored_astar.pictures.arrows import (
     tooltip,
     widths_for_labels,
 )
-from factored_astar.pictures.glyphs import ems, markup
+from factored_astar.pictures.glyphs import ems, is_right_to_left, markup
 from factored_astar.pictures.layout import Box, lay_out_crossing
 from factored_astar.pictures.picture import Picture, is_doubtful, shown_tree
 from factored_astar.treebank.tree import Tree
@@ -71,12 +71,15 @@ def draw(picture: Picture) -> Drawing:
         return Drawing(2 * _MARGIN, _MARGIN, "")
     arcs = arcs_of(picture)
     boxes = _boxes(tree, picture, arcs)
+    if is_mirrored := is_right_to_left(tree.words()):
+        for box in boxes:
+            box.centre = boxes[-1].width - box.centre
     words = [box for box in boxes if box.node.word is not None]
     drawn = boxes if picture.phrases else words
     top = drawn[-1].level * _LEVEL + _PILL // 2  # tags are at y = 0, and phrases above them
     bottom = 2 * _WORD_SIZE
     parts = [_branches(drawn, picture)]
-    parts += [_label(box, confidences.get(id(box.node))) for box in drawn]
+    parts += [_label(box, confidences.get(id(box.node)), is_mirrored) for box in drawn]
     if arcs:
         arrows, bottom = draw_arcs(words, arcs, bottom)
         parts.append(arrows)
@@ -103,15 +106,17 @@ def _own_width(node: Tree) -> int:
     return ceil(max(ems(node.word) * _WORD_SIZE, ems(node.label) * _TAG_SIZE, _GAP))
 
 
-def _label(box: Box, confidence: float | None) -> str:
+def _label(box: Box, confidence: float | None, is_mirrored: bool) -> str:
     x, y, label = box.centre, -box.level * _LEVEL, markup(box.node.label)
     doubt = is_doubtful(confidence)
     if box.node.word is not None:
         style = f'fill="{DOUBT_COLOUR}" font-weight="bold"' if doubt else 'opacity=".7"'
         word = markup(box.node.word)
+        # Mirrored too, an opening bracket faces the words that it opens.
+        size = f'font-size="{_WORD_SIZE}"' + ' direction="rtl"' * is_mirrored
         drawn = (
             f'<text x="{x}" y="4" font-size="{_TAG_SIZE}" {style}>{label}</text>'
-            f'<text class="word" x="{x}" y="24" font-size="{_WORD_SIZE}">{word}</text>'
+            f'<text class="word" x="{x}" y="24" {size}>{word}</text>'
         )
     else:
         colour = _COLOURS.get(box.node.label.removeprefix("WH")[:1].upper(), _OTHER_COLOUR)
@@ -143,7 +148,7 @@ def _branches(boxes: list[Box], picture: Picture) -> str:
                 turn = radius if shift > 0 else -radius
                 path += f"V{bar}H{child.centre - turn}q{turn} 0 {turn} {radius}"
             for other in crossable:  # a break keeps a crossing from looking like a junction
-                left, right = other.children[0].centre, other.children[-1].centre
+                left, right = sorted((other.children[0].centre, other.children[-1].centre))
                 if child.level < other.level < box.level and left < child.centre < right:
                     path += f"V{_bar_height(other) - 4}m0 8"
             is_bare = child.node.word is not None and not child.node.label

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from factored_astar.pictures.arcs import arcs_of
-from factored_astar.pictures.glyphs import columns, visible
+from factored_astar.pictures.glyphs import columns, is_right_to_left, isolated, visible
 from factored_astar.pictures.layout import Box, lay_out_crossing
 from factored_astar.pictures.picture import Picture, marked, numbered, shown_tree
 from factored_astar.pictures.table import arc_table
@@ -43,14 +43,22 @@ def terminal(
     tree = tree.fold(
         lambda node, below: Tree(visible(node.label), below, node.word and visible(node.word))
     )
-    boxes = lay_out_crossing(
-        tree, positions, lambda node: max(1, columns(node.label), columns(node.word or "")), _GAP
-    )
+    drawn = _mirrored(tree, positions) if is_right_to_left(tree.words()) else (tree, positions)
+    boxes = lay_out_crossing(*drawn, _own_width, _GAP)
     if width is None or boxes[-1].width <= width:
         return _upright(boxes)
     tree = numbered(tree, positions)
     roomy = _sideways(tree, width, " ")
     return roomy[0] if len(roomy) == 1 else "\n\n".join(_sideways(tree, width, ""))
+
+
+def _own_width(node: Tree) -> int:
+    return max(1, columns(node.label), columns(node.word or ""))
+
+
+def _mirrored(tree: Tree, positions: Sequence[int] | None) -> tuple[Tree, list[int] | None]:
+    tree = tree.fold(lambda node, below: Tree(node.label, below[::-1], node.word))
+    return tree, None if positions is None else [len(positions) - 1 - p for p in positions[::-1]]
 
 
 def _upright(boxes: list[Box]) -> str:
@@ -62,7 +70,7 @@ def _upright(boxes: list[Box]) -> str:
     for box in boxes:
         centred(2 * box.level, box, box.node.label or "│" * (len(boxes) > 1))
         if box.node.word is not None:
-            centred(-1, box, box.node.word)
+            centred(-1, box, isolated(box.node.word))
         if box.children:
             rows[2 * box.level - 1].update(_bar(box))
     for box in boxes:  # after the bars, which they may cross

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from factored_astar.pictures.arcs import Arc
-from factored_astar.pictures.glyphs import columns, visible
+from factored_astar.pictures.glyphs import columns, isolated, visible
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _LINES = " │││─┘┐┤─└┌├─┴┬┼"  # by the sum of the directions in which a cell's lines leave it
@@ -46,7 +46,7 @@ def _margin(arcs: list[Arc], length: int) -> list[str]:
 def _aligned(table: list[Sequence[str]]) -> list[str]:
     padded = []
     for column in filter(any, table):
-        cells = list(map(visible, column))
+        cells = [isolated(visible(cell)) for cell in column]
         widest = max(map(columns, cells))
         padded.append([cell + " " * (widest - columns(cell)) for cell in cells])
     return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
