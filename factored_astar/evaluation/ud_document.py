@@ -27,6 +27,8 @@ class Columns(Protocol):
     @property
     def upos(self) -> Sequence[str]: ...
     @property
+    def xpos(self) -> Sequence[str]: ...
+    @property
     def feats(self) -> Sequence[str]: ...
     @property
     def lemmas(self) -> Sequence[str]: ...
@@ -80,15 +82,16 @@ class Document:
         document, start = cls(), 0
         for sentence in sentences:
             words = located_words(sentence, start)
-            document.add(words, sentence.tree, sentence.tree.xpos)
+            document.add(words, sentence.tree)
             start = words[-1].end
         return document
 
-    def add(self, words: Sequence[Word], columns: Columns, xpos: Sequence[str]) -> None:
+    def add(self, words: Sequence[Word], columns: Columns) -> None:
         """Append a sentence."""
         first = len(self.words)
-        rows = (columns.upos, xpos, columns.feats, columns.lemmas, columns.heads, columns.deprels)
-        for _, upos, tag, feats, lemma, head, deprel in zip(words, *rows, strict=True):
+        labels = (columns.upos, columns.xpos, columns.feats, columns.lemmas)
+        rows = zip(words, *labels, columns.heads, columns.deprels, strict=True)
+        for _, upos, tag, feats, lemma, head, deprel in rows:
             ufeats = (f for f in feats.split("|") if f.partition("=")[0] in _UNIVERSAL_FEATURES)
             place = first + head - 1 if head else ROOT_HEAD
             relation = deprel.partition(":")[0]

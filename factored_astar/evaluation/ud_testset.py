@@ -29,8 +29,6 @@ class UDParse(Protocol):
     @property
     def offsets(self) -> Sequence[tuple[int, int]] | None: ...
     @property
-    def tags(self) -> Sequence[str]: ...
-    @property
     def ud(self) -> Columns: ...
 
 
@@ -75,7 +73,7 @@ class GoldDependencies:
         """Score the parses of `words()`."""
         gold, parsed = Document.of(self._chosen), Document()
         for sentence, (start, _), parse in zip(self._chosen, gold.sentences, parses, strict=True):
-            parsed.add(located_words(sentence, start), parse.ud, parse.tags)
+            parsed.add(located_words(sentence, start), parse.ud)
         return compare_documents(gold, parsed)
 
     def compare_parsed_text(self, parses: Iterable[UDParse]) -> list[UDComparison]:
@@ -90,7 +88,7 @@ class GoldDependencies:
                 form = token.text if token.multiword else without_spaces(token.text)
                 span = position[whole.start], position[whole.end]
                 words.append(Word(form, *span, token.multiword is not None))
-            parsed.add(words, parse.ud, parse.tags)
+            parsed.add(words, parse.ud)
         return compare_documents(Document.of(self._chosen), parsed)
 
 

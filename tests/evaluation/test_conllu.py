@@ -192,9 +192,12 @@ class ChainParser:
         for given in sentences:
             sentence = given if isinstance(given, Sentence) else Sentence(given)
             blank = ["_"] * len(sentence.tokens)
-            columns = dict.fromkeys(("upos", "feats", "deprels"), blank)
+            columns = dict.fromkeys(("upos", "xpos", "feats", "deprels"), blank)
             ud = SimpleNamespace(lemmas=sentence.tokens, heads=range(len(blank)), **columns)
-            yield SimpleNamespace(**vars(sentence) | {"tags": blank}, ud=ud, exact=True)
+            # A model without XPOS has its UPOS as the tags; those must not be scored.
+            yield SimpleNamespace(
+                **vars(sentence) | {"tags": ["X"] * len(blank)}, ud=ud, exact=True
+            )
 
 
 def test_a_model_gets_the_gold_words_or_the_raw_text(evaluate, monkeypatch):
