@@ -9,7 +9,9 @@ from factored_astar.lcfrs import limits
 from factored_astar.lcfrs.formats import read_trees
 from factored_astar.lcfrs.parser.result import TaggedSentence
 from factored_astar.lcfrs.tree import DiscontinuousTree
+from factored_astar.text.decoding import lines_as_written
 from factored_astar.text.given import given_tags, given_tokens
+from factored_astar.text.tokens import composed, placed
 from factored_astar.treebank.tree import unescape
 
 if TYPE_CHECKING:
@@ -37,22 +39,24 @@ class InputReader:
 
     def _records(self, origin: Source) -> Iterator[Record]:
         parser, mode, source = self._parser, self._mode, origin.name
+        has_offsets = parser and mode in ("text", "markdown", "lines")
+        lines = lines_as_written(origin.path, origin.text) if has_offsets else origin.lines()
         if mode == "trees":
             for number, tree in enumerate(read_trees(origin.path), 1):
                 place = f"{source}: tree {number}"
                 yield Record(self.of_tree(tree, place), place)
         elif parser and mode in ("text", "markdown"):
-            sentences = parser.split(origin.lines(), markdown=mode == "markdown")
+            sentences = parser.split(lines, markdown=mode == "markdown")
             for number, sentence in enumerate(sentences, 1):
-                yield _within_limit(sentence, f"{source}: sentence {number}")
+                yield _within_limit(_composed(sentence), f"{source}: sentence {number}")
         else:
-            for number, line in enumerate(origin.lines(), 1):
+            for number, line in enumerate(lines, 1):
                 place = f"{source}:{number}"
                 yield _within_limit(self._line(line, place), place)
 
     def _line(self, line: str, place: str) -> TaggedSentence:
         if self._parser and self._mode == "lines":
-            return self._parser._tokenised(line)
+            return _composed(self._parser._tokenised(line))
         items = given_tokens(line)
         if self._mode != "tagged" or len(items) > limits.MAX_TOKENS:
             return TaggedSentence(items, [None] * len(items))
@@ -75,6 +79,11 @@ class InputReader:
 
     def _is_escaped(self, tag: str) -> bool:
         return tag not in self._familiar and unescape(tag) in self._familiar
+
+
+def _composed(sentence: TaggedSentence) -> TaggedSentence:
+    tokens = composed(placed(sentence.tokens, sentence.offsets or ()))
+    return TaggedSentence([t.text for t in tokens], sentence.tags, [t.place for t in tokens])
 
 
 def _within_limit(sentence: TaggedSentence, place: str) -> Record:

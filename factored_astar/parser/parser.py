@@ -19,7 +19,7 @@ from factored_astar.parser.options import (
     Search,
 )
 from factored_astar.parser.result import Parse, TreeScore
-from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.parser.sentence import Bracket, Sentence, located
 from factored_astar.parser.task import Parsing
 from factored_astar.text.tokens import Token
 from factored_astar.treebank.prepare import prepare
@@ -168,11 +168,8 @@ class Parser:
         With `markdown`, marks and code blocks are left out, and offsets are in the source.
         """
         lines = text.split("\n") if isinstance(text, str) else (t.removesuffix("\n") for t in text)
-        if markdown:
-            from factored_astar.text.markdown import markdown_sentences
-
-            return map(_located, markdown_sentences(self._model.tokeniser, lines))
-        return map(_located, self._model.tokeniser.sentences(lines))
+        sentences = map(located, self._split(lines, markdown))
+        return self._model.tokeniser.language.notice_foreign(sentences, lambda s: s.tokens, None)
 
     def score(self, tree: "str | nltk.Tree") -> TreeScore:
         """The model's score for a tree, with the heads and annotation that suit it best."""
@@ -207,9 +204,16 @@ class Parser:
 
         return NltkParser(partial(self.parse, k=k))
 
+    def _split(self, lines: Iterable[str], markdown: bool) -> Iterator[list[Token]]:
+        if markdown:
+            from factored_astar.text.markdown import markdown_sentences
+
+            return markdown_sentences(self._model.tokeniser, lines)
+        return self._model.tokeniser.sentences(lines)
+
     def _sentence(self, sentence: SentenceLike) -> Sentence:
         if isinstance(sentence, str):
-            return _located(self._model.tokeniser.tokenise(sentence))
+            return located(self._model.tokeniser.tokenise(sentence))
         if isinstance(sentence, Sentence):
             return sentence
         items: list[Any] = list(sentence)
@@ -220,7 +224,3 @@ class Parser:
 
 def _paths(given: StrPath | Iterable[StrPath] | None) -> list[StrPath]:
     return [given] if isinstance(given, str | os.PathLike) else list(given or ())
-
-
-def _located(tokens: list[Token]) -> Sentence:
-    return Sentence([t.text for t in tokens], offsets=[t.place for t in tokens])

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from factored_astar._batch.records import Record, Source
 from factored_astar.errors import InputError, warn
-from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.parser.sentence import Bracket, Sentence, located
 from factored_astar.text import conllu
+from factored_astar.text.decoding import lines_as_written
 from factored_astar.text.given import given_tags, given_tokens
+from factored_astar.text.tokens import composed
 
 if TYPE_CHECKING:
     from factored_astar.parser.parser import Parser
@@ -19,13 +21,21 @@ _OPENING = re.compile(r"\[([^\W\d][^\[\]]*)?")  # `[` or `[NP`, but not `[1]`
 
 def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record]:
     """A malformed record is reported and still yields one, so that output stays in step."""
-    lines, source = origin.lines(), origin.name
+    records = _records(parser, mode, origin)
+    language = parser._model.tokeniser.language
+    return language.notice_foreign(records, lambda record: record.sentence.tokens, origin.name)
+
+
+def _records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record]:
+    tokeniser, source = parser._model.tokeniser, origin.name
+    has_offsets = mode in ("text", "markdown", "lines")
+    lines = lines_as_written(origin.path, origin.text) if has_offsets else origin.lines()
     if mode != "conllu":
         lines = conllu.notice_conllu(lines, source)
     if mode in ("text", "markdown"):
         try:
-            for number, sentence in enumerate(parser.split(lines, markdown=mode == "markdown"), 1):
-                yield Record(sentence, f"{source}: sentence {number}")
+            for number, words in enumerate(parser._split(lines, mode == "markdown"), 1):
+                yield Record(located(composed(words)), f"{source}: sentence {number}")
         except InputError as error:
             raise type(error)(error.cause, source, error.line) from None
     elif mode == "conllu":
@@ -46,8 +56,10 @@ def read_records(parser: "Parser", mode: str, origin: Source) -> Iterator[Record
                 sentence, fault = _tagged(tokens)
             elif mode == "bracketed":
                 sentence, fault = _bracketed(tokens)
+            elif mode == "lines":
+                sentence = located(composed(tokeniser.tokenise(line)))
             else:
-                sentence = parser._sentence(line if mode == "lines" else tokens)
+                sentence = Sentence(tokens)
             if fault:
                 warn(fault, source, number)
             yield Record(sentence, f"{source}:{number}", fault=fault is not None)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from factored_astar.errors import InputError
+from factored_astar.text.tokens import Token
 
 Bracket = tuple[int, int] | tuple[int, int, str | None]
 
@@ -42,3 +43,8 @@ class Sentence:
                 other = ":".join(map(str, open_ends[-1]))
                 raise InputError(f"the brackets {other} and {start}:{end} cross")
             open_ends.append((start, end))
+
+
+def located(tokens: list[Token]) -> Sentence:
+    """Return the sentence of some tokens, with their offsets."""
+    return Sentence([t.text for t in tokens], offsets=[t.place for t in tokens])

@@ -10,6 +10,7 @@ UNSPACED = (
     "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff"
     "\uf900-\ufaff\uff66-\uff9f\U00020000-\U000323af"
 )
+BLANK = r"\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff"  # in no token
 APOSTROPHES = str.maketrans("’‘´`ʼ", "'''''")
 
 find_unspaced = re.compile(f"[{UNSPACED}]").search

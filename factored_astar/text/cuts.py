@@ -12,6 +12,7 @@ from itertools import accumulate, islice, pairwise
 
 from factored_astar.text.characters import APOSTROPHES, KINDS, MARKS, UNSPACED
 from factored_astar.text.corrector import Corrector, Decision
+from factored_astar.text.graphemes import Span, whole_clusters
 from factored_astar.text.scanner import scan
 from factored_astar.text.segmenter import Segmenter
 from factored_astar.text.stops import run_on_stop
@@ -25,14 +26,13 @@ _ATOM = re.compile(
 )
 # A treebank shows too few of these to overrule the scanner.
 _KEPT_WHOLE = re.compile(r"\w+\(\w+\)|\w\+\+|\w#|-\w+-")
-_BETWEEN_DIGITS = re.compile(r"(?<=\d)\W(?=\d)")
+# These marks are cut on both sides or on neither.
+_INFIX = re.compile(r"(?<=\d)\W(?=\d)|(?<=\w\w)/(?=\w)")
 _LONGEST_CACHED = 100
 _MAX_CACHED = 100_000
 _PIECES_AT_ONCE = 200
 _LONGEST_CORRECTED = 50_000
 _EDGE = [" ", " "]
-
-_Span = tuple[str, int, int]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Cutter:
     corrector: Corrector = field(default_factory=Corrector)
     vocabulary: frozenset[str] = frozenset()  # common words in lower case, if any are known
     segmenter: Segmenter | None = None
-    _cache: dict[str, tuple[_Span, ...]] = field(
+    _cache: dict[str, tuple[Span, ...]] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
 
@@ -60,22 +60,22 @@ class Cutter:
             for index, place, kind, verdict in places:
                 yield Decision(kind, verdict, place in cuts, _features(atoms, index, kind))
 
-    def _cut(self, chunk: str) -> Iterable[_Span]:
-        spans: Iterable[_Span]
+    def _cut(self, chunk: str) -> Iterable[Span]:
+        spans: Iterable[Span]
         size = len(chunk)
         if self._is_plain(chunk):
             spans = [(chunk, 0, size)]
         elif chunk[-1] in ".," and self._is_plain(word := chunk[:-1]) and self._parts(chunk):
             spans = [(word, 0, size - 1), (chunk[-1], size - 1, size)]
         else:
-            spans = self._cut_in_full(chunk)
+            spans = whole_clusters(chunk, self._cut_in_full(chunk))
         if size <= _LONGEST_CACHED:
             if len(self._cache) >= _MAX_CACHED:
                 self._cache.clear()
             self._cache[chunk] = spans = tuple(spans)
         return spans
 
-    def _cut_in_full(self, chunk: str) -> Iterator[_Span]:
+    def _cut_in_full(self, chunk: str) -> Iterator[Span]:
         for spans, settled in self._by_rule(chunk):
             yield from self._segmented(chunk, self._corrected(chunk, spans, settled), settled)
 
@@ -89,7 +89,7 @@ class Cutter:
         """Return whether the stop or comma after a plain word is surely cut off."""
         return chunk[-1] == "." or KINDS[chunk[-2]] + "," not in self.corrector.doubts[True]
 
-    def _by_rule(self, chunk: str) -> Iterator[tuple[list[_Span], list[range]]]:
+    def _by_rule(self, chunk: str) -> Iterator[tuple[list[Span], list[range]]]:
         """Yield the rules' tokens, and the ranges in which nothing may overrule them.
 
         They come in batches, because a chunk may be a whole book.
@@ -99,9 +99,11 @@ class Cutter:
             spans, settled = [], []
             for piece in part:
                 start = piece.start()
-                if piece.lastgroup == "address":
+                if piece.lastgroup == "address" or piece[0] == "_":
                     settled.append(range(start, piece.end() + 1))
-                elif piece[0][-1] in ")+#-" and _KEPT_WHOLE.fullmatch(piece[0]):
+                elif piece.lastgroup == "number" or (
+                    piece[0][-1] in ")+#-" and _KEPT_WHOLE.fullmatch(piece[0])
+                ):
                     settled.append(range(start + 1, piece.end()))
                 for text in self._split(piece) if piece.lastgroup == "word" else [piece[0]]:
                     spans.append((text, start, start + len(text)))
@@ -114,7 +116,7 @@ class Cutter:
             return [*self.rules.split(text[:stop]), ".", *self.rules.split(text[stop + 1 :])]
         return self.rules.split(text)
 
-    def _corrected(self, chunk: str, spans: list[_Span], settled: list[range]) -> list[_Span]:
+    def _corrected(self, chunk: str, spans: list[Span], settled: list[range]) -> list[Span]:
         if not self.corrector:
             return spans
         atoms, places = self._places(chunk, spans, settled)
@@ -127,13 +129,13 @@ class Cutter:
         if not changes:
             return spans
         cuts = changes ^ {spans[0][1], *(end for _, _, end in spans)}
-        # Each place is judged alone, which might give `2020 -01- 02`.
-        for mark in _BETWEEN_DIGITS.finditer(chunk, spans[0][1], spans[-1][2]):
+        # Each place is judged alone, which might give `2020 -01- 02` or `html5/ css3`.
+        for mark in _INFIX.finditer(chunk, spans[0][1], spans[-1][2]):
             if not cuts.issuperset(mark.span()):
                 cuts.difference_update(mark.span())
         return [(chunk[start:end], start, end) for start, end in pairwise(sorted(cuts))]
 
-    def _segmented(self, chunk: str, spans: list[_Span], settled: list[range]) -> list[_Span]:
+    def _segmented(self, chunk: str, spans: list[Span], settled: list[range]) -> list[Span]:
         if self.segmenter is None:
             return spans
         words = []
@@ -144,7 +146,7 @@ class Cutter:
         return words
 
     def _places(
-        self, chunk: str, spans: list[_Span], settled: list[range]
+        self, chunk: str, spans: list[Span], settled: list[range]
     ) -> tuple[list[str], list[tuple[int, int, str, bool]]]:
         """Return the padded atoms, and the places at which the corrector may overrule the rules.
 

@@ -45,7 +45,19 @@ def read_lines(path: StrPath) -> Iterator[str]:
 
     A stray NUL is read as a space, with one warning, so that the records after it are not lost.
     """
-    return _read(path, refuse_nul=False)
+    for line in _read(path, refuse_nul=False):
+        yield compose(line)
+
+
+def lines_as_written(path: StrPath, argument: str | None = None) -> Iterator[str]:
+    """Read `argument` if there is one, or else the file, and leave accents as they are written.
+
+    Offsets into these lines are offsets into the user's text.
+    """
+    if argument is None:
+        return _read(path, refuse_nul=False)
+    data = argument.encode("utf-8", "surrogateescape") + b"\n" * (not argument)
+    return _decode(io.BytesIO(data), "--text")
 
 
 def _read(path: StrPath, refuse_nul: bool) -> Iterator[str]:
@@ -74,15 +86,13 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
         size += len(line) + 1
         if size > limit:
             raise LimitError(f"larger than the limit of {limit:,} characters", source_name(path))
-        lines.append(line + "\n")
+        lines.append(compose(line) + "\n")
     return "".join(lines)
 
 
 def argument_lines(text: str) -> Iterator[str]:
     """Return the lines of a command-line argument, read as those of a file are."""
-    return _decode(
-        io.BytesIO(text.encode("utf-8", "surrogateescape") + b"\n" * (not text)), "--text"
-    )
+    return map(compose, lines_as_written(STDIN, text))
 
 
 def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
@@ -115,7 +125,7 @@ def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
             if not (warned or declared):
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
-        yield compose(line.removesuffix(_DOS_END))
+        yield line.removesuffix(_DOS_END)
 
 
 def _declared_code_page(sample: bytes) -> str | None:

@@ -9,6 +9,7 @@ from factored_astar.errors import LimitError
 from factored_astar.text.source_map import SourceMap
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.text.tokens import Token
+from factored_astar.text.wrapping import continues, may_wrap
 
 MAX_DOCUMENT_CHARACTERS = 10_000_000
 
@@ -94,8 +95,18 @@ def _blocks(document: str) -> Iterator[list[_Piece]]:
         if piece is not None:
             block.append(piece)
         elif block:
-            yield block
+            yield _unwrapped(block)
             block = []
+
+
+def _unwrapped(block: list[_Piece]) -> list[_Piece]:
+    """Drop the line ends within a script that uses no spaces."""
+    texts = ["", *(piece.text for piece in block), ""]
+    return [
+        piece
+        for index, piece in enumerate(block)
+        if not (piece.text == "\n" and may_wrap(texts[index]) and continues(texts[index + 2]))
+    ]
 
 
 def _pieces(document: str) -> Iterator[_Piece | None]:
@@ -119,7 +130,9 @@ def _pieces(document: str) -> Iterator[_Piece | None]:
             yield from _code_span(document, content, start, end)
         elif event == "Html":
             html.append(_Piece(document[start:end], start, end))
-        elif event in ("SoftBreak", "HardBreak") or (event == "InlineHtml" and _parts(content)):
+        elif event == "SoftBreak":
+            yield _Piece("\n", start, end)
+        elif event == "HardBreak" or (event == "InlineHtml" and _parts(content)):
             yield _Piece(" ", start, end)
 
 

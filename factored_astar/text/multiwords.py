@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice, pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from factored_astar.text.affixes import LONGEST_TOKEN, Affixes, Words
@@ -21,6 +22,10 @@ _MAX_WEIGHTS = 1500
 _LEAST_MINORITY = 4
 _LEAST_MISSPELLINGS = 3
 _NO_WORDS: Words = ()
+_text = itemgetter(0)
+# Treebanks have these only as misspelt contractions, but in `his wont` or `wont to` they are words.
+_LIKE_CONTRACTIONS = ("wont", "cant")
+_DETERMINERS = ("a", "an", "the", "my", "your", "his", "her", "its", "our", "their", "'s")
 
 
 class TokenWords(NamedTuple):
@@ -49,20 +54,21 @@ class Multiwords:
         if self.spaced:
             tokens = self._join_spaced(tokens)
         words: list[Token] = []
-        cached = self._cache.get
-        for index, token in enumerate(tokens):
-            parts = cached(token[0])
-            if parts is None:
-                parts = self._look_up(token.text)
-            if not parts:
-                words.append(token)
-            elif len(parts) > 1 and self._splits(tokens, index):
-                words += _expand(token, parts)
-            elif words and self._binds(words[-1], token):
-                _bind(words, token)
-            else:
-                words.append(token)
-        return words
+        done = 0
+        for index, parts in enumerate(map(self._cache.get, map(_text, tokens))):
+            if parts is _NO_WORDS:
+                continue
+            token = tokens[index]
+            if parts := parts or self._look_up(token.text):
+                words += tokens[done:index]
+                done = index + 1
+                if len(parts) > 1 and self._splits(tokens, index):
+                    words += _expand(token, parts)
+                elif words and self._binds(words[-1], token):
+                    _bind(words, token)
+                else:
+                    words.append(token)
+        return words + tokens[done:]
 
     @cached_property
     def _clitics(self) -> frozenset[str]:
@@ -86,6 +92,8 @@ class Multiwords:
 
     def _splits(self, tokens: list[Token], index: int) -> bool:
         key = fold(tokens[index].text)
+        if key in _LIKE_CONTRACTIONS and _is_content_word(tokens, index):
+            return False
         verdict = key not in self.seldom
         if key in self.context.doubts[verdict]:
             return self.context.decide(verdict, _features(tokens, index))
@@ -156,6 +164,14 @@ class Multiwords:
 def fold(text: str) -> str:
     """Return the text in lower case, with one kind of apostrophe."""
     return text.lower() if text.isascii() else text.lower().translate(APOSTROPHES)
+
+
+def _is_content_word(tokens: list[Token], index: int) -> bool:
+    before, after = (
+        fold(tokens[place].text) if 0 <= place < len(tokens) else ""
+        for place in (index - 1, index + 1)
+    )
+    return before in _DETERMINERS or after in ("to", "of")
 
 
 def _expand(token: Token, parts: Words) -> list[Token]:

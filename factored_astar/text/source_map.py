@@ -3,8 +3,11 @@
 import re
 from array import array
 from bisect import bisect_right
+from functools import cache
 from sys import intern
 
+from factored_astar.text.characters import BLANK, MARKS
+from factored_astar.text.composing import compose
 from factored_astar.text.spelling import ENTITY, decode_entity
 from factored_astar.text.tokens import Multiword, Token
 
@@ -15,6 +18,13 @@ _MARKUP = re.compile(
     + ENTITY,
     re.VERBOSE,
 )
+
+
+@cache
+def _markup_or_accents() -> re.Pattern[str]:
+    """Also match what NFC may change: a character with its marks, or a Hangul syllable's parts."""
+    accented = rf"[^{BLANK}] [{MARKS}\u1160-\u11ff]++ | [^{BLANK}\x00-\u02ff]"
+    return re.compile(f"{_MARKUP.pattern} | (?P<accented> {accented} )", re.VERBOSE)
 
 
 class SourceMap:
@@ -42,15 +52,19 @@ class SourceMap:
         self._spellings.append(spelling)
 
     def plain(self, line: str, offset: int) -> str:
-        """Remove the colour codes and decode the entities of a line that starts at `offset`."""
-        if "\x1b" not in line and "&" not in line:
+        """Return a line, which starts at `offset`, without colour codes or entities and in NFC."""
+        is_composed = compose(line) == line
+        if is_composed and "\x1b" not in line and "&" not in line:
             return line
         lost = 0
 
         def replace(match: re.Match[str]) -> str:
             nonlocal lost
             markup = match[0]
-            meaning = decode_entity(match) if markup[0] == "&" else ""
+            if match.lastgroup == "accented":
+                meaning = compose(markup)
+            else:
+                meaning = decode_entity(match) if markup[0] == "&" else ""
             if meaning == markup:
                 return markup
             start = offset + match.start() - lost
@@ -58,7 +72,7 @@ class SourceMap:
             lost += len(markup) - len(meaning)
             return meaning
 
-        return _MARKUP.sub(replace, line)
+        return (_MARKUP if is_composed else _markup_or_accents()).sub(replace, line)
 
     def restore(self, sentence: list[Token]) -> list[Token]:
         """Return a sentence's tokens as they are in the source. Sentences must come in order."""

@@ -12,15 +12,19 @@ from factored_astar.text.corrector import Corrector, Decision
 from factored_astar.text.shape import word_shape
 from factored_astar.text.stops import (
     MAX_SENTENCE_TOKENS,
+    STOP_STARTS,
     StopRules,
+    ends_label,
+    is_label,
     is_settled,
     is_stop,
+    is_unspaced_stop,
     trails,
     word_before_stop,
 )
 from factored_astar.text.tokens import Token
 
-_Peek = Callable[[], str]  # the next token's text. It may wait for input, so is called only at need
+_Peek = Callable[[], Token | None]  # It may wait for input, so it is called only at need.
 _SHORT = 3
 # A sentence that is cut in two does more harm than a greeting that is left on the next.
 _UNMARKED_CAUTION = 0.7
@@ -34,32 +38,35 @@ class Splitter:
     dots: Corrector = field(default_factory=Corrector)  # whether a full stop is part of a word
 
     def sentences(
-        self, tokens: Iterable[Token | None], unmarked: bool = True
+        self, tokens: Iterable[Token | None], unmarked: bool = True, quiet: bool = False
     ) -> Iterator[list[Token]]:
         """Group tokens into sentences. None stands for a blank line.
 
-        With `unmarked`, a sentence may end without a stop, where the treebank's do.
+        With `unmarked`, a sentence may end without a stop, where the treebank's do. With `quiet`,
+        one that is cut for its length gets no warning.
         """
         unmarked = unmarked and self._knows_unmarked_ends
         (stream,) = tee(tokens, 1)
 
-        def peek() -> str:
-            token = next(copy(stream), None)
-            return "" if token is None else token.text
+        def peek() -> Token | None:
+            return next(copy(stream), None)
 
         held: list[Token] = []
         stop = None  # where `held` may end, but for closing quotes and the like
-        warned = False
+        warned = quiet
+        is_quoted = False  # earlier sentences of unspaced text have left a straight quote open
         for token in stream:
             full = len(held) >= MAX_SENTENCE_TOKENS
             if token is not None and stop is None and not full:
-                text = token[0]
-                if text[0].islower() or not (
-                    is_stop(text) or (unmarked and held and token[1] > held[-1][2])
+                first = token[0][0]
+                if first.islower() or not (
+                    first in STOP_STARTS or (unmarked and held and token[1] > held[-1][2])
                 ):
                     held.append(token)  # most tokens; set apart for speed
                     continue
-            trailing = token is not None and stop is not None and trails(held[-1], token)
+            trailing = token is not None and stop is not None and trails(held, token, peek)
+            if trailing and token and token.text == '"' and is_unspaced_stop(held[-1].text):
+                trailing = is_quoted != _has_odd_quotes(held)  # no space shows which way it faces
             may_end = not trailing and (stop is not None or (unmarked and bool(held)))
             ended = token is None or (may_end and self._ends(held, stop, token, peek))
             if full and not ended:
@@ -68,6 +75,8 @@ class Splitter:
                     warn(f"a sentence of more than {MAX_SENTENCE_TOKENS:,} tokens is cut in parts")
                     warned = True
             if ended and held:
+                is_unspaced = bool(token) and stop is not None and is_unspaced_stop(held[stop].text)
+                is_quoted = is_unspaced and is_quoted != _has_odd_quotes(held)
                 yield self.attach_stops(held)
                 held = []
             if ended or not trailing:
@@ -104,11 +113,16 @@ class Splitter:
         verdict = stop is not None and self.rules.ends(held, stop, following)
         kind = _end_kind(held, stop, following)
         if kind in self.ends.doubts[verdict] and not is_settled(held, stop, following):
-            features = _end_features(self.rules, held, stop, following.text, peek(), kind)
+            later = _text(peek())
+            if stop is None and later == "." and is_label(following.text):  # `See Fig. 2`
+                return False
+            features = _end_features(self.rules, held, stop, following.text, later, kind)
             return self.ends.decide(verdict, features, _UNMARKED_CAUTION * (stop is None))
         return verdict
 
     def _attaches(self, sentence: list[Token], place: int, final: bool) -> bool:
+        if not final and ends_label(sentence, place, sentence[place + 1].text):
+            return True
         verdict = self.rules.attaches(sentence, place, final)
         kind = _dot_kind(sentence, place, final)
         if kind in self.dots.doubts[verdict]:
@@ -147,7 +161,7 @@ class ExampleCollector(Splitter):
         if touches or is_settled(held, stop, following):
             return truth
         kind, verdict = _end_kind(held, stop, following), super()._ends(held, stop, following, peek)
-        features = _end_features(self.rules, held, stop, following.text, peek(), kind)
+        features = _end_features(self.rules, held, stop, following.text, _text(peek()), kind)
         self.end_examples.append(Decision(kind, verdict, truth, features))
         return truth
 
@@ -157,6 +171,14 @@ class ExampleCollector(Splitter):
         features = _dot_features(sentence, place, kind)
         self.dot_examples.append(Decision(kind, verdict, truth, features))
         return truth
+
+
+def _text(token: Token | None) -> str:
+    return "" if token is None else token.text
+
+
+def _has_odd_quotes(tokens: list[Token]) -> bool:
+    return sum(token.text == '"' for token in tokens) % 2 == 1
 
 
 def _end_kind(held: list[Token], stop: int | None, following: Token) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -25,6 +25,11 @@ _ABBREVIATIONS = _set("""St Mt Ft Jr Sr Esq Inc Corp Co Ltd Bros Dept Univ Ave B
 # These are words or units too, so the next token must show that the sentence goes on.
 _DOUBTFUL = _set("""no nos fig figs vol vols p pp ch sec eq eqs ref refs art ed eds ca est ext tel
     mar jun jul mon tue wed thu sat sun sp spp c v apt ste rm bldg hwy rte acct""")
+# These go before a number, a Roman numeral or a letter: `vol. IX`, `Fig. A`. The second kind are
+# words too, so they need a capital or a numeral, and `A` or `I` after them starts a sentence.
+_LABELS = _set("vol vols ch chap bk fig figs eq eqs eqn sect suppl thm")
+_DOUBTFUL_LABELS = _set("no nos art sec app tab ref pt pp para")
+_ARTICLES = _set("a an the")
 _STARTERS = _set("""a an the this that these those there i you he she it we they my our your his her
     its their but and or so yet then however if when while after in on at as for what who why
     how""")
@@ -37,12 +42,16 @@ _RUN_ON = re.compile(r"([^\W\d_]{2,30}+(?:['’][a-z]{1,2})?)\.([^\W\d_]{1,30}+)
 _VOWEL = re.compile(r"[^b-df-hj-np-tv-xz]")
 _INITIALS = re.compile(r"(?:[^\W\d_][a-z]?\.-?)+[^\W\d_]")  # U.S, Ph.D, J.-P
 _ITEM_NUMBER = re.compile(r"\d{1,2}(?:\.\d{1,2})*|[a-z]|[ivx]{2,4}|[IVX]{2,4}")
+_ROMAN_NUMERAL = re.compile(r"[IVXL]{2,7}")
+_CONSONANTS = re.compile(r"[B-DF-HJ-NP-TV-XZ][b-df-hj-np-tv-xz]{1,2}")  # Rs, Kr, Nr
 _LETTERS_AND_STOP = re.compile(r"[^\W\d_]{2,12}\.")
 _STOP = re.compile(rf"[?!]+|\.+|…\.*|[。？！؟।]|{EMOTICON}")
+STOP_STARTS = frozenset("?!.…。？！؟।:;=<^-")  # the first characters of what `_STOP` matches
 _SMILE = re.compile(EMOTICON + "|[\u2600-\u27bf\U0001f300-\U0001faff].*")
 _UNSPACED_STOPS = frozenset("。？！")
-_CLOSERS = _set(") ] } ” ’ '' 」 』 ）")
-_ATTACHED_CLOSERS = _set("\" ' » « “ › * [")
+_CLOSERS = _set(") ] } ” ’ '' 」 』 ） 》 〉 】")
+_ATTACHED_CLOSERS = _set("\" ' » « “ › * _ [")
+_GUILLEMETS = _set("» ›")
 _CONTINUERS = frozenset(",;:")
 _MAX_LEARNED = 500
 
@@ -95,7 +104,7 @@ class StopRules:
             return True
         if following.start == held[-1].end:
             return _runs_on(held, stop, after) and not self._is_abbreviation(held[stop - 1].text)
-        if after in _CONTINUERS or _numbers_item(held, stop, after):
+        if after in _CONTINUERS or _numbers_item(held, stop, after) or _labels(held, stop, after):
             return False
         word = word_before_stop(held, stop)
         closed = stop < len(held) - 1
@@ -149,7 +158,7 @@ class StopRules:
 
 def is_stop(text: str) -> bool:
     """Return whether a token is a mark that may end a sentence."""
-    return not text.isalnum() and _STOP.fullmatch(text) is not None
+    return text[0] in STOP_STARTS and _STOP.fullmatch(text) is not None
 
 
 def is_settled(held: list[Token], stop: int | None, following: Token) -> bool:
@@ -158,7 +167,34 @@ def is_settled(held: list[Token], stop: int | None, following: Token) -> bool:
         return False
     if following.start == held[-1].end:
         return _runs_on(held, stop, following.text)
-    return _numbers_item(held, stop, following.text)
+    return _numbers_item(held, stop, following.text) or _labels(held, stop, following.text)
+
+
+def is_label(word: str) -> bool:
+    """Return whether a word is surely an abbreviation such as `Fig`, if a full stop follows."""
+    return word.lower() in _LABELS
+
+
+def ends_label(tokens: Sequence[Token], stop: int, after: str) -> bool:
+    """Return whether a stop ends the label of a number or letter: `vol. IX`, `Fig. A`, `Rs. 40`."""
+    if not (after[0].isdigit() or after.isupper()):
+        return False
+    word = word_before_stop(tokens, stop)
+    if word is None:
+        return False
+    if word.islower() and stop > 1 and tokens[stop - 2].text.lower() in _ARTICLES:  # `a fig.`
+        return False
+    is_numeral = _ROMAN_NUMERAL.fullmatch(after) is not None
+    is_index = is_numeral or len(after) == 1 or after[0].isdigit()
+    if is_label(word):
+        return is_index
+    if word.lower() in _DOUBTFUL_LABELS:
+        return is_numeral or (is_index and word.istitle() and after not in ("A", "I"))
+    return after[0].isdigit() and _CONSONANTS.fullmatch(word) is not None
+
+
+def _labels(held: list[Token], stop: int, after: str) -> bool:
+    return stop == len(held) - 1 and ends_label(held, stop, after)
 
 
 def run_on_stop(word: re.Match[str], vocabulary: frozenset[str]) -> int | None:
@@ -211,7 +247,7 @@ def _is_lower_word(word: str) -> bool:
     return word.isalpha() and word.islower()
 
 
-def word_before_stop(tokens: list[Token], place: int) -> str | None:
+def word_before_stop(tokens: Sequence[Token], place: int) -> str | None:
     """Return the word that touches the full stop at `place`, if there are both."""
     if tokens[place].text != "." or place == 0:
         return None
@@ -219,11 +255,24 @@ def word_before_stop(tokens: list[Token], place: int) -> str | None:
     return word.text if word.end == tokens[place].start and word.text[-1].isalnum() else None
 
 
-def trails(previous: Token, token: Token) -> bool:
-    """Return whether `token`, after a sentence's last mark, is still part of that sentence."""
-    if token.text in _CLOSERS or token.text == "." or _SMILE.fullmatch(token.text):
+def trails(held: list[Token], token: Token, peek: Callable[[], Token | None]) -> bool:
+    """Return whether `token`, after the last mark of the sentence `held`, is still part of it."""
+    previous, text = held[-1], token.text
+    if text in _CLOSERS or text == "." or _SMILE.fullmatch(text):
         return True
     if previous.end != token.start:
+        # French sets a closing `»` between spaces. German opens with one that touches its word.
+        return text in _GUILLEMETS and not _opens(token, peek())
+    if previous.text in _UNSPACED_STOPS and text in ("“", "«"):
         return False
-    note_number = previous.text == "[" and token.text.isdigit()
-    return token.text in _ATTACHED_CLOSERS or note_number or bool(_STOP.fullmatch(token.text))
+    note_number = previous.text == "[" and text.isdigit()
+    return text in _ATTACHED_CLOSERS or note_number or bool(_STOP.fullmatch(text))
+
+
+def _opens(quote: Token, following: Token | None) -> bool:
+    return following is not None and following.start == quote.end and following.text[0] not in ",.)"
+
+
+def is_unspaced_stop(text: str) -> bool:
+    """Return whether a token is a stop that needs no space after it, as in Chinese."""
+    return text in _UNSPACED_STOPS

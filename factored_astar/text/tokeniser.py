@@ -12,8 +12,10 @@ from factored_astar.text.affixes import MAX_VOCABULARY
 from factored_astar.text.conllu import Block
 from factored_astar.text.corrector import Corrector, strings
 from factored_astar.text.cuts import Cutter
+from factored_astar.text.language import UNKNOWN, Language
 from factored_astar.text.learning import gold_sentences, learn_cuts, learn_segmenter, learn_splitter
 from factored_astar.text.multiwords import Multiwords, fold
+from factored_astar.text.rejoining import rejoin_marks
 from factored_astar.text.segmenter import Segmenter
 from factored_astar.text.source_map import SourceMap
 from factored_astar.text.spelling import respell
@@ -21,12 +23,15 @@ from factored_astar.text.splitter import Splitter
 from factored_astar.text.stops import StopRules
 from factored_astar.text.tokens import Token
 from factored_astar.text.words import JOINERS, Contexts, WordRules
+from factored_astar.text.wrapping import continues, may_wrap
 
 __all__ = ["Token", "Tokeniser"]
 
 # The first form of the settings has rules alone, and no version. Each tokeniser is saved in the
 # oldest form that holds it.
 _WITH_CORRECTIONS, _WITH_SEGMENTER = 2, 3
+_LONGEST_UNWRAPPED = 20_000
+_USUAL_COVERAGE = 0.85  # of a vocabulary of the full size
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Tokeniser:
     _cutter: Cutter
     _splitter: Splitter
     _multiwords: Multiwords | None = None
+    language: Language = UNKNOWN
 
     @classmethod
     def learn(cls, sentences: Iterable[Sequence[str]]) -> "Tokeniser":
@@ -64,7 +70,8 @@ class Tokeniser:
         # Rules that knew every exception would show the corrector no errors to learn from.
         word_rules, stop_rules = _learn_rules(chain(own, others), exceptions=False)
         words: Counter[str] = Counter()
-        for word, count in Counter(chain(*own, *others)).items():
+        counts = Counter(chain(*own, *others))
+        for word, count in counts.items():
             if word.isalpha():
                 words[fold(word)] += count
         vocabulary = Counter(dict(words.most_common(MAX_VOCABULARY)))
@@ -74,7 +81,8 @@ class Tokeniser:
         multiwords = Multiwords.learn(
             [sentence.tokens for sentence in gold], others, word_rules, vocabulary
         )
-        return cls(cutter, learn_splitter(gold, others, cutter, stop_rules), multiwords)
+        splitter = learn_splitter(gold, others, cutter, stop_rules)
+        return cls(cutter, splitter, multiwords, Language.learn(cutter.vocabulary, counts))
 
     @property
     def has_segmenter(self) -> bool:
@@ -96,6 +104,7 @@ class Tokeniser:
             saved |= {
                 "version": _WITH_CORRECTIONS,
                 "vocabulary": sorted(self._cutter.vocabulary),
+                "coverage": self.language.coverage,
                 "cuts": self._cutter.corrector.to_json(),
                 "ends": self._splitter.ends.to_json(),
                 "dots": self._splitter.dots.to_json(),
@@ -131,13 +140,20 @@ class Tokeniser:
         cuts, ends, dots = (Corrector.from_json(saved[key]) for key in ("cuts", "ends", "dots"))
         cutter = Cutter(words, cuts, vocabulary, segmenter)
         multiwords = Multiwords.from_json(saved["multiwords"], vocabulary)
-        return cls(cutter, Splitter(stops, ends, dots), multiwords)
+        # Settings of the release before 0.3.0 have no coverage.
+        usual = _USUAL_COVERAGE * (len(vocabulary) >= MAX_VOCABULARY)
+        language = Language(vocabulary, float(saved.get("coverage", usual)))
+        return cls(cutter, Splitter(stops, ends, dots), multiwords, language)
 
     def tokenise(self, sentence: str) -> list[Token]:
         """Return the words of a text that is to be parsed as one sentence."""
         source = SourceMap()
-        tokens = list(self._cutter.tokens(source.plain(sentence, 0), 0))
-        return self._words(self._splitter.attach_stops(tokens), source)
+        tokens = list(filter(None, chain.from_iterable(self._lines([sentence], source))))
+        if "." not in [token[0] for token in tokens[:-1]]:
+            return self._words(self._splitter.attach_stops(tokens), source)
+        # It may hold several sentences all the same, and their stops belong to no word.
+        parts = self._splitter.sentences(tokens, unmarked=False, quiet=True)
+        return self._words(list(chain.from_iterable(parts)), source)
 
     def sentences(self, lines: Iterable[str], unmarked: bool = True) -> Iterator[list[Token]]:
         """Stream the sentences of running text. A blank line ends one; a line end does not.
@@ -150,15 +166,28 @@ class Tokeniser:
         return (self._words(each, source) for each in self._splitter.sentences(tokens, unmarked))
 
     def _lines(self, lines: Iterable[str], source: SourceMap) -> Iterator[Iterable[Token | None]]:
-        offset = 0
+        """Yield the tokens of each line, or None for a blank one. Wrapped Chinese is unwrapped."""
+        offset, held = 0, ""  # the held text starts at the offset, and the next line may join it
         for given in lines:
             for written in given.removesuffix("\n").split("\n"):
-                line = source.plain(written, offset)
-                yield self._cutter.tokens(line, offset) if line.strip() else [None]
-                offset += len(line) + 1
+                if held and continues(written) and len(held) < _LONGEST_UNWRAPPED:
+                    line_end, held = 1 + held.endswith("\r"), held.removesuffix("\r")
+                    source.note(offset + len(held), offset + len(held), line_end)
+                elif held:
+                    yield self._cutter.tokens(held, offset)
+                    offset, held = offset + len(held) + 1, ""
+                line = held + source.plain(written, offset + len(held))
+                if not written.isascii() and may_wrap(written):
+                    held = line
+                else:
+                    yield self._cutter.tokens(line, offset) if line.strip() else [None]
+                    offset, held = offset + len(line) + 1, ""
+        if held:
+            yield self._cutter.tokens(held, offset)
 
     def _words(self, tokens: list[Token], source: SourceMap) -> list[Token]:
         words = tokens if self._multiwords is None else self._multiwords.words(tokens)
+        words = rejoin_marks(words, self._cutter.vocabulary)
         return source.restore(words) if source else words
 
 

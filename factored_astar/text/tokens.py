@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from factored_astar.text.composing import compose
+
 
 class Multiword(NamedTuple):
     """What is written as one token but is several words: `don't`, or French `du` for `de le`."""
@@ -50,6 +52,17 @@ def placed(words: Sequence[str], places: Sequence[tuple[int, int]]) -> list[Toke
         if type(place) is _RichPlace
         else new(Token, (word, place[0], place[1], None, False))
         for word, place in zip(words, places, strict=True)
+    ]
+
+
+def composed(tokens: list[Token]) -> list[Token]:
+    """Return the tokens with their accents composed (NFC). Their offsets stay as they were."""
+    joined = "".join([token[0] for token in tokens])
+    if compose(joined) == joined:
+        return tokens
+    return [
+        Token(compose(text), start, end, whole and whole._replace(text=compose(whole.text)), glued)
+        for text, start, end, whole, glued in tokens
     ]
 
 

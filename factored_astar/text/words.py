@@ -12,6 +12,11 @@ from factored_astar.text.spelling import respell
 JOINERS = ("-", "/", "–")
 
 _CLITICS = ("n't", "'s", "'re", "'ve", "'ll", "'d", "'m")
+# `'d` is `would` or `had` after these and after names. Elsewhere it is `-ed`: `pluck'd`, `OK'd`.
+_SUBJECT = re.compile(
+    "i|you|u|ye|thou|thee|s?he|it|we|they|that|this|t?here|wh(?:o|at|ich|ere|en|y)|how"
+    "|(?:some|any|every|no)?(?:one|body|thing)"
+)
 _FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3, "gimme": 3, "lemme": 3}
 _JOINER = re.compile("([-\u2010\u2011/–])")
 _ELISION = re.compile(r"[^\W\d]{1,6}'")
@@ -92,12 +97,18 @@ class WordRules:
         while True:
             tail = plain[max(start + 1, ends[-1] - 3) : ends[-1]].lower()
             clitic = next((clitic for clitic in self.clitics if tail.endswith(clitic)), None)
-            if clitic is None:
+            if clitic is None or (clitic == "'d" and _is_verb_stem(plain, start, ends[-1] - 2)):
                 break
             ends.append(ends[-1] - len(clitic))
         for first, last in pairwise([0, start, *reversed(ends)]):
             if first < last:
                 yield from self._split_fused(word[first:last])
+
+
+def _is_verb_stem(word: str, start: int, end: int) -> bool:
+    """Return whether `word[start:end]`, which `'d` follows, is a verb rather than a subject."""
+    stem = word[max(start, end - 30) : end]
+    return stem.isalpha() and not stem.istitle() and not _SUBJECT.fullmatch(stem.lower())
 
 
 def _keys(left: str, joiner: str, right: str) -> list[str]:
