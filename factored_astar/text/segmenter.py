@@ -9,7 +9,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, pairwise, repeat, takewhile
 from typing import Any
 
@@ -23,6 +23,12 @@ _LEAST_CUT_RATE = 0.02
 _WINDOW = 3  # characters on each side of a place
 _LONGEST_WORD = 12
 _LONGEST_CLITIC = 3
+_GRAMS = [  # the name, start and end of each n-gram in the window
+    (f"c{start}", start, start + size)
+    for size in (1, 2, 3)
+    for start in range(2 * _WINDOW - size + 1)
+]
+_BIT = ("0", "1")
 _FOLDS = 10
 _PENALTY = 0.1  # on the squared weights
 _SCALE = 100  # weights are stored as integers, in this many parts of a nat
@@ -32,9 +38,24 @@ _MAX_WEIGHTS = 100_000
 
 
 @dataclass(frozen=True)
+class _Lexicon:
+    words: frozenset[str]
+
+    @classmethod
+    def of(cls, chunks: Sequence[Chunk]) -> "_Lexicon":
+        counts = Counter(word for chunk in chunks for word in chunk if len(word) <= _LONGEST_WORD)
+        return cls(frozenset(word for word, _ in counts.most_common(_MAX_WORDS)))
+
+    @cached_property
+    def prefixes(self) -> frozenset[str]:
+        """The proper prefixes of the words, the empty one included."""
+        return frozenset(word[:n] for word in self.words for n in range(len(word[:_LONGEST_WORD])))
+
+
+@dataclass(frozen=True)
 class Segmenter:
     scripts: frozenset[str]  # those within which the treebank cuts
-    words: frozenset[str]
+    lexicon: _Lexicon
     weights: dict[str, int]
 
     def decides(self, left: str, right: str) -> bool:
@@ -45,7 +66,7 @@ class Segmenter:
         """Yield the places at which the token `chunk[start:end]` is cut."""
         for place in range(start + 1, end):
             if self.decides(chunk[place - 1], chunk[place]):
-                features = _features(chunk, place, self.words)
+                features = _features(chunk, place, self.lexicon)
                 if sum(map(self.weights.get, features, repeat(0))) > 0:
                     yield place
 
@@ -55,12 +76,12 @@ class Segmenter:
         scripts = _segmented_scripts(chunks)
         if not scripts:
             return None
-        return cls(scripts, _lexicon(chunks), _fit(_examples(chunks, scripts)))
+        return cls(scripts, _Lexicon.of(chunks), _fit(_examples(chunks, scripts)))
 
     def to_json(self) -> dict[str, Any]:
         return {
             "scripts": sorted(self.scripts),
-            "words": sorted(self.words),
+            "words": sorted(self.lexicon.words),
             "weights": self.weights,
         }
 
@@ -70,7 +91,7 @@ class Segmenter:
         if not set(map(type, weights.values())) <= {int}:
             raise ValueError("weights")
         scripts, words = (frozenset(strings(saved[key])) for key in ("scripts", "words"))
-        return cls(scripts, words, weights)
+        return cls(scripts, _Lexicon(words), weights)
 
 
 def unspaced_chunks(sentences: Sequence[Sequence[str]]) -> list[Chunk]:
@@ -120,11 +141,6 @@ def _segmented_scripts(chunks: Sequence[Chunk]) -> frozenset[str]:
     )
 
 
-def _lexicon(chunks: Sequence[Chunk]) -> frozenset[str]:
-    counts = Counter(token for chunk in chunks for token in chunk if len(token) <= _LONGEST_WORD)
-    return frozenset(word for word, _ in counts.most_common(_MAX_WORDS))
-
-
 def _examples(chunks: Sequence[Chunk], scripts: frozenset[str]) -> Iterator[tuple[list[str], bool]]:
     """Yield the features of each place, and whether it is cut.
 
@@ -133,17 +149,17 @@ def _examples(chunks: Sequence[Chunk], scripts: frozenset[str]) -> Iterator[tupl
     bounds = [len(chunks) * fold // _FOLDS for fold in range(_FOLDS + 1)]
     step = 1 + sum(map(len, chain.from_iterable(chunks))) // _MAX_PLACES
     for first, last in pairwise(bounds):
-        words = _lexicon([*chunks[:first], *chunks[last:]])
+        lexicon = _Lexicon.of([*chunks[:first], *chunks[last:]])
         for chunk in chunks[first:last:step]:
             text, start = "".join(chunk), 0
             for token in chunk:
                 for place in range(max(start, 1), start + len(token)):
                     if _is_candidate(text[place - 1], text[place], scripts):
-                        yield _features(text, place, words), place == start
+                        yield _features(text, place, lexicon), place == start
                 start += len(token)
 
 
-def _features(chunk: str, place: int, words: frozenset[str]) -> list[str]:
+def _features(chunk: str, place: int, lexicon: _Lexicon) -> list[str]:
     """Describe the place before `chunk[place]`. The names are part of the model file's format."""
     before = chunk[max(place - _LONGEST_WORD, 0) : place]
     after = chunk[place : place + _LONGEST_WORD]
@@ -151,54 +167,59 @@ def _features(chunk: str, place: int, words: frozenset[str]) -> list[str]:
     return [
         "bias",
         *_character_features(window),
-        *_lexicon_features(before, after, words),
-        *_affix_features(before, after, words),
+        *_lexicon_features(before, after, lexicon),
+        *_affix_features(before, after, lexicon.words),
     ]
 
 
-def _character_features(window: str) -> Iterator[str]:
+def _character_features(window: str) -> list[str]:
     """Describe the three characters on each side: their n-grams, scripts, numerals and repeats."""
-    for size in (1, 2, 3):
-        for start in range(len(window) - size + 1):
-            yield f"c{start}{window[start : start + size]}"
     a, b, c, d = near = window[1:-1]
-    scripts = [_script(character)[:3] or "." for character in near]
-    yield "k" + " ".join(scripts)
-    yield "k" + " ".join(scripts[1:-1])
-    yield "d" + "".join(f"{character.isnumeric():d}" for character in near)
-    yield f"g{a == c:d}{b == c:d}{b == d:d}"
-
-
-def _lexicon_features(before: str, after: str, words: frozenset[str]) -> Iterator[str]:
-    """Describe the lengths of the known words that end at, start at and cross the place."""
-    ending = [n for n in range(1, len(before) + 1) if before[-n:] in words]
-    starting = [n for n in range(1, len(after) + 1) if after[:n] in words]
-    crossing = [
-        (left, right)
-        for left in range(1, len(before) + 1)
-        for right in range(1, min(len(after), _LONGEST_WORD - left) + 1)
-        if before[-left:] + after[:right] in words
+    sa, sb, sc, sd = map(_script, near)
+    return [name + window[start:end] for name, start, end in _GRAMS] + [
+        f"k{sb} {sc}",
+        f"k{sa} {sb} {sc} {sd}",
+        f"d{_BIT[a.isnumeric()]}{_BIT[b.isnumeric()]}{_BIT[c.isnumeric()]}{_BIT[d.isnumeric()]}",
+        f"g{_BIT[a == c]}{_BIT[b == c]}{_BIT[b == d]}",
     ]
-    yield from (f"e{n}" for n in ending)
-    yield from (f"s{n}" for n in starting)
-    yield from (f"x{min(left, 4)}{min(right, 4)}" for left, right in crossing)
-    ends, starts = (min(max(lengths, default=0), 4) for lengths in (ending, starting))
-    crosses = min(max(map(sum, crossing), default=0), 5)
-    yield f"l{ends}{starts}{crosses}"
-    yield f"m{starts}{crosses > 0:d}{before[-1]}"
-    yield f"n{ends}{crosses > 0:d}{after[0]}"
 
 
-def _affix_features(before: str, after: str, words: frozenset[str]) -> Iterator[str]:
+def _lexicon_features(before: str, after: str, lexicon: _Lexicon) -> list[str]:
+    """Describe the lengths of the known words that end at, start at and cross the place."""
+    words, prefixes = lexicon.words, lexicon.prefixes
+    features = []
+    ends = starts = crosses = 0  # the longest of each kind
+    for left in range(len(before) + 1):
+        word = before[-left:] if left else ""
+        if word in words:
+            features.append(f"e{left}")
+            ends = left
+        right = 0
+        while word in prefixes and right < len(after):
+            word += after[right]
+            right += 1
+            if word in words and left:
+                features.append(f"x{min(left, 4)}{min(right, 4)}")
+                crosses = max(crosses, len(word))
+            elif word in words:
+                features.append(f"s{right}")
+                starts = right
+    ends, starts, is_crossed = min(ends, 4), min(starts, 4), _BIT[crosses > 0]
+    features.append(f"l{ends}{starts}{min(crosses, 5)}")
+    return [*features, f"m{starts}{is_crossed}{before[-1]}", f"n{ends}{is_crossed}{after[0]}"]
+
+
+def _affix_features(before: str, after: str, words: frozenset[str]) -> list[str]:
     """Describe the two halves of the run of letters. A short half may be a clitic."""
-    head = "".join(takewhile(_script, reversed(before)))[::-1]
-    tail = "".join(takewhile(_script, after))
-    known = f"{head in words:d}{tail in words:d}{head + tail in words:d}"
-    yield f"w{known}"
+    head = before if before.isalpha() else "".join(takewhile(_script, before[::-1]))[::-1]
+    tail = after if after.isalpha() else "".join(takewhile(_script, after))
+    known = _BIT[head in words] + _BIT[tail in words] + _BIT[head + tail in words]
+    features = [f"w{known}"]
     if len(head) <= _LONGEST_CLITIC:
-        yield from (f"p{known}{head}", f"q{min(len(tail), 7)}{head}")
+        features += f"p{known}{head}", f"q{min(len(tail), 7)}{head}"
     if len(tail) <= _LONGEST_CLITIC:
-        yield from (f"r{known}{tail}", f"v{min(len(head), 7)}{tail}")
+        features += f"r{known}{tail}", f"v{min(len(head), 7)}{tail}"
+    return features
 
 
 def _fit(examples: Iterator[tuple[list[str], bool]]) -> dict[str, int]:
