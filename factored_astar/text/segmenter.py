@@ -174,7 +174,7 @@ def _features(chunk: str, place: int, lexicon: _Lexicon) -> list[str]:
 
 def _character_features(window: str) -> list[str]:
     """Describe the three characters on each side: their n-grams, scripts, numerals and repeats."""
-    a, b, c, d = near = window[1:-1]
+    a, b, c, d = near = tuple(window[1:-1])
     sa, sb, sc, sd = map(_script, near)
     return [name + window[start:end] for name, start, end in _GRAMS] + [
         f"k{sb} {sc}",
