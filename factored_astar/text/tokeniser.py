@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from factored_astar.errors import InputError
@@ -148,8 +149,11 @@ class Tokeniser:
     def tokenise(self, sentence: str) -> list[Token]:
         """Return the words of a text that is to be parsed as one sentence."""
         source = SourceMap()
-        tokens = list(filter(None, chain.from_iterable(self._lines([sentence], source))))
-        if "." not in [token[0] for token in tokens[:-1]]:
+        if "\n" in sentence:
+            tokens = list(filter(None, chain.from_iterable(self._lines([sentence], source))))
+        else:
+            tokens = list(self._cutter.tokens(source.plain(sentence, 0), 0))
+        if "." not in map(itemgetter(0), tokens[:-1]):
             return self._words(self._splitter.attach_stops(tokens), source)
         # It may hold several sentences all the same, and their stops belong to no word.
         parts = self._splitter.sentences(tokens, unmarked=False, quiet=True)
