@@ -17,5 +17,7 @@ def compose(text: str) -> str:
     """
     if text.isascii():
         return text
+    if len(text) <= MAX_STACKED_MARKS:
+        return unicodedata.normalize("NFC", text)
     cuts = [0, *(run.end() for run in _LONG_RUN.finditer(text)), len(text)]
     return "".join(unicodedata.normalize("NFC", text[start:end]) for start, end in pairwise(cuts))
