@@ -26,14 +26,14 @@ _MOST_REPEATS = 3
 _Plain = Sequence[Sequence[str]]  # sentences of which only the words are known
 
 
-class GoldSentence(NamedTuple):
+class GoldText(NamedTuple):
     text: str
     tokens: list[TokenWords]
     starts_document: bool
     space_after: bool
 
     @classmethod
-    def of(cls, block: Block) -> "GoldSentence":
+    def of(cls, block: Block) -> "GoldText":
         """Take the spacing from `# text`, or from `SpaceAfter` if the tokens do not spell that."""
         block.check_ranges()
         written = block.written_tokens()
@@ -70,22 +70,22 @@ class GoldSentence(NamedTuple):
         return cuts
 
 
-def gold_sentences(blocks: Iterable[Block]) -> list[GoldSentence]:
+def gold_sentences(blocks: Iterable[Block]) -> list[GoldText]:
     """Return the sentences, without repeats that have the same `sent_id` or line number."""
-    distinct: dict[object, GoldSentence] = {}
+    distinct: dict[object, GoldText] = {}
     for block in blocks:
         key = block.identifier or block.line, block.text or " ".join(block.words)
         if block.rows and key not in distinct:
-            distinct[key] = GoldSentence.of(block)
+            distinct[key] = GoldText.of(block)
     return list(distinct.values())
 
 
-def learn_segmenter(sentences: Sequence[GoldSentence], others: _Plain) -> Segmenter | None:
+def learn_segmenter(sentences: Sequence[GoldText], others: _Plain) -> Segmenter | None:
     own = [chunk for sentence in sentences for chunk in sentence.chunks()]
     return Segmenter.learn(own + unspaced_chunks(others))
 
 
-def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter) -> Corrector:
+def learn_cuts(sentences: Sequence[GoldText], others: _Plain, cutter: Cutter) -> Corrector:
     """Learn where `cutter`, which has no corrector yet, is wrong.
 
     The words of `others` keep it from cutting those of another field, such as `p53`, by analogy.
@@ -103,7 +103,7 @@ def learn_cuts(sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter
 
 
 def learn_splitter(
-    sentences: Sequence[GoldSentence], others: _Plain, cutter: Cutter, rules: StopRules
+    sentences: Sequence[GoldText], others: _Plain, cutter: Cutter, rules: StopRules
 ) -> Splitter:
     collector = ExampleCollector(rules)
 
@@ -132,14 +132,14 @@ def _sample(sentences: _Plain) -> _Plain:
     return sentences[:: 1 + sum(map(len, sentences)) // _MAX_OTHER_WORDS]
 
 
-def _runs(sentences: Sequence[GoldSentence]) -> Iterator[Sequence[GoldSentence]]:
+def _runs(sentences: Sequence[GoldText]) -> Iterator[Sequence[GoldText]]:
     """Yield runs of sentences, in an order of which any prefix samples the whole treebank."""
     for first in range(0, 16 * _RUN, _RUN):
         for start in range(first, len(sentences), 16 * _RUN):
             yield sentences[start : start + _RUN]
 
 
-def _chunks(sentences: Sequence[GoldSentence], cutter: Cutter) -> Iterator[tuple[str, set[int]]]:
+def _chunks(sentences: Sequence[GoldText], cutter: Cutter) -> Iterator[tuple[str, set[int]]]:
     """Yield chunks with their cuts. Common ones are subsampled, as new ones are like the rare."""
     seen: dict[tuple[str, frozenset[int]], int] = {}
     for run in _runs(sentences):

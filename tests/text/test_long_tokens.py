@@ -48,6 +48,7 @@ def test_a_shape_is_its_runs_with_the_middle_left_out(word):
 def test_memory_is_a_small_multiple_of_the_text(start, repeated):
     text = start + repeated * (SIZE // len(repeated))
     tokeniser = Tokeniser.learn([])
+    tokeniser.tokenise("e\u0301")  # loads what only such text needs
     tracemalloc.start()
     try:
         (line,) = argument_lines(text)
