@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import category
 
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, all_lines
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.composing import compose
 
@@ -81,13 +81,8 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
 
     Refuse more than `limit` characters, and any NUL: what is read whole is of no use damaged.
     """
-    lines, size = [], 0
-    for line in _read(path, refuse_nul=True):
-        size += len(line) + 1
-        if size > limit:
-            raise LimitError(f"larger than the limit of {limit:,} characters", source_name(path))
-        lines.append(compose(line) + "\n")
-    return "".join(lines)
+    lines = all_lines(_read(path, refuse_nul=True), limit, source_name(path))
+    return "".join(compose(line) + "\n" for line in lines)
 
 
 def argument_lines(text: str) -> Iterator[str]:

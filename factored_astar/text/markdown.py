@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
-from factored_astar.errors import LimitError
+from factored_astar._files import all_lines
 from factored_astar.text.source_map import SourceMap
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.text.tokens import Token
@@ -57,14 +57,9 @@ def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[l
 
     The whole document is read first, since a link may be defined at its end.
     """
-    kept, size = [], 0
-    for line in lines:
-        kept.append(line.removesuffix("\n") + "\n")
-        size += len(kept[-1])
-        if size > MAX_DOCUMENT_CHARACTERS:
-            cause = f"Markdown longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters"
-            raise LimitError(cause)
-    document = _FRONT_MATTER.sub(lambda matter: "\n" * len(matter[0]), "".join(kept))
+    kept = all_lines((line.removesuffix("\n") for line in lines), MAX_DOCUMENT_CHARACTERS)
+    source = "".join(line + "\n" for line in kept)
+    document = _FRONT_MATTER.sub(lambda matter: "\n" * len(matter[0]), source)
     for block in _blocks(_SURROGATE.sub("\ufffd", document)):
         places, length, done = SourceMap(), 0, 0
         for text, start, end, _ in block:
