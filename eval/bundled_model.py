@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from english_annotation import refit
 from english_treebanks import write_treebanks
 
 from factored_astar import Parser
@@ -42,7 +43,7 @@ def main() -> None:
     student = train(
         "student", STUDENT_COPIES, teacher=teacher, unlabelled=text, epochs=STUDENT_EPOCHS
     )
-    student.save(given.output)
+    refit(student._model, given.data).save(given.output)
 
 
 def lower_layers(encoder: Path, folder: Path) -> Path:

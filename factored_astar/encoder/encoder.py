@@ -187,8 +187,17 @@ class Encoder:
             tape.record(vectors, lambda gradient: tape.row_gradients.append((rows, gradient)))
         return vectors
 
+    @property
+    def format_version(self) -> int:
+        """The oldest format of a model file that can hold it."""
+        if self.vocabulary.spellings:
+            return 3
+        return self.pretrained.format_version if self.pretrained else 2
+
     def export(self) -> tuple[dict[str, Any], Arrays]:
         header = {"sizes": self.sizes._asdict(), "descriptions": self.vocabulary.descriptions}
+        if self.vocabulary.spellings:
+            header["spellings"] = self.vocabulary.spellings
         arrays = {"embeddings": self.embeddings.astype(np.float16)}
         if self.pretrained:
             header["pretrained"], more = self.pretrained.export()
@@ -200,10 +209,10 @@ class Encoder:
         sizes = EncoderSizes(**header["sizes"])
         number("the number of layers", sizes.layers, 1, _MOST_LAYERS, int)
         number("the number of grams", sizes.grams, 0, _MOST_GRAMS, int)
-        vocabulary, embeddings = (
-            Vocabulary(texts("the vocabulary", header["descriptions"]), sizes.grams),
-            arrays["embeddings"],
-        )
+        descriptions, spellings = header["descriptions"], header.get("spellings", {})
+        texts("the spellings", list(spellings.values()))
+        vocabulary = Vocabulary(texts("the vocabulary", descriptions), sizes.grams, spellings)
+        embeddings = arrays["embeddings"]
         if embeddings.shape != (vocabulary.size, sizes.embedding) or embeddings.dtype.kind != "f":
             raise ValueError("the embeddings do not fit the vocabulary")
         pretrained = header.get("pretrained") and restore_pretrained(header["pretrained"], arrays)

@@ -40,6 +40,13 @@ def score_pairs(
     """[pair, output]"""
     left = linear(weights, f"{name}.left", left, tape)
     right = linear(weights, f"{name}.right", right, tape)
+    return score_projected_pairs(weights, name, left, right, pairs, tape)
+
+
+def score_projected_pairs(
+    weights: Weights, name: str, left: Values, right: Values, pairs: Pairs, tape: Tape | None
+) -> Values:
+    """As `score_pairs`, for states that have been through its layers `left` and `right`."""
     a, b = left.array[pairs.left], right.array[pairs.right]
     features = Values(np.maximum(a * b + a + b + weights[f"{name}.kinds"][pairs.kind], 0))
     if tape:

@@ -21,10 +21,16 @@ _LONGEST_CACHED = 64
 
 
 class Vocabulary:
-    """A word has rows for itself, its shape, its affixes and up to `grams` inner pieces."""
+    """A word has rows for itself, its shape, its affixes and up to `grams` inner pieces.
 
-    def __init__(self, descriptions: list[str], grams: int = 0) -> None:
-        self.descriptions, self.grams = descriptions, grams
+    `spellings` replaces characters that training hardly showed, such as `½`, with some that it did.
+    """
+
+    def __init__(
+        self, descriptions: list[str], grams: int = 0, spellings: dict[str, str] | None = None
+    ) -> None:
+        self.descriptions, self.grams, self.spellings = descriptions, grams, spellings or {}
+        self._respelling = str.maketrans(self.spellings)
         self.size = len(descriptions) + 2
         self._rows = dict(zip(descriptions, range(2, self.size), strict=True))
         self._look_up = lru_cache(1 << 15)(self._find_rows)
@@ -54,7 +60,7 @@ class Vocabulary:
         return np.frombuffer(bytearray().join(found), np.int32).reshape(-1, _FIXED + self.grams)
 
     def _find_rows(self, word: str) -> bytes:
-        descriptions, row = _describe(word, self.grams), self._rows.get
+        descriptions, row = _describe(word.translate(self._respelling), self.grams), self._rows.get
         rows = [row(descriptions[0], UNKNOWN)]
         rows += [row(part, ABSENT) for part in descriptions[1:_FIXED]]
         rows += [row(gram, NONE) for gram in descriptions[_FIXED:]]

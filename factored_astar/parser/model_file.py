@@ -14,7 +14,7 @@ from factored_astar.parser.engine import Engine
 from factored_astar.parser.models.base import Projections
 from factored_astar.parser.models.counts.projections import CountingProjections
 from factored_astar.parser.models.joint.projections import JointProjections
-from factored_astar.parser.models.neural.model import VERSION_2_SCORERS, NeuralModel, from_version_1
+from factored_astar.parser.models.neural.model import NeuralModel, from_version_1
 from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.pcfg.grammar import PhraseGrammar
 from factored_astar.text.tokeniser import Tokeniser
@@ -48,18 +48,15 @@ class ParserModel:
     def is_english(self) -> bool:
         """Whether its Universal Dependencies are English, to judge by its adpositions."""
         assert self.neural and self.neural.ud
-        return are_english(self.neural.ud.labels.lemmatiser.lexicon.get("ADP", {}).values())
+        return are_english(self.neural.ud.labels.lemmatiser.known_lemmas("ADP"))
 
     @property
     def format_version(self) -> int:
         """The oldest format that holds it, so that as many releases as can will open it."""
         if (neural := self.neural) is None:
             return 1
-        pretrained = neural.network.encoder.pretrained
-        is_on_request = neural.functions and neural.functions.on_request
-        if is_on_request or set(neural.scorers).difference(VERSION_2_SCORERS):
-            return 3
-        return pretrained.format_version if pretrained else 2
+        versions = [scorer.format_version for scorer in neural.scorers.values()]
+        return max(neural.network.encoder.format_version, *versions)
 
     @cached_property
     def engine(self) -> Engine:

@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from factored_astar.pictures.picture import Picture
 
 Reason = Literal[
-    "budget", "length", "underivable", "brackets", "unknown-tag", "malformed", "failed"
+    "budget",
+    "length",
+    "underivable",
+    "brackets",
+    "unknown-tag",
+    "constraints",
+    "malformed",
+    "failed",
 ]
 
 

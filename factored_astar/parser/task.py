@@ -1,6 +1,7 @@
 """The parser as a function of a batch of sentences, which are encoded together."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from factored_astar._batch.task import Task
 from factored_astar.encoder.encoder import States
@@ -69,10 +70,10 @@ class Parsing(Task[Sentence, Parse]):
 
         parses = self._phrases(neural, batch, read, words, states) if self._finds_phrases else []
         if self._finds_ud:
-            annotations = self._annotations(neural, batch, read, states)
+            annotations = self._annotations(neural, batch, read, states, parses)
             annotations = list(map(self._with_deps, batch, annotations))
             if parses:
-                parses = list(map(_with_ud, parses, annotations))
+                parses = list(map(universal.with_phrases, parses, annotations))
             else:
                 parses = list(map(universal.without_phrases, batch, annotations))
         return list(map(self._calibrated, parses)) if options.confidence else parses
@@ -96,16 +97,24 @@ class Parsing(Task[Sentence, Parse]):
         return parses
 
     def _annotations(
-        self, neural: NeuralModel, batch: list[Sentence], read: list[int], states: States | None
+        self,
+        neural: NeuralModel,
+        batch: list[Sentence],
+        read: list[int],
+        states: States | None,
+        phrases: list[Parse],
     ) -> list[UniversalDependencies]:
         found, confidence = {}, self.options.confidence
+        given = [universal.given_tags(*pair) for pair in zip_longest(batch, phrases)]
         if states and neural.ud:
             written = [list(map(unescape, batch[n].tokens)) for n in read]
-            annotations = neural.ud.annotate(neural.network.weights, states, written, confidence)
+            annotations = neural.ud.annotate(
+                neural.network.weights, states, written, confidence, [given[n] for n in read]
+            )
             found = dict(zip(read, annotations, strict=True))
         return [
             universal.with_given_tags(
-                found.get(n) or universal.in_pieces(neural, s.tokens, confidence), s
+                found.get(n) or universal.in_pieces(neural, s.tokens, given[n], confidence), s
             )
             for n, s in enumerate(batch)
         ]
@@ -147,9 +156,3 @@ class Parsing(Task[Sentence, Parse]):
 
     def warm_up(self) -> None:
         self.run([Sentence(["a", "b"])])
-
-
-def _with_ud(parse: Parse, ud: UniversalDependencies) -> Parse:
-    return replace(
-        parse, ud=ud, alternatives=[replace(other, ud=ud) for other in parse.alternatives]
-    )

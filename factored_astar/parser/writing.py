@@ -23,6 +23,7 @@ _REMARKS = {
     "underivable": "the grammar cannot derive it",
     "brackets": "no tree has the required brackets",
     "unknown-tag": "the model does not know a given tag",
+    "constraints": "the search for a valid dependency tree gave up",
 }
 
 

@@ -1,7 +1,19 @@
 """A sentence's Universal Dependencies, as the parser gives them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Columns(NamedTuple):
+    """A sentence that lacks only its lemmas."""
+
+    words: Sequence[str]
+    upos: list[str]
+    xpos: list[str]
+    feats: list[str]
+    heads: list[int]  # 1-based, 0 for the root
+    deprels: list[str]
 
 
 @dataclass(frozen=True)
@@ -17,6 +29,7 @@ class UniversalDependencies:
     score: float  # the sum of the arcs' log probabilities, in nats
     confidences: list[float] | None = None  # that each word has this head and relation
     deps: list[str] | None = None  # the enhanced graph, as in "2:nsubj|4:nsubj:xsubj"
+    exact: bool = True  # False if the search for the best valid tree gave up
 
     @classmethod
     def flat(cls, length: int, confidence: bool) -> "UniversalDependencies":

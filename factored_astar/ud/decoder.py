@@ -9,21 +9,26 @@ from factored_astar._kernels.jit import lean_kernel
 
 # Charged for every arc from the root. It outweighs all other scores together, so the best tree has
 # as few such arcs as a tree can: one. It changes the score of all those trees alike.
-_ROOT_COST = 1 << 44
+ROOT_COST = 1 << 44
 
 
 def best_heads(scores: np.ndarray) -> np.ndarray:
     """The 1-based head of each word, or 0, in the tree with the best sum of integer `scores`."""
     size = len(scores) + 1
     weights = np.empty((size, size), np.int64)
-    weights[1:, 1:], weights[1:, 0] = scores, scores.diagonal().astype(np.int64) - _ROOT_COST
+    weights[1:, 1:], weights[1:, 0] = scores, scores.diagonal().astype(np.int64) - ROOT_COST
     heads = np.zeros(size, np.int64)
-    _arborescence(weights, np.empty_like(weights), np.empty((6, 2 * size), np.int64), heads)
+    arborescence(weights, np.empty_like(weights), np.empty((6, 2 * size), np.int64), heads)
     return heads[1:]
 
 
+def zero_based(heads: np.ndarray) -> np.ndarray:
+    """Where the scores hold each word's 1-based head: the root is its own."""
+    return np.where(heads == 0, np.arange(len(heads)), heads - 1)
+
+
 @lean_kernel
-def _arborescence(
+def arborescence(
     weights: np.ndarray, arcs: np.ndarray, scratch: np.ndarray, heads: np.ndarray
 ) -> None:
     """Chu-Liu-Edmonds in O(n²), as Tarjan (1977) arranges it. Node 0 is the root.

@@ -2,35 +2,44 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from factored_astar.ud.lemmas import BLANK, Lemmatiser, find_edit, learn_lexicon
-from factored_astar.ud.treebank import DependencyTree
+from factored_astar._checks import texts
+from factored_astar.ud.edits import Orthography, find_edit
+from factored_astar.ud.guidelines import Guidelines
+from factored_astar.ud.lemmas import Lemmatiser
+from factored_astar.ud.lexicon import Lexicon, regular_lemmas
+from factored_astar.ud.tags import TAG_COLUMNS
+from factored_astar.ud.treebank import BLANK, ROOT_RELATION, DependencyTree
+from factored_astar.ud.version_2_lemmas import Version2Lemmatiser
 
-WORD_COLUMNS = ("upos", "xpos", "feats", "lemmas")
+WORD_COLUMNS = (*TAG_COLUMNS, "lemmas")
 COLUMNS = (*WORD_COLUMNS, "deprels")
-ROOT_RELATION = "root"
 
 _MOST = {"upos": 256, "xpos": 1024, "feats": 1024, "lemmas": 512, "deprels": 256}
 _FALLBACKS = {"upos": "X", "xpos": BLANK, "feats": BLANK, "lemmas": BLANK, "deprels": "dep"}
 _MIN_EDIT_COUNT = 3
 
 
+@dataclass
 class Labels:
     """`classes` lists each column's values, commonest first; those of `lemmas` are edits."""
 
-    def __init__(self, classes: dict[str, list[str]], lexicon: dict[str, dict[str, str]]) -> None:
-        self.classes = {column: list(classes[column]) for column in COLUMNS}
-        names = [name for names in classes.values() for name in names]
-        if not (all(self.classes.values()) and all(isinstance(name, str) for name in names)):
-            raise ValueError("a column has no values, or one that is not text")
-        self.lemmatiser = Lemmatiser(self.classes["lemmas"], lexicon)
+    classes: dict[str, list[str]]
+    lemmatiser: Lemmatiser | Version2Lemmatiser
+    guidelines: Guidelines | None  # unless it is of format version 2
 
     @classmethod
     def learn(cls, trees: Sequence[DependencyTree]) -> "Labels":
+        orthography = Orthography.learn(
+            pair for tree in trees for pair in zip(tree.words, regular_lemmas(tree), strict=True)
+        )
         counts = {
-            column: Counter(v for t in trees for v in _values(t, column)) for column in COLUMNS
+            column: Counter(v for tree in trees for v in _values(tree, column, orthography))
+            for column in COLUMNS
         }
         counts["lemmas"] = Counter(
             {e: n for e, n in counts["lemmas"].items() if n >= _MIN_EDIT_COUNT}
@@ -40,24 +49,31 @@ class Labels:
             or [_FALLBACKS[column]]
             for column in COLUMNS
         }
-        examples = (
-            row for t in trees for row in zip(t.words, t.upos, _regular_lemmas(t), strict=True)
-        )
-        return cls(classes, learn_lexicon(examples, set(classes["lemmas"])))
+        lemmatiser = Lemmatiser(classes["lemmas"], Lexicon.learn(trees, orthography), orthography)
+        return cls(classes, lemmatiser, Guidelines.learn(classes, trees))
+
+    def including(self, trees: Sequence[DependencyTree]) -> "Labels":
+        """The same classes, with the lemmas and within the guidelines of another treebank too."""
+        if not (trees and self.guidelines and isinstance(self.lemmatiser, Lemmatiser)):
+            return self
+        lexicon, orthography = deepcopy(self.lemmatiser.lexicon), self.lemmatiser.orthography
+        lexicon.update(Lexicon.learn(trees, orthography))
+        lemmatiser = Lemmatiser(self.classes["lemmas"], lexicon, orthography)
+        return Labels(self.classes, lemmatiser, self.guidelines.including(trees))
 
     def to_json(self) -> dict[str, Any]:
-        return {"classes": self.classes, "lexicon": self.lemmatiser.lexicon}
+        guidelines = self.guidelines.to_json() if self.guidelines else {}
+        return {"classes": self.classes} | self.lemmatiser.to_json() | guidelines
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Labels":
-        """Some files have a smaller lexicon, `irregular`, keyed by word, tab and UPOS."""
-        if "lexicon" in saved:
-            return cls(saved["classes"], saved["lexicon"])
-        lexicon: dict[str, dict[str, str]] = {}
-        for key, lemma in saved["irregular"].items():
-            word, upos = key.rsplit("\t", 1)
-            lexicon.setdefault(upos, {})[word] = lemma
-        return cls(saved["classes"], lexicon)
+        classes = {column: texts(column, saved["classes"][column]) for column in COLUMNS}
+        if not all(classes.values()):
+            raise ValueError("a column has no values")
+        if "lemmatiser" not in saved:
+            return cls(classes, Version2Lemmatiser.from_json(classes["lemmas"], saved), None)
+        lemmatiser = Lemmatiser.from_json(classes["lemmas"], saved)
+        return cls(classes, lemmatiser, Guidelines.from_json(classes, saved))
 
     @cached_property
     def numbers(self) -> dict[str | None, dict[str | None, int]]:
@@ -65,22 +81,16 @@ class Labels:
 
     def numbered(self, tree: DependencyTree, column: str) -> list[int]:
         """Each word's class, or -1 where there is nothing to learn."""
-        return [self.numbers[column].get(value, -1) for value in _values(tree, column)]
+        values = _values(tree, column, self.lemmatiser.orthography)
+        return [self.numbers[column].get(value, -1) for value in values]
 
 
-def _regular_lemmas(tree: DependencyTree) -> list[str]:
-    """Blank for a typo, or the first part of a split word, whose lemma is another spelling's."""
-    split = {head for head, own in zip(tree.heads, tree.deprels, strict=True) if own == "goeswith"}
-    return [
-        BLANK if number in split or "Typo=Yes" in feats else lemma
-        for number, (lemma, feats) in enumerate(zip(tree.lemmas, tree.feats, strict=True), 1)
-    ]
-
-
-def _values(tree: DependencyTree, column: str) -> Sequence[str | None]:
+def _values(tree: DependencyTree, column: str, orthography: Orthography) -> Sequence[str | None]:
     if column == "lemmas":
-        pairs = zip(tree.words, _regular_lemmas(tree), strict=True)
-        edits = [None if lemma == BLANK else find_edit(word, lemma) for word, lemma in pairs]
+        edits = [
+            None if lemma == BLANK else find_edit(word, lemma, orthography)
+            for word, lemma in zip(tree.words, regular_lemmas(tree), strict=True)
+        ]
         return [edit.name if edit else None for edit in edits]
     values: list[str] = getattr(tree, column)
     if column == "deprels":  # the root's needs no scorer

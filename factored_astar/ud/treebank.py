@@ -9,6 +9,9 @@ from factored_astar.text.conllu import Block, read_conllu
 from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.treebank.reader import read_each
 
+BLANK = "_"
+ROOT_RELATION = "root"
+
 
 class DependencyTree(NamedTuple):
     """The columns of a sentence's words, as written. `_` stands where the file has no value."""

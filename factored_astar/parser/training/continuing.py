@@ -9,9 +9,7 @@ from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.treebank.normalise import join_label, normalise, split_label
 from factored_astar.treebank.tree import Tree
-from factored_astar.ud.labels import ROOT_RELATION
-from factored_astar.ud.lemmas import BLANK
-from factored_astar.ud.treebank import DependencyTree
+from factored_astar.ud.treebank import BLANK, ROOT_RELATION, DependencyTree
 
 _MOST_NAMED = 12
 

@@ -19,8 +19,7 @@ from factored_astar.treebank.heads import HeadRules, infer_rules
 from factored_astar.treebank.loading import Report, load_trees
 from factored_astar.treebank.normalise import normalise, split_label
 from factored_astar.treebank.tree import Tree, unescape
-from factored_astar.ud.lemmas import BLANK
-from factored_astar.ud.treebank import DependencyTree, account_of, read_dependency_trees
+from factored_astar.ud.treebank import BLANK, DependencyTree, account_of, read_dependency_trees
 
 Item = TypeVar("Item")
 

@@ -1,6 +1,7 @@
 """Scoring a model on the dev set, to stop training, weigh its projections and calibrate it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from operator import eq
 from statistics import fmean
 from typing import Any, TypeVar
@@ -61,7 +62,7 @@ class DevEvaluator:
         return scores and {"sentences": len(self._sentences), **scores}
 
     def rate(self, model: ParserModel) -> float:
-        phrases, ud = self.measure_phrases(model), self.measure_ud(model)
+        phrases, ud = self.measure_phrases(model), self.measure_ud(_unconstrained(model))
         return fmean([_rating(phrases)] * bool(phrases) + [ud.get("las", 0)] * bool(ud) or [0])
 
     def fit_weight(self, model: ParserModel, weights: Sequence[float]) -> dict[str, Any]:
@@ -107,6 +108,15 @@ class DevEvaluator:
             for gold, parse in zip(self._sentences, parses, strict=True):
                 assert parse.ud is not None
                 yield gold, parse.ud
+
+
+def _unconstrained(model: ParserModel) -> ParserModel:
+    """A half-trained model breaks so many constraints that mending its trees would be slow."""
+    if not (model.neural and (ud := model.neural.ud)):
+        return model
+    scorer = replace(ud, labels=replace(ud.labels, guidelines=None))
+    neural = replace(model.neural, scorers=model.neural.scorers | {ud.name: scorer})
+    return replace(model, neural=neural)
 
 
 def _parse(model: ParserModel, trees: Sequence[Tree], confidence: bool = False) -> Iterator[Parse]:

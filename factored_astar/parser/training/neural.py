@@ -45,7 +45,7 @@ def train_neural(
     text = PlainText(plan.unlabelled, corpus.tokeniser)
     if isinstance(start, ParserModel):
         assert start.neural is not None
-        model = trainable_copy(start.neural, recipe.valence)
+        model = trainable_copy(start.neural, sentences, recipe.valence)
         if not teachers and (plan.unlabelled or _would_forget(model, corpus)):
             teachers = [Teacher(str(plan.from_), start.neural, temperature=1.0)]
     else:

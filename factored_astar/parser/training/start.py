@@ -38,10 +38,15 @@ def new_model(
     return NeuralModel(network, scorers)
 
 
-def trainable_copy(model: NeuralModel, valence: bool) -> NeuralModel:
+def trainable_copy(
+    model: NeuralModel, sentences: Sequence[GoldSentence], valence: bool
+) -> NeuralModel:
+    """It keeps its classes, but adds the lemmas of `sentences` and allows what they do."""
     copy = NeuralModel.restore(*model.export())
     encoder = copy.network.encoder
     encoder.embeddings = encoder.embeddings.astype(np.float32)
     if copy.phrases:
         copy.phrases.valence = valence
+    if copy.ud:
+        copy.ud.labels = copy.ud.labels.including([own.ud for own in sentences if own.ud])
     return copy

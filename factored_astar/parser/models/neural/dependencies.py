@@ -1,7 +1,7 @@
 """The scorers of Universal Dependencies, on an encoder's states.
 
-Each word chooses its UPOS, XPOS, features, lemma edit and head, and each arc its relation. The
-tree is the one whose arcs have the greatest product of probabilities.
+Each word has scores for its UPOS, XPOS, features, lemma edit and head, and each arc for its
+relation. `ud.batch` turns them into trees.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,17 +11,19 @@ from typing import Any, Self
 import numpy as np
 
 from factored_astar._archive import Arrays
-from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights, linear, linear_shapes
 from factored_astar.encoder.matrices import padded
-from factored_astar.encoder.pairs import Pairs, pair_shapes, score_pairs
+from factored_astar.encoder.pairs import Pairs, pair_shapes, score_projected_pairs
 from factored_astar.encoder.targets import Example, Target, joined, softmax, softmax_loss
 from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.ud.annotation import UniversalDependencies
 from factored_astar.ud.arcs import DISTANCE_CLASSES, ArcScorer, arc_shapes, fill_distance_classes
-from factored_astar.ud.decoder import arc_marginals, best_heads
-from factored_astar.ud.labels import COLUMNS, ROOT_RELATION, WORD_COLUMNS, Labels
+from factored_astar.ud.batch import Batch, BatchScores
+from factored_astar.ud.decoder import arc_marginals, zero_based
+from factored_astar.ud.guidelines import GivenTags
+from factored_astar.ud.labels import COLUMNS, WORD_COLUMNS, Labels
+from factored_astar.ud.treebank import ROOT_RELATION
 
 # Beside a target for each column, an example has these two. The second gives the arcs whose
 # relations are taught, one for each word; a teacher's `HEADS` are spread over many.
@@ -44,6 +46,10 @@ class DependencyScorer(Scorer):
     def learn(cls, sentences: Sequence[GoldSentence], options: ScorerOptions) -> Self | None:
         trees = [sentence.ud for sentence in sentences if sentence.ud]
         return cls(Labels.learn(trees)) if trees else None
+
+    @property
+    def format_version(self) -> int:
+        return 3 if self.labels.guidelines else 2
 
     def export(self) -> tuple[dict[str, Any], Arrays]:
         sizes = {"arc_features": self.arc_features, "relation_features": self.relation_features}
@@ -73,7 +79,7 @@ class DependencyScorer(Scorer):
     def targets(self, sentence: GoldSentence) -> dict[str, Target]:
         if (tree := sentence.ud) is None:
             return {}
-        arcs = Target.of_classes(_columns_of(np.array(tree.heads)), len(tree.heads))
+        arcs = Target.of_classes(zero_based(np.array(tree.heads)), len(tree.heads))
         return {HEADS: arcs, TREE: arcs} | {
             column: Target.of_classes(
                 self.labels.numbered(tree, column), padded(self.count(column))
@@ -109,39 +115,21 @@ class DependencyScorer(Scorer):
         states: States,
         sentences: Sequence[Sequence[str]],
         confidence: bool = False,
+        given: Sequence[GivenTags] | None = None,
     ) -> list[UniversalDependencies]:
         """`sentences` are the words as they were written, for their lemmas."""
-        arcs, heads, found = ArcScorer(weights, states), np.empty(states.ends[-1], np.int64), []
-        for sentence in range(len(sentences)):
-            rows = states.rows(sentence)
-            scores = arcs.score(rows)
-            scores -= scores.max(axis=1, keepdims=True)
-            fixed = to_fixed(scores - np.log(np.exp(scores).sum(axis=1, keepdims=True)))
-            tree = best_heads(fixed)
-            chosen = np.arange(len(tree)), _columns_of(tree)
-            heads[rows] = rows.start + chosen[1]
-            probabilities = arc_marginals(scores)[chosen] if confidence else None
-            found.append((rows, tree.tolist(), int(fixed[chosen].sum()) / SCALE, probabilities))
-
-        tables = {c: v.array[:, : self.count(c)] for c, v in self._columns(weights, states, heads)}
-        edits = tables.pop("lemmas")
-        best = {column: table.argmax(axis=1).tolist() for column, table in tables.items()}
-        names = {c: [self.labels.classes[c][number] for number in best[c]] for c in best}
-        words = [word for sentence in sentences for word in sentence]
-        lemmas = list(map(self.labels.lemmatiser.lemma, words, names["upos"], edits))
-        annotations = []
-        for rows, tree, score, probabilities in found:
-            relations, root = names["deprels"][rows], tree.index(0)
-            relations[root] = ROOT_RELATION
-            if probabilities is not None:
-                labelled = softmax(tables["deprels"][rows]).max(axis=1)
-                labelled[root] = 1
-                probabilities = (probabilities * labelled).tolist()
-            columns = names["upos"][rows], names["xpos"][rows], names["feats"][rows], lemmas[rows]
-            annotations.append(
-                UniversalDependencies(*columns, tree, relations, score, probabilities)
-            )
-        return annotations
+        arcs, relations = ArcScorer(weights, states), _RelationScorer(weights, states)
+        scores = BatchScores(
+            [states.rows(sentence) for sentence in range(len(sentences))],
+            arcs.score,
+            {c: v.array[:, : self.count(c)] for c, v in _word_columns(weights, states)},
+            lambda words, heads: relations.score(words, heads).array[:, : self.count("deprels")],
+        )
+        batch = Batch(self.labels, scores)
+        return [
+            batch.annotate(number, words, given[number] if given else (), confidence)
+            for number, words in enumerate(sentences)
+        ]
 
     def head_probabilities(
         self, weights: Weights, states: States, temperature: np.float32
@@ -164,17 +152,26 @@ class DependencyScorer(Scorer):
     def _columns(
         self, weights: Weights, states: States, heads: np.ndarray
     ) -> Iterator[tuple[str, Values]]:
-        for column in WORD_COLUMNS:
-            yield column, linear(weights, column, states.words, states.tape)
-        rows, kinds = np.arange(len(heads)), np.empty_like(heads)
-        fill_distance_classes(kinds, heads - rows)
-        pairs = Pairs(rows, heads, kinds)
-        yield (
-            "deprels",
-            score_pairs(weights, "deprels", states.words, states.words, pairs, states.tape),
+        yield from _word_columns(weights, states)
+        yield "deprels", _RelationScorer(weights, states).score(np.arange(len(heads)), heads)
+
+
+def _word_columns(weights: Weights, states: States) -> Iterator[tuple[str, Values]]:
+    for column in WORD_COLUMNS:
+        yield column, linear(weights, column, states.words, states.tape)
+
+
+class _RelationScorer:
+    def __init__(self, weights: Weights, states: States) -> None:
+        self._weights, self._tape = weights, states.tape
+        self._dependents = linear(weights, "deprels.left", states.words, states.tape)
+        self._heads = linear(weights, "deprels.right", states.words, states.tape)
+
+    def score(self, words: np.ndarray, heads: np.ndarray) -> Values:
+        """[arc, relation], for arcs between these rows of the states."""
+        kinds = np.empty_like(heads)
+        fill_distance_classes(kinds, heads - words)
+        pairs = Pairs(words, heads, kinds)
+        return score_projected_pairs(
+            self._weights, "deprels", self._dependents, self._heads, pairs, self._tape
         )
-
-
-def _columns_of(heads: np.ndarray) -> np.ndarray:
-    """Where the arc scores hold each word's 1-based head."""
-    return np.where(heads == 0, np.arange(len(heads)), heads - 1)

@@ -67,6 +67,10 @@ class FunctionScorer(Scorer):
         kinds = sorted({*seen, *(place for place, count in places.items() if count > 2)})
         return cls(suffixes, kinds, {label: sorted(seen[label]) for label in sorted(seen)})
 
+    @property
+    def format_version(self) -> int:
+        return 3 if self.on_request else 2
+
     def export(self) -> tuple[dict[str, Any], Arrays]:
         header = {"suffixes": self.suffixes, "kinds": self.kinds, "seen": self.seen}
         return {**header, "on_request": True} if self.on_request else header, {}

@@ -98,6 +98,10 @@ class PhraseScorer(Scorer):
     def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
         return phrase_loss(self.rules_by_output, self.valence, weights, states, examples)
 
+    @property
+    def format_version(self) -> int:
+        return 2
+
     def export(self) -> tuple[dict[str, Any], Arrays]:
         labels, arrays = self.grammar.export()
         sizes = {name: getattr(self, name) for name in ("phrase_features", "dependency_features")}

@@ -56,6 +56,11 @@ class Scorer(ABC):
     def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
         """The loss of the examples that have its targets. Gradients go on the states' tape."""
 
+    @property
+    def format_version(self) -> int:
+        """The oldest format of a model file that can hold it."""
+        return 3
+
     @abstractmethod
     def export(self) -> tuple[dict[str, Any], Arrays]:
         """What `restore` needs: JSON, and arrays. The network saves the weights."""
