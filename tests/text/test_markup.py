@@ -128,7 +128,7 @@ def test_too_long_a_document_is_refused_by_name(run, monkeypatch):
     monkeypatch.setattr(markdown, "MAX_DOCUMENT_CHARACTERS", 10)
     result = run("parse", "--input", "markdown", stdin="word\n" * 3)
     assert result.exit_code == 1
-    assert "<stdin>: Markdown longer than the limit of 10 characters" in result.stderr
+    assert "<stdin>: larger than the limit of 10 characters" in result.stderr
 
 
 @pytest.mark.parametrize("mode", ["text", "lines", "tokens", "conllu"])
