@@ -1,12 +1,14 @@
 """Train the `accurate` English model: adapters on RoBERTa large, for phrases, functions and UD.
 
-Run it again after an interruption, and it goes on from where it stopped.
+Run it again after an interruption, and it goes on from where it stopped. The last step needs
+WordNet; see english_annotation.py.
 """
 
 import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from english_annotation import refit
 from english_treebanks import write_treebanks
 
 from factored_astar.encoder.pretrained.interface import AdapterDepth
@@ -51,7 +53,7 @@ def main() -> None:
     treebank = [files[name] for name, count in COPIES.items() for _ in range(count)]
     model = train(treebank, dev, None, plan)
     model.neural.functions.on_request = True
-    model.save(given.output)
+    refit(model, given.data).save(given.output)
 
 
 if __name__ == "__main__":

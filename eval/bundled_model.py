@@ -12,8 +12,8 @@ from english_treebanks import write_treebanks
 
 from factored_astar import Parser
 
-# General English is the small part of the data, and most of what users parse.
-TEACHER_COPIES = {"masc": 5, "gum": 3, "craft": 1, "gum-ud": 1, "ewt": 2}
+# General English is most of what users parse.
+TEACHER_COPIES = {"masc": 2, "gum": 3, "craft": 1, "gum-ud": 1, "ewt": 2}
 STUDENT_COPIES = {"masc": 2, "gum": 2, "craft": 1, "craft-long": 1, "gum-ud": 1, "ewt": 2}
 TEXTS = ("fiction", "news", "reddit", "tatoeba", "speeches", "wikipedia-tokenised")
 TEACHER_EPOCHS, STUDENT_EPOCHS = 1, 5

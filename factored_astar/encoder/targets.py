@@ -40,7 +40,7 @@ class Target(NamedTuple):
         )
 
 
-class Example(NamedTuple):
+class TrainingExample(NamedTuple):
     """A training example. It trains whichever scorers it has targets for."""
 
     words: Sequence[str]

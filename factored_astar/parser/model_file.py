@@ -53,6 +53,8 @@ class ParserModel:
     @property
     def format_version(self) -> int:
         """The oldest format that holds it, so that as many releases as can will open it."""
+        if self.tokeniser.has_segmenter:
+            return 3
         if (neural := self.neural) is None:
             return 1
         versions = [scorer.format_version for scorer in neural.scorers.values()]

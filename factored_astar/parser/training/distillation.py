@@ -8,7 +8,7 @@ from pathlib import Path
 
 from factored_astar._files import StrPath
 from factored_astar._long_task import LongTask
-from factored_astar.encoder.targets import Example
+from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import warn
 from factored_astar.parser.models.neural.model import NeuralModel
 from factored_astar.parser.models.neural.phrases import MAX_TRAINING_LENGTH
@@ -61,11 +61,11 @@ class PlainText:
 def consult_teachers(
     members: Sequence[Teacher],
     student: NeuralModel,
-    examples: list[Example],
+    examples: list[TrainingExample],
     text: PlainText,
     folder: Path,
     show_progress: bool,
-) -> tuple[list[Example], LabelledText]:
+) -> tuple[list[TrainingExample], LabelledText]:
     """The examples with what they lack filled in, and the text with its labels."""
     teachers = Teachers(members, student)
     labels = [scorer.export() for scorer in (student.phrases, student.ud) if scorer]
@@ -81,11 +81,11 @@ def consult_teachers(
     filled, labelled = LabelledText(folder / "treebank"), LabelledText(folder / "text")
     with LongTask("labelling", total, show=show_progress) as task:
         filled.label(wanting.values(), teachers, task)
-        labelled.label((Example(words, {}) for words in text.sentences()), teachers, task)
+        labelled.label((TrainingExample(words, {}) for words in text.sentences()), teachers, task)
     added = {tuple(words): targets for words, targets in filled.examples()}
 
-    def completed(example: Example) -> Example:
+    def completed(example: TrainingExample) -> TrainingExample:
         more = added.get(tuple(example.words), {}) if teachers.adds_to(example) else {}
-        return Example(example.words, {**example.targets, **more})
+        return TrainingExample(example.words, {**example.targets, **more})
 
     return list(map(completed, examples)), labelled

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from factored_astar.encoder.targets import Example
+from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import LimitError, warn
 from factored_astar.parser.models.neural.model import Scorers
 from factored_astar.parser.models.neural.phrases import MAX_TRAINING_LENGTH
@@ -40,13 +40,13 @@ def gold_sentences(corpus: Corpus, pcfg: str, anonymous_dependents: bool) -> lis
 
 
 @no_garbage_collection()
-def make_examples(scorers: Scorers, sentences: Sequence[GoldSentence]) -> list[Example]:
+def make_examples(scorers: Scorers, sentences: Sequence[GoldSentence]) -> list[TrainingExample]:
     examples = []
     for sentence in sentences:
         if len(sentence.words) <= (MAX_DEPENDENCY_LENGTH if sentence.ud else MAX_TRAINING_LENGTH):
             found = [scorer.targets(sentence) for scorer in scorers.values()]
             if targets := {name: target for own in found for name, target in own.items()}:
-                examples.append(Example(sentence.words, targets))
+                examples.append(TrainingExample(sentence.words, targets))
     return examples
 
 

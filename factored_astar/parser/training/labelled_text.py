@@ -11,7 +11,7 @@ import numpy as np
 
 from factored_astar._archive import Arrays, open_archive, write_archive
 from factored_astar._long_task import LongTask
-from factored_astar.encoder.targets import Example, Target
+from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.parser.training.sgd.batching import Item, count_tokens
 from factored_astar.parser.training.teachers import Teachers
 
@@ -29,8 +29,10 @@ class LabelledText:
         self._files: list[Path] = []
         self.tokens = 0
 
-    def label(self, examples: Iterable[Example], teachers: Teachers, task: LongTask) -> None:
-        def fill(number: int, file: Path, run: list[Example]) -> int:
+    def label(
+        self, examples: Iterable[TrainingExample], teachers: Teachers, task: LongTask
+    ) -> None:
+        def fill(number: int, file: Path, run: list[TrainingExample]) -> int:
             _write(file, teachers.complete(run, np.random.default_rng(number)))
             return count_tokens(run)
 
@@ -50,11 +52,11 @@ class LabelledText:
             for filling in busy:
                 task.advance(filling.result())
 
-    def examples(self) -> Iterator[Example]:
+    def examples(self) -> Iterator[TrainingExample]:
         for file in self._files:
             yield from _read(file)
 
-    def samples(self, random: np.random.Generator) -> Iterator[list[Example]]:
+    def samples(self, random: np.random.Generator) -> Iterator[list[TrainingExample]]:
         """One pass, as lists of examples from all over the text."""
         order = random.permutation(len(self._files))
         for chosen in np.array_split(order, max(len(order) // _FILES_AT_ONCE, 1)):
@@ -73,7 +75,7 @@ def _runs(items: Iterable[Item], tokens: int) -> Iterator[list[Item]]:
         yield run
 
 
-def _write(file: Path, examples: Sequence[Example]) -> None:
+def _write(file: Path, examples: Sequence[TrainingExample]) -> None:
     arrays: Arrays = {}
     names = sorted({name for example in examples for name in example.targets})
     for name in names:
@@ -91,7 +93,7 @@ def _sentences(file: Path) -> list[list[str]]:
         return header["sentences"]
 
 
-def _read(file: Path) -> list[Example]:
+def _read(file: Path) -> list[TrainingExample]:
     with open_archive(file, _KIND, _VERSION) as (header, arrays):
         targets: list[dict[str, Target]] = [{} for _ in header["sentences"]]
         for name in header["targets"]:
@@ -99,4 +101,4 @@ def _read(file: Path) -> list[Example]:
             bounds = pairwise(arrays[f"{name}.bounds"].tolist())
             for owner, (start, end) in zip(arrays[f"{name}.owners"].tolist(), bounds, strict=True):
                 targets[owner][name] = Target(places[start:end], counts[start:end])
-        return list(map(Example, header["sentences"], targets))
+        return list(map(TrainingExample, header["sentences"], targets))

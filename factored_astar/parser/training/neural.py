@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from factored_astar.encoder.pretrained.interface import Pretrained
-from factored_astar.encoder.targets import Example
+from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.model_file import ParserModel
@@ -75,7 +75,7 @@ def _would_forget(model: NeuralModel, corpus: Corpus) -> bool:
 
 def _fit(
     model: NeuralModel,
-    examples: list[Example],
+    examples: list[TrainingExample],
     text: LabelledText | None,
     corpus: Corpus,
     plan: Plan,
@@ -140,7 +140,7 @@ def _as_parser(model: NeuralModel, corpus: Corpus) -> ParserModel:
     return ParserModel(projections, model, corpus.head_rules, corpus.tokeniser, {})
 
 
-def _contents(examples: Sequence[Example]) -> Iterator[object]:
+def _contents(examples: Sequence[TrainingExample]) -> Iterator[object]:
     for words, targets in examples:
         yield words
         yield from (target.places for target in targets.values())

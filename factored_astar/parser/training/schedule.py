@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from factored_astar.encoder.encoder import Encoder
-from factored_astar.encoder.targets import Example
+from factored_astar.encoder.targets import TrainingExample
 from factored_astar.parser.training.labelled_text import LabelledText
 from factored_astar.parser.training.recipe import Recipe
 from factored_astar.parser.training.sgd.batching import (
@@ -23,12 +23,14 @@ _RECASINGS = (*[str.lower] * 6, str.upper, str.capitalize)
 
 
 def schedule(
-    examples: list[Example], text: LabelledText | None, recipe: Recipe, encoder: Encoder
-) -> TrainingSet[Example]:
+    examples: list[TrainingExample], text: LabelledText | None, recipe: Recipe, encoder: Encoder
+) -> TrainingSet[TrainingExample]:
     epochs = recipe.epochs_for(count_tokens(examples))
     text_epochs = recipe.text_epochs or min(epochs, _MOST_TEXT_EPOCHS)
 
-    def batches(stream: int, samples: Iterable[list[Example]]) -> Iterator[list[Example]]:
+    def batches(
+        stream: int, samples: Iterable[list[TrainingExample]]
+    ) -> Iterator[list[TrainingExample]]:
         random = np.random.default_rng([recipe.seed, stream])
         for sample in samples:
             shown = [_recased(example, recipe.case_noise, random) for example in sample]
@@ -36,7 +38,9 @@ def schedule(
             yield from shuffled_batches(shown, tokens, recipe.jitter, random, encoder.steps)
 
     gold, silver = epochs * count_tokens(examples), text_epochs * text.tokens if text else 0
-    streams: list[tuple[Iterable[list[Example]], float]] = [(batches(1, [examples] * epochs), gold)]
+    streams: list[tuple[Iterable[list[TrainingExample]], float]] = [
+        (batches(1, [examples] * epochs), gold)
+    ]
     if text and silver:
         order = np.random.default_rng([recipe.seed, 0])
         samples = (sample for _ in range(text_epochs) for sample in text.samples(order))
@@ -46,7 +50,9 @@ def schedule(
     )
 
 
-def _recased(example: Example, probability: float, random: np.random.Generator) -> Example:
+def _recased(
+    example: TrainingExample, probability: float, random: np.random.Generator
+) -> TrainingExample:
     """People write without capitals, or with too many; the tree is the same."""
     if random.random() >= probability:
         return example

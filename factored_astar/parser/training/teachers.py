@@ -8,7 +8,7 @@ import numpy as np
 
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.matrices import padded
-from factored_astar.encoder.targets import Example, Target
+from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.models.neural.dependencies import HEADS, TREE
 from factored_astar.parser.models.neural.marginals import (
@@ -99,11 +99,13 @@ class Teachers:
                     stack.enter_context(pretrained.labelling(threads))
             yield
 
-    def adds_to(self, example: Example) -> bool:
+    def adds_to(self, example: TrainingExample) -> bool:
         lacks = PHRASE not in example.targets, HEADS not in example.targets
         return bool((lacks[0] and self._phrases) or (lacks[1] and self._columns))
 
-    def complete(self, examples: Sequence[Example], random: np.random.Generator) -> list[Example]:
+    def complete(
+        self, examples: Sequence[TrainingExample], random: np.random.Generator
+    ) -> list[TrainingExample]:
         """Return the targets that each example lacks. Any tags that it has guide its phrases."""
         sentences = [example.words for example in examples]
         states = [model.network.encode(sentences) for model in self._models]
@@ -113,14 +115,17 @@ class Teachers:
         if self._columns and any(HEADS not in example.targets for example in examples):
             self._add_dependencies(examples, states, found)
         return [
-            Example(
+            TrainingExample(
                 words, {name: Target.of_marginals(table, random) for name, table in own.items()}
             )
             for words, own in zip(sentences, found, strict=True)
         ]
 
     def _add_phrases(
-        self, examples: Sequence[Example], states: list[States], found: list[dict[str, np.ndarray]]
+        self,
+        examples: Sequence[TrainingExample],
+        states: list[States],
+        found: list[dict[str, np.ndarray]],
     ) -> None:
         outputs = {
             n: PhraseOutputs(self._models[n].network.weights, states[n]) for n in self._phrases
@@ -133,7 +138,7 @@ class Teachers:
                     found[sentence] |= {n: np.mean([o[n] for o in given], axis=0) for n in given[0]}
 
     def _marginals(
-        self, teacher: int, outputs: PhraseOutputs, rows: slice, example: Example
+        self, teacher: int, outputs: PhraseOutputs, rows: slice, example: TrainingExample
     ) -> dict[str, np.ndarray] | None:
         model, (move_tags, move_anchors) = self._models[teacher], self._phrases[teacher]
         assert model.phrases is not None
@@ -156,7 +161,10 @@ class Teachers:
         }
 
     def _add_dependencies(
-        self, examples: Sequence[Example], states: list[States], found: list[dict[str, np.ndarray]]
+        self,
+        examples: Sequence[TrainingExample],
+        states: list[States],
+        found: list[dict[str, np.ndarray]],
     ) -> None:
         members = [
             (ud, self._models[n].network.weights, states[n], self._temperatures[n], translations)

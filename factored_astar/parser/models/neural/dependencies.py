@@ -15,7 +15,7 @@ from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights, linear, linear_shapes
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.pairs import Pairs, pair_shapes, score_projected_pairs
-from factored_astar.encoder.targets import Example, Target, joined, softmax, softmax_loss
+from factored_astar.encoder.targets import Target, TrainingExample, joined, softmax, softmax_loss
 from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.ud.annotation import UniversalDependencies
 from factored_astar.ud.arcs import DISTANCE_CLASSES, ArcScorer, arc_shapes, fill_distance_classes
@@ -87,7 +87,7 @@ class DependencyScorer(Scorer):
             for column in COLUMNS
         }
 
-    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
+    def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
         taught = [
             (n, example.targets) for n, example in enumerate(examples) if HEADS in example.targets
         ]

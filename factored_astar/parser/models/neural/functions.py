@@ -16,7 +16,7 @@ from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Values, Weights
 from factored_astar.encoder.matrices import padded
 from factored_astar.encoder.pairs import Pairs, pair_shapes, score_pairs
-from factored_astar.encoder.targets import Example, Target, joined, softmax_loss
+from factored_astar.encoder.targets import Target, TrainingExample, joined, softmax_loss
 from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.treebank.normalise import category
 from factored_astar.treebank.tree import Tree
@@ -96,7 +96,7 @@ class FunctionScorer(Scorer):
         target = Target.of_classes(classes, padded(len(self.suffixes)))
         return {FUNCTIONS: target, PHRASES: Target.certain(phrases.reshape(-1))} if nodes else {}
 
-    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
+    def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
         taught = {
             n: example.targets for n, example in enumerate(examples) if PHRASES in example.targets
         }

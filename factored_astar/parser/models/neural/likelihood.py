@@ -9,7 +9,7 @@ import numpy as np
 
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Weights
-from factored_astar.encoder.targets import Example, Target, softmax_loss
+from factored_astar.encoder.targets import Target, TrainingExample, softmax_loss
 from factored_astar.parser.models.neural.marginals import (
     PhraseTables,
     dependency_marginals,
@@ -27,7 +27,11 @@ from factored_astar.pcfg.grammar import Rules
 
 
 def phrase_loss(
-    rules: Rules, valence: bool, weights: Weights, states: States, examples: Sequence[Example]
+    rules: Rules,
+    valence: bool,
+    weights: Weights,
+    states: States,
+    examples: Sequence[TrainingExample],
 ) -> float:
     """An example without phrases teaches only tags, and one without rules leaves those alone."""
     taught = [(states.rows(n), own) for n, own in enumerate(examples) if TAGS in own.targets]

@@ -8,7 +8,7 @@ from factored_astar._archive import Arrays
 from factored_astar.encoder.encoder import Encoder, States
 from factored_astar.encoder.layers import Shapes
 from factored_astar.encoder.network import Network
-from factored_astar.encoder.targets import Example
+from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import InputError
 from factored_astar.parser.models.neural.dependencies import DependencyScorer
 from factored_astar.parser.models.neural.functions import FunctionScorer
@@ -42,7 +42,7 @@ class NeuralModel:
     def ud(self) -> DependencyScorer | None:
         return cast(DependencyScorer | None, self.scorers.get(DependencyScorer.name))
 
-    def loss(self, states: States, examples: Sequence[Example]) -> float:
+    def loss(self, states: States, examples: Sequence[TrainingExample]) -> float:
         """The sum of the scorers' losses. Its gradients go on the states' tape."""
         weights = self.network.weights
         return sum(scorer.loss(weights, states, examples) for scorer in self.scorers.values())

@@ -13,7 +13,7 @@ from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Weights, linear_shapes
 from factored_astar.encoder.matrices import BLOCK, padded
 from factored_astar.encoder.spans import span_shapes
-from factored_astar.encoder.targets import Example, Target
+from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.parser.models.counts.estimation import count_rules, relative_frequencies
 from factored_astar.parser.models.neural.likelihood import phrase_loss
 from factored_astar.parser.models.neural.outputs import (
@@ -95,7 +95,7 @@ class PhraseScorer(Scorer):
             return self._tree_targets(sentence.derivation)
         return self._xpos_targets(sentence.ud.xpos) if sentence.ud else {}
 
-    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
+    def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
         return phrase_loss(self.rules_by_output, self.valence, weights, states, examples)
 
     @property

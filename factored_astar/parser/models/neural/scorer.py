@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 from factored_astar._archive import Arrays
 from factored_astar.encoder.encoder import States
 from factored_astar.encoder.layers import Shapes, Weights
-from factored_astar.encoder.targets import Example, Target
+from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.treebank.binarise import BinarisedTree
 from factored_astar.treebank.tree import Tree
 from factored_astar.ud.treebank import DependencyTree
@@ -53,7 +53,7 @@ class Scorer(ABC):
         """What `sentence` teaches, under names that no other scorer uses. It may be nothing."""
 
     @abstractmethod
-    def loss(self, weights: Weights, states: States, examples: Sequence[Example]) -> float:
+    def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
         """The loss of the examples that have its targets. Gradients go on the states' tape."""
 
     @property
