@@ -199,7 +199,9 @@ def _score_trees(gold: SortedTreebank, parsed: SortedTreebank | None, options: _
         parses = trees.read_parses(_files(parsed, options.parsed, conllu=False), str(source))
     elif parser is not None:
         words = [[unescape(word) for word in tree.tree.words()] for tree in trees.sentences]
-        how = {"projection": options.projection or "both", "search": options.search or "astar"}
+        how: dict[str, Any] = {"projection": options.projection or "both"}
+        how["search"] = options.search or "astar"
+        how["functions"] = "functions" in parser.describe()
         parses = [
             trees.of_model(parse._tree, parse.heads if own_rules else None, number)
             for number, parse in enumerate(_parse(parser, words, how, options, extras), 1)

@@ -4,10 +4,18 @@ import json
 import os
 import shutil
 import sys
+from math import inf
+from random import Random
 
 import pytest
 
 from factored_astar import InputError, InputWarning, Parser
+from factored_astar.parser.models.neural.derivable import Recogniser
+from factored_astar.treebank.annotate import Annotation, lexicalise
+from factored_astar.treebank.binarise import binarise
+from factored_astar.treebank.loading import load_trees
+from factored_astar.treebank.normalise import without_repeated_phrases
+from factored_astar.treebank.reader import parse_tree
 from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
 from tests.parser.test_teaching import SHIPS, SHIPS_TREE
@@ -98,26 +106,41 @@ def test_an_encoder_of_another_architecture_is_sent_to_fine_tuning(tmp_path):
         Parser.train(TREEBANK, adapter=True)
 
 
-# The toy treebank has `dock` as a verb.
-NEW_TREE = (
-    "(ROOT (S (NP (NNS Ships) (NN dock)) (VP (VBD stood) (PP (IN in) (NP (NN harbour)))) (. .)))"
-)
+# The toy treebank has `dock` as a verb, and `harbour` as a noun.
+NEW_TREE = "(ROOT (S (NP (DT The) (NN dock)) (VP (VBD harbour) (NP (NNS Ships))) (. .)))"
 
 
 @pytest.mark.parametrize("kind", ["built-in", "adapted"])
 def test_a_model_learns_new_trees_and_keeps_the_rest(kind, both_file, request):
     start = request.getfixturevalue("adapted")[0] if kind == "adapted" else both_file
-    old, words = Parser.load(start), "Ships dock stood in harbour ."
+    old, words = Parser.load(start), "The dock harbour Ships ."
     new = Parser.train([NEW_TREE] * 6, from_=start, epochs=30)
-    assert new.score(NEW_TREE).total - new.parse(words).score > (
-        old.score(NEW_TREE).total - old.parse(words).score + 1
-    )
-    assert [phrase.text for phrase in new.parse(words).phrases("NP")] == ["Ships dock", "harbour"]
+    assert str(old.parse(words)) != NEW_TREE == str(new.parse(words))
     kept = [parser.parse("The cat saw a dog.", dependencies="ud") for parser in (old, new)]
     assert (str(kept[0]), kept[0].ud.deprels) == (str(kept[1]), kept[1].ud.deprels)
     before, after = old.describe(), new.describe()
     assert all(before[key] == after[key] for key in ("labels", "tags", "rules", "deprels"))
     assert after["continued_from"] == start.name
+
+
+def test_the_recogniser_agrees_with_the_search_on_what_can_be_derived(both):
+    trees = [without_repeated_phrases(tree) for tree in load_trees(TREEBANK)[0]]
+    random, tags, verdicts = Random(0), both.describe()["tags"], set()
+    recogniser = Recogniser(both._model.projections.grammar)
+    annotation = Annotation({"markov_order": 0})
+    for tree in trees * 4:
+        tree = parse_tree(str(tree))
+        if random.random() < 0.7:
+            random.choice([node for node in tree.nodes() if node.word]).label = random.choice(tags)
+        (derivation,) = binarise([lexicalise(tree, both._model.head_rules)], annotation)
+        verdicts.add((recogniser.derives(derivation), both.score(str(tree)).total > -inf))
+    # The search may choose other heads than the head rules do, so it derives a few more.
+    assert {(True, True), (False, False)} <= verdicts and (True, False) not in verdicts
+
+
+def test_a_tree_that_the_grammar_cannot_derive_is_counted(both_file):
+    with pytest.warns(InputWarning, match="teach no phrases: 1"):
+        Parser.train([SHIPS_TREE, "(S (VP (DT the)) (PP (. .)))"], from_=both_file, epochs=1)
 
 
 def test_labels_that_the_model_lacks_are_named(both_file, tmp_path):

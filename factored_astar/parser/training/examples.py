@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import LimitError, warn
 from factored_astar.parser.models.neural.model import Scorers
+from factored_astar.parser.models.neural.outputs import PHRASE
 from factored_astar.parser.models.neural.phrases import MAX_TRAINING_LENGTH
 from factored_astar.parser.models.neural.scorer import GoldSentence
 from factored_astar.parser.training.corpus import Corpus, no_garbage_collection
@@ -41,12 +42,16 @@ def gold_sentences(corpus: Corpus, pcfg: str, anonymous_dependents: bool) -> lis
 
 @no_garbage_collection()
 def make_examples(scorers: Scorers, sentences: Sequence[GoldSentence]) -> list[TrainingExample]:
-    examples = []
+    examples, underivable = [], 0
     for sentence in sentences:
         if len(sentence.words) <= (MAX_DEPENDENCY_LENGTH if sentence.ud else MAX_TRAINING_LENGTH):
             found = [scorer.targets(sentence) for scorer in scorers.values()]
             if targets := {name: target for own in found for name, target in own.items()}:
                 examples.append(TrainingExample(sentence.words, targets))
+            if sentence.derivation and len(sentence.words) <= MAX_TRAINING_LENGTH:
+                underivable += PHRASE not in targets
+    if underivable:
+        warn(f"trees that need a rule which the model lacks teach no phrases: {underivable:,}")
     return examples
 
 

@@ -15,6 +15,7 @@ from factored_astar.encoder.matrices import BLOCK, padded
 from factored_astar.encoder.spans import span_shapes
 from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.parser.models.counts.estimation import count_rules, relative_frequencies
+from factored_astar.parser.models.neural.derivable import AnchorKey, Recogniser, anchor_key
 from factored_astar.parser.models.neural.likelihood import phrase_loss
 from factored_astar.parser.models.neural.outputs import (
     DEPENDENCY,
@@ -25,14 +26,11 @@ from factored_astar.parser.models.neural.outputs import (
 )
 from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
 from factored_astar.pcfg.grammar import NO_ANCHOR, Numbering, PhraseGrammar, Rules, span_cell
-from factored_astar.treebank.binarise import BinarisedTree, Kind, StateRule
+from factored_astar.treebank.binarise import BinarisedTree
 
 MAX_TRAINING_LENGTH = 100
 
 _MIN_ANCHOR_COUNT = 10
-
-# A unary chain, or the label of an unfinished phrase.
-AnchorKey = tuple[str, ...] | str
 
 
 @register
@@ -91,9 +89,12 @@ class PhraseScorer(Scorer):
         weights[RULES][:] = 0.5 * relative_frequencies(self.grammar, self._rule_counts)
 
     def targets(self, sentence: GoldSentence) -> dict[str, Target]:
-        if sentence.derivation and len(sentence.words) <= MAX_TRAINING_LENGTH:
-            return self._tree_targets(sentence.derivation)
-        return self._xpos_targets(sentence.ud.xpos) if sentence.ud else {}
+        if (tree := sentence.derivation) and len(tree.words) <= MAX_TRAINING_LENGTH:
+            # The loss of a tree that is not in the chart would fall without limit.
+            if self._numbering or self._recogniser.derives(tree):
+                return self._tree_targets(tree)
+            return self._tag_targets([tag.label for tag in tree.tags])
+        return self._tag_targets(sentence.ud.xpos) if sentence.ud else {}
 
     def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
         return phrase_loss(self.rules_by_output, self.valence, weights, states, examples)
@@ -115,14 +116,12 @@ class PhraseScorer(Scorer):
         return cls(grammar, outputs, header["phrase_features"], header["dependency_features"])
 
     def _tree_targets(self, tree: BinarisedTree) -> dict[str, Target]:
-        """The places of the scores that a tree pays, or nothing if the grammar lacks one."""
+        """The places of the scores that a tree pays."""
         length, numbering = len(tree.words), self._numbering
         start, _, end, head, dependent = np.array([step[1:] for step in tree.steps]).T
-        try:
-            outputs = np.array([self._output_of(step.rule) for step in tree.steps])
-            tags = [numbering.states[t] if numbering else self._tags[t.label] for t in tree.tags]
-        except KeyError:
-            return {}
+        keys = (anchor_key(step.rule) for step in tree.steps)
+        outputs = np.array([NO_ANCHOR if key is None else self.output_numbers[key] for key in keys])
+        tags = [numbering.states[tag] if numbering else self._tags[tag.label] for tag in tree.tags]
         anchors = span_cell(length, start, end) * self.output_width + outputs
 
         binary, words = dependent >= 0, np.arange(length)
@@ -141,19 +140,17 @@ class PhraseScorer(Scorer):
             targets[RULES] = Target.certain([numbering.rules[step.rule] for step in tree.steps])
         return targets
 
-    def _output_of(self, rule: StateRule) -> int:
-        numbers = self.output_numbers
-        if rule.right is None:  # an unknown chain is taught as its outer label
-            return numbers[rule.chain if rule.chain in numbers else rule.chain[:1]]
-        return numbers[rule.parent.label] if rule.parent.kind == Kind.PART else NO_ANCHOR
+    @cached_property
+    def _recogniser(self) -> Recogniser:
+        return Recogniser(self.grammar)
 
     @cached_property
     def _tags(self) -> dict[str, int]:
         return {tag: number for number, tag in enumerate(self.grammar.tags)}
 
-    def _xpos_targets(self, xpos: Sequence[str]) -> dict[str, Target]:
-        """Where XPOS is the phrase treebank's tag set, it teaches the grammar's tags too."""
-        classes = [self._tags.get(tag, -1) for tag in xpos]
+    def _tag_targets(self, tags: Sequence[str]) -> dict[str, Target]:
+        """Tags without a tree, such as XPOS, teach the grammar's if they are of the same set."""
+        classes = [self._tags.get(tag, -1) for tag in tags]
         is_split = len(self._tags) < len(self.grammar.tags)  # such tags depend on the phrases
         if is_split or classes.count(-1) >= len(classes) / 2:
             return {}
