@@ -8,6 +8,8 @@ from factored_astar.encoder.pretrained.adapted import Adapted
 from factored_astar.encoder.pretrained.interface import AdapterDepth
 from tests.encoders import write_encoder
 
+pytestmark = pytest.mark.slow
+
 SENTENCES = [["ships", "dock", "."], ["a"], ["the", "dog", "did", "n't", "see", "a", "cat"]]
 WHOLE = AdapterDepth(kept=1)
 

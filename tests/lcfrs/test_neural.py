@@ -139,6 +139,7 @@ def test_training_repeats_for_a_seed(tmp_path):
     assert trained(1) == trained(1) != trained(2)
 
 
+@pytest.mark.slow
 def test_a_pretrained_encoder_travels_in_the_model_file(run, tiny_encoder, tmp_path):  # noqa: F811
     path = tmp_path / "model"
     run("lcfrs", "train", SAMPLE, "--encoder", tiny_encoder, "--epochs", 2, "-o", path)

@@ -20,6 +20,8 @@ from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
 from tests.parser.test_teaching import SHIPS, SHIPS_TREE
 
+pytestmark = pytest.mark.slow
+
 VARIABLE = "FACTORED_ASTAR_ENCODER"
 
 

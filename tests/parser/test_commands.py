@@ -35,9 +35,8 @@ def test_the_bundled_model_has_no_markup_labels(run):
         TEXT.encode("cp1252"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
-        unicodedata.normalize("NFD", TEXT).encode(),
     ],
-    ids=["bom", "utf16", "cp1252", "crlf", "cr", "decomposed"],
+    ids=["bom", "utf16", "cp1252", "crlf", "cr"],
 )
 def test_ordinary_files_give_the_result_of_the_clean_one(run, tmp_path, content):
     (tmp_path / "text").write_bytes(content)
@@ -45,6 +44,18 @@ def test_ordinary_files_give_the_result_of_the_clean_one(run, tmp_path, content)
         run("parse", tmp_path / "text", "--format", "json").stdout
         == run("parse", "--format", "json", stdin=TEXT).stdout
     )
+
+
+def test_decomposed_accents_change_only_the_offsets(run):
+    texts = TEXT, unicodedata.normalize("NFD", TEXT)
+    clean, found = (
+        json.loads(run("parse", "--format", "json", stdin=text).stdout.splitlines()[0])
+        for text in texts
+    )
+    assert [texts[1][start:end] for start, end in found.pop("offsets")] == [
+        unicodedata.normalize("NFD", TEXT[start:end]) for start, end in clean.pop("offsets")
+    ]
+    assert found == clean
 
 
 def test_a_bad_file_does_not_end_the_batch(run, tmp_path):

@@ -13,6 +13,8 @@ from factored_astar import InputError, Parser
 from factored_astar._archive import open_archive, write_archive
 from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parent / "released"
 KINDS = ["v1-counts", "v1-joint", "v1-loglinear", "v2-loglinear"]
 WORDS = ["We", "saw", "the", "zebra", "."]

@@ -17,6 +17,8 @@ SHIPS_TREE = (
     "(ROOT (S (NP (NNS Ships)) (VP (VBP dock) (PP (IN in) (NP (DT the) (NN harbour)))) (. .)))"
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tiny_encoder(tmp_path_factory):
