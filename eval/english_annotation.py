@@ -20,7 +20,7 @@ from factored_astar.ud.edits import Orthography
 from factored_astar.ud.guidelines import Guidelines
 from factored_astar.ud.labels import Labels
 from factored_astar.ud.lemmas import Lemmatiser
-from factored_astar.ud.lexicon import Lexicon
+from factored_astar.ud.lexicon import LemmaLexicon
 from factored_astar.ud.treebank import BLANK, DependencyTree, read_dependency_trees
 
 TREEBANKS = ("benchmark/ud/english-ewt/train.conllu", "data/gum-ud/train.conllu")
@@ -47,10 +47,10 @@ def refit(model: ParserModel, data: Path, wordnet: Path = WORDNET) -> ParserMode
     is_personal = address_finder(trees)
 
     orthography = Orthography.learn(p for t in trees for p in zip(t.words, t.lemmas, strict=True))
-    lexicon = Lexicon.learn(trees, orthography)
-    lexicon.update(Lexicon.learn(ewt, orthography))  # where their conventions differ
+    lexicon = LemmaLexicon.learn(trees, orthography)
+    lexicon.update(LemmaLexicon.learn(ewt, orthography))  # where their conventions differ
     add_english(lexicon, wordnet)
-    lexicon = Lexicon(**without(vars(lexicon), is_personal))
+    lexicon = LemmaLexicon(**without(vars(lexicon), is_personal))
     # An edit that is never applied, such as a typo's, keeps its place but not its name.
     productive = {name for names in lexicon.edits.values() for name in names}
     edits = [name if name in productive else BLANK for name in neural.ud.labels.classes["lemmas"]]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from factored_astar.ud.lemmas import TRUSTED
-from factored_astar.ud.lexicon import Lexicon
+from factored_astar.ud.lexicon import LemmaLexicon
 
 WORDNET = Path("/usr/share/wordnet")
 PARTS = {"NOUN": "noun", "VERB": "verb", "ADJ": "adj", "ADV": "adv"}
@@ -95,7 +95,7 @@ for ambiguous in ("Jan", "Sun", "Mar"):  # names in their own right
     del ABBREVIATIONS["PROPN NNP"][ambiguous]
 
 
-def add_english(lexicon: Lexicon, wordnet: Path) -> None:
+def add_english(lexicon: LemmaLexicon, wordnet: Path) -> None:
     """The treebanks' own entries prevail, but for the auxiliaries."""
     lemmas = {upos: set(headwords(wordnet, part)) for upos, part in PARTS.items()}
     lexicon.lemmas = {upos: " ".join(sorted(own)) for upos, own in lemmas.items()}

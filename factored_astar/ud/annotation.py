@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 
-class Columns(NamedTuple):
+class WordColumns(NamedTuple):
     """A sentence that lacks only its lemmas."""
 
     words: Sequence[str]

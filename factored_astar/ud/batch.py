@@ -8,7 +8,7 @@ import numpy as np
 
 from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.encoder.targets import softmax
-from factored_astar.ud.annotation import Columns, UniversalDependencies
+from factored_astar.ud.annotation import UniversalDependencies, WordColumns
 from factored_astar.ud.decoder import arc_marginals, best_heads, zero_based
 from factored_astar.ud.guidelines import GivenTags, Guidelines, RelationScores
 from factored_astar.ud.labels import Labels
@@ -72,7 +72,8 @@ class Batch:
         upos, xpos, feats = map(list, zip(*tags, strict=True))
         deprels = [self._relation_names[number] for number in self._relations[rows].tolist()]
         lemmas = self._labels.lemmatiser.lemmas(
-            Columns(words, upos, xpos, feats, heads, deprels), self._scores.columns["lemmas"][rows]
+            WordColumns(words, upos, xpos, feats, heads, deprels),
+            self._scores.columns["lemmas"][rows],
         )
         score, confidences = int(fixed[chosen].sum()) / SCALE, None
         if confidence:

@@ -27,7 +27,7 @@ _PATTERNS = ("word", "head", "unless")
 _TOLERANCE = 0.001
 
 
-class Condition(NamedTuple):
+class WordCondition(NamedTuple):
     """That a word has one of `heads` and one of `labels`. None stands for any."""
 
     word: int
@@ -73,7 +73,7 @@ class Constraints:
 
     def conflict(
         self, heads: np.ndarray, groups: np.ndarray, relations: np.ndarray
-    ) -> list[Condition]:
+    ) -> list[WordCondition]:
         """Conditions that this tree meets, and that no valid tree meets all of. None if valid.
 
         Each is on heads or on labels, not both.
@@ -84,26 +84,26 @@ class Constraints:
         matches, head_matches, excuses = self._masks[:, :, rule].transpose(2, 0, 1)
         kind, head, places = self._kinds[rule], int(heads[word]), np.arange(len(heads))
 
-        def attached(word: int) -> Condition:
-            return Condition(word, heads=places == heads[word])
+        def attached(word: int) -> WordCondition:
+            return WordCondition(word, heads=places == heads[word])
 
-        def no_dependent(word: int, labels: np.ndarray) -> Condition:
+        def no_dependent(word: int, labels: np.ndarray) -> WordCondition:
             """Why `word` is not a dependent of `head` with one of `labels`."""
             if heads[word] == head:
-                return Condition(word, labels=~labels)
-            return Condition(word, heads=places != head)
+                return WordCondition(word, labels=~labels)
+            return WordCondition(word, heads=places != head)
 
-        conditions = [Condition(word, labels=matches)]
+        conditions = [WordCondition(word, labels=matches)]
         if kind == _BEFORE:
-            conditions.append(Condition(word, heads=places > word))
+            conditions.append(WordCondition(word, heads=places > word))
         elif kind != _WORD:
             conditions.append(attached(word))
         if kind == _HEAD:
-            conditions.append(Condition(head, labels=head_matches))
+            conditions.append(WordCondition(head, labels=head_matches))
             if "unless" in self._rules[rule]:
                 conditions += [no_dependent(n, excuses) for n in range(len(heads)) if n != head]
         elif kind == _SIBLING:
-            conditions += [Condition(other, labels=matches), attached(other)]
+            conditions += [WordCondition(other, labels=matches), attached(other)]
         elif kind == _GAP:
             conditions.append(no_dependent(other, matches))
         elif kind == _CROSSING:

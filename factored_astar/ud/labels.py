@@ -11,7 +11,7 @@ from factored_astar._checks import texts
 from factored_astar.ud.edits import Orthography, find_edit
 from factored_astar.ud.guidelines import Guidelines
 from factored_astar.ud.lemmas import Lemmatiser
-from factored_astar.ud.lexicon import Lexicon, regular_lemmas
+from factored_astar.ud.lexicon import LemmaLexicon, regular_lemmas
 from factored_astar.ud.tags import TAG_COLUMNS
 from factored_astar.ud.treebank import BLANK, ROOT_RELATION, DependencyTree
 from factored_astar.ud.version_2_lemmas import Version2Lemmatiser
@@ -49,7 +49,9 @@ class Labels:
             or [_FALLBACKS[column]]
             for column in COLUMNS
         }
-        lemmatiser = Lemmatiser(classes["lemmas"], Lexicon.learn(trees, orthography), orthography)
+        lemmatiser = Lemmatiser(
+            classes["lemmas"], LemmaLexicon.learn(trees, orthography), orthography
+        )
         return cls(classes, lemmatiser, Guidelines.learn(classes, trees))
 
     def including(self, trees: Sequence[DependencyTree]) -> "Labels":
@@ -57,7 +59,7 @@ class Labels:
         if not (trees and self.guidelines and isinstance(self.lemmatiser, Lemmatiser)):
             return self
         lexicon, orthography = deepcopy(self.lemmatiser.lexicon), self.lemmatiser.orthography
-        lexicon.update(Lexicon.learn(trees, orthography))
+        lexicon.update(LemmaLexicon.learn(trees, orthography))
         lemmatiser = Lemmatiser(self.classes["lemmas"], lexicon, orthography)
         return Labels(self.classes, lemmatiser, self.guidelines.including(trees))
 

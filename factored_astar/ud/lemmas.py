@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from factored_astar.ud.annotation import Columns
+from factored_astar.ud.annotation import WordColumns
 from factored_astar.ud.edits import Edit, Orthography
-from factored_astar.ud.lexicon import Lexicon, Table, capitalisation, contexts_of, tag_of, upos_of
+from factored_astar.ud.lexicon import (
+    LemmaLexicon,
+    Table,
+    capitalisation,
+    contexts_of,
+    tag_of,
+    upos_of,
+)
 from factored_astar.ud.treebank import BLANK
 
 # An edit that gives a known lemma is preferred to any that the scorer rates less than this higher.
@@ -18,14 +25,16 @@ _KNOWN_LEMMA_NATS = 4.0
 _SHORTEST_GUESS = 3
 _LONGEST_ENDING = 12
 _DRAWN_OUT = re.compile(r"([^\W\d])\1{2,}")  # as in `sooo`
-# In `Lexicon.endings`, this marks an ending that is trusted even for a lemma that is not known.
+# In a lexicon's `endings`, this marks one that is trusted even for a lemma that is not known.
 TRUSTED = "!"
 
 
 class Lemmatiser:
     """`edits` are the names of a scorer's classes."""
 
-    def __init__(self, edits: Sequence[str], lexicon: Lexicon, orthography: Orthography) -> None:
+    def __init__(
+        self, edits: Sequence[str], lexicon: LemmaLexicon, orthography: Orthography
+    ) -> None:
         tables = lexicon.words, lexicon.abbreviations, lexicon.auxiliaries, lexicon.endings
         entries = [
             lexicon.lemmas,
@@ -45,7 +54,7 @@ class Lemmatiser:
 
     @classmethod
     def from_json(cls, edits: Sequence[str], saved: dict[str, Any]) -> "Lemmatiser":
-        return cls(edits, Lexicon(**saved["lemmatiser"]), Orthography(**saved["orthography"]))
+        return cls(edits, LemmaLexicon(**saved["lemmatiser"]), Orthography(**saved["orthography"]))
 
     def to_json(self) -> dict[str, Any]:
         return {"lemmatiser": vars(self.lexicon), "orthography": asdict(self.orthography)}
@@ -53,7 +62,7 @@ class Lemmatiser:
     def known_lemmas(self, upos: str) -> Collection[str]:
         return self._known(upos).values()
 
-    def lemmas(self, sentence: Columns, scores: np.ndarray) -> list[str]:
+    def lemmas(self, sentence: WordColumns, scores: np.ndarray) -> list[str]:
         """`scores` are [word, edit], in nats."""
         if not self.lexicon.words:  # the treebank has no lemmas
             return [BLANK] * len(sentence.words)
@@ -69,7 +78,7 @@ class Lemmatiser:
             )
         return lemmas
 
-    def _in_context(self, word: str, sentence: Columns, place: int) -> str | None:
+    def _in_context(self, word: str, sentence: WordColumns, place: int) -> str | None:
         if lemmas := self.lexicon.auxiliaries.get(self.orthography.lower(word)):
             governed, relation = contexts_of(sentence, place)
             return lemmas.get(governed) or lemmas.get(relation)

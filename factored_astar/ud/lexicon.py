@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from factored_astar.ud.annotation import Columns
+from factored_astar.ud.annotation import WordColumns
 from factored_astar.ud.edits import Orthography, find_edit
 from factored_astar.ud.treebank import BLANK, DependencyTree
 
@@ -28,7 +28,7 @@ _LEMMA_CASES = ("lower", "kept", "title")
 
 
 @dataclass
-class Lexicon:
+class LemmaLexicon:
     """A tag is as `tag_of` gives it. The last three tables come from a dictionary, if any."""
 
     words: Table  # [tag][word] its lemma
@@ -41,7 +41,7 @@ class Lexicon:
     prefixes: dict[str, str] = field(default_factory=dict)  # [UPOS] between spaces, as in `re out`
 
     @classmethod
-    def learn(cls, trees: Sequence[DependencyTree], orthography: Orthography) -> "Lexicon":
+    def learn(cls, trees: Sequence[DependencyTree], orthography: Orthography) -> "LemmaLexicon":
         words, abbreviations, auxiliaries = (_Counts(Counter) for _ in range(3))
         for row in _rows(trees, orthography):
             (abbreviations if row.is_abbreviation else words)[row.tag, row.word][row.lemma] += 1
@@ -55,7 +55,7 @@ class Lexicon:
             _productive_edits(words, orthography),
         )
 
-    def update(self, other: "Lexicon") -> None:
+    def update(self, other: "LemmaLexicon") -> None:
         """Add what another treebank teaches. Where the two differ, it prevails."""
         for name in ("words", "abbreviations", "auxiliaries", "cases"):
             for key, entries in getattr(other, name).items():
@@ -81,7 +81,7 @@ def capitalisation(word: str) -> str:
     return "title" if word[0].isupper() else "lower"
 
 
-def contexts_of(sentence: Columns | DependencyTree, place: int) -> tuple[str, str]:
+def contexts_of(sentence: WordColumns | DependencyTree, place: int) -> tuple[str, str]:
     """The word that an auxiliary governs; and that word's tag, with the auxiliary's relation.
 
     It governs the next auxiliary of its head, or else its head.

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.jit import lean_inline, lean_kernel
-from factored_astar.ud.constraints import Condition, Constraints
+from factored_astar.ud.constraints import Constraints, WordCondition
 from factored_astar.ud.decoder import ROOT_COST, arborescence
 
 # A loss that no tree may have. It is above all of a sentence's other losses together.
@@ -60,10 +60,10 @@ def best_valid_tree(
     on a tree that is not valid.
     """
     budget = budget or min(_MOST_NODES, _MOST_CELLS // arcs.size)
-    return _Search(constraints, arcs, tag_losses, relation_losses).run(budget)
+    return _BranchAndBound(constraints, arcs, tag_losses, relation_losses).run(budget)
 
 
-class _Search:
+class _BranchAndBound:
     def __init__(
         self,
         constraints: Constraints,
@@ -125,7 +125,7 @@ class _Search:
                 [self._losses, self._relation_losses(words, heads[words])]
             )
 
-    def _narrowed(self, node: _Node, condition: Condition, is_met: bool) -> _Node:
+    def _narrowed(self, node: _Node, condition: WordCondition, is_met: bool) -> _Node:
         word = condition.word
         if condition.heads is not None:
             heads = node.heads.copy()

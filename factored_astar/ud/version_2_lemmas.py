@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from factored_astar.ud.annotation import Columns
+from factored_astar.ud.annotation import WordColumns
 from factored_astar.ud.edits import Edit, Orthography
 from factored_astar.ud.treebank import BLANK
 
@@ -41,7 +41,7 @@ class Version2Lemmatiser:
     def known_lemmas(self, upos: str) -> Collection[str]:
         return self._known.get(upos, ())
 
-    def lemmas(self, sentence: Columns, scores: np.ndarray) -> list[str]:
+    def lemmas(self, sentence: WordColumns, scores: np.ndarray) -> list[str]:
         return list(map(self._lemma, sentence.words, sentence.upos, scores))
 
     def _lemma(self, word: str, upos: str, scores: np.ndarray) -> str:

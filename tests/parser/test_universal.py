@@ -31,10 +31,11 @@ def ud_file(tmp_path_factory, run):
     return path
 
 
-def test_a_treebank_is_learnt_alone_or_beside_brackets(ud_file, both):
+def test_a_treebank_is_learned_alone_or_beside_brackets(ud_file, both):
     for parser in (Parser.load(ud_file), both):
         for gold in GOLD:
-            parse = parser.parse(gold.metadata["text"], dependencies="ud")
+            # A phrase tree would impose its tags, and the toy grammar cannot derive all of these.
+            parse = parser.parse(gold.metadata["text"], dependencies="ud", projection="dep")
             assert parse.tokens == words(gold) and parse.exact
             ours = parse.ud.upos, parse.ud.lemmas, parse.ud.heads, parse.ud.deprels
             assert ours == tuple(words(gold, c) for c in ("upos", "lemma", "head", "deprel"))

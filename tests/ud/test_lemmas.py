@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar.ud.annotation import Columns
+from factored_astar.ud.annotation import WordColumns
 from factored_astar.ud.edits import Orthography, find_edit
 from factored_astar.ud.labels import Labels
 from factored_astar.ud.version_2_lemmas import Version2Lemmatiser
@@ -27,7 +27,7 @@ def lemmas(labels, words, favoured=()):
     scores = np.zeros((len(own.words), len(edits)))
     for word, lemma, score in favoured:
         scores[:, edits.index(find_edit(word, lemma, labels.lemmatiser.orthography).name)] = score
-    columns = Columns(own.words, own.upos, own.xpos, own.feats, own.heads, own.deprels)
+    columns = WordColumns(own.words, own.upos, own.xpos, own.feats, own.heads, own.deprels)
     return labels.lemmatiser.lemmas(columns, scores)
 
 
@@ -139,5 +139,5 @@ def test_version_2_gives_the_lemmas_that_it_gave(word, upos, scores, lemma):
     pairs = ("Oslo", "Oslo"), ("walked", "walk"), ("loved", "love")
     edits = [find_edit(*pair, Orthography()).name for pair in pairs]
     lexicon = {"VERB": {"sold": "sell", "hoping": "hope"}, "PROPN": {"sold": "sell"}}
-    columns = Columns([word], [upos], ["_"], ["_"], [0], ["root"])
+    columns = WordColumns([word], [upos], ["_"], ["_"], [0], ["root"])
     assert Version2Lemmatiser(edits, lexicon).lemmas(columns, np.array([scores])) == [lemma]
