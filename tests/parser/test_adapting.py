@@ -118,8 +118,10 @@ def test_a_model_learns_new_trees_and_keeps_the_rest(kind, both_file, request):
     old, words = Parser.load(start), "The dock harbour Ships ."
     new = Parser.train([NEW_TREE] * 6, from_=start, epochs=30)
     assert str(old.parse(words)) != NEW_TREE == str(new.parse(words))
-    kept = [parser.parse("The cat saw a dog.", dependencies="ud") for parser in (old, new)]
-    assert (str(kept[0]), kept[0].ud.deprels) == (str(kept[1]), kept[1].ud.deprels)
+    assert str(old.parse("The cat saw a dog.")) == str(new.parse("The cat saw a dog."))
+    # The new trees have no UD, so the old model's own analysis is what is rehearsed.
+    arcs = [parser.parse(words, dependencies="ud", projection="dep").heads for parser in (old, new)]
+    assert arcs[0] == arcs[1]
     before, after = old.describe(), new.describe()
     assert all(before[key] == after[key] for key in ("labels", "tags", "rules", "deprels"))
     assert after["continued_from"] == start.name
