@@ -159,6 +159,9 @@ def _detect_encoding(sample: bytes, name: str) -> str:
     import chardet
 
     found = chardet.detect(sample, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
+    fewer, more = sorted(sample[start::2].count(0) for start in (0, 1))
+    if found in ("utf-16-le", "utf-16-be") and fewer > more / 10:
+        found = None  # UTF-16 has its zero bytes on one side, and binary data on both
     # chardet also finds none in text with colour codes or a stray NUL, or that starts with `BM`.
     if found is None and not is_mostly_printable:
         raise InputError("binary data, not text", name)
