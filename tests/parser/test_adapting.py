@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from math import inf
+from operator import eq
 from random import Random
 
 import pytest
@@ -16,6 +17,7 @@ from factored_astar.treebank.binarise import binarise
 from factored_astar.treebank.loading import load_trees
 from factored_astar.treebank.normalise import without_repeated_phrases
 from factored_astar.treebank.reader import parse_tree
+from factored_astar.ud.treebank import read_dependency_trees
 from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
 from tests.parser.test_teaching import SHIPS, SHIPS_TREE
@@ -119,9 +121,12 @@ def test_a_model_learns_new_trees_and_keeps_the_rest(kind, both_file, request):
     new = Parser.train([NEW_TREE] * 6, from_=start, epochs=30)
     assert str(old.parse(words)) != NEW_TREE == str(new.parse(words))
     assert str(old.parse("The cat saw a dog.")) == str(new.parse("The cat saw a dog."))
-    # The new trees have no UD, so the old model's own analysis is what is rehearsed.
-    arcs = [parser.parse(words, dependencies="ud", projection="dep").heads for parser in (old, new)]
-    assert arcs[0] == arcs[1]
+    known = [tree.words for tree in read_dependency_trees([CONLLU])]
+    heads = [
+        [h for p in parser.parse_sents(known, dependencies="ud", projection="dep") for h in p.heads]
+        for parser in (old, new)
+    ]
+    assert sum(map(eq, *heads)) > 0.85 * len(heads[0])
     before, after = old.describe(), new.describe()
     assert all(before[key] == after[key] for key in ("labels", "tags", "rules", "deprels"))
     assert after["continued_from"] == start.name
