@@ -133,6 +133,7 @@ def test_score_keeps_the_trees_before_a_malformed_one(run):
     assert result.exit_code == 1 and "--text:2: the tag NP" in result.stderr
 
 
+@pytest.mark.slow
 def test_score_in_several_processes(run):
     trees = (ROOT / "examples/gold.mrg").read_text("utf-8") + "(ZZ (NN a))"
     one, two = run("score", stdin=trees), run("score", "--text", trees, "--jobs", 2)

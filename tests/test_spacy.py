@@ -91,6 +91,7 @@ def test_what_earlier_components_set_is_kept(nlp):
 
 
 @pytest.mark.parametrize("processes", [1, 2])
+@pytest.mark.slow
 def test_batches_and_processes_change_nothing(nlp, processes):
     texts = [TEXT, "", " \n", "Birds sing (loudly).", "dog " * 150] * 3
     docs = list(nlp.pipe(texts, batch_size=4, n_process=processes))

@@ -67,6 +67,7 @@ def test_a_large_family_takes_accuracy(partners):
         align(bare(truth), matrix="PAM250")
 
 
+@pytest.mark.slow
 def test_genomes_take_accuracy_in_little_memory():
     truth = evolved(Random(3), 3, 21_000, 0.03)
     result = align(bare(truth), memory_limit="500M")

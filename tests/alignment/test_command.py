@@ -98,6 +98,7 @@ def test_a_limit_gives_an_alignment_and_a_warning(run):
     assert "not proved optimal" in result.stderr
 
 
+@pytest.mark.slow
 def test_progress_shows_the_gap_closing(monkeypatch):
     screen = io.StringIO()
     bar = tqdm.tqdm(file=screen, mininterval=0)

@@ -33,6 +33,7 @@ def test_stopping_at_any_moment_gives_an_alignment_and_a_true_bound(monkeypatch,
 
 
 @pytest.mark.parametrize(("count", "length", "memory"), [(7, 60, 2 << 20), (6, 70, 12 << 20)])
+@pytest.mark.slow
 def test_arrays_keep_within_the_memory_limit(monkeypatch, count, length, memory):
     align(relatives(Random(5), 5, 45, 0.9))  # kernels are loaded outside the measurement
     monkeypatch.setattr(options, "_INTERPRETER_BYTES", 0)

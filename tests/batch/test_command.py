@@ -23,6 +23,7 @@ def options(tmp_path_factory):
 
 
 @pytest.mark.parametrize("form", ["conllu", "html"])
+@pytest.mark.slow
 def test_output_does_not_depend_on_the_jobs(run, options, form):
     one, two = (run(*options, "--format", form, "--jobs", n, stdin=LINES).stdout for n in (1, 2))
     assert one == two and "199" in one

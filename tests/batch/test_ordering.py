@@ -122,6 +122,7 @@ def shouted(words):
     return list(run_in_order(Shout(), words, "stored", 2))
 
 
+@pytest.mark.slow
 def test_jobs_inside_a_pool_s_worker():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(shouted, ["ab"]) == ["A", "B"]

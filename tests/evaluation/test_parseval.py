@@ -90,6 +90,7 @@ def test_counts_are_evalbs_when_the_tags_agree(pair):
 @pytest.mark.parametrize(
     "text", ["(X (A a) " * 1500 + ")" * 1500, "(X " + "(A a)" * 1500 + ")"], ids=["deep", "wide"]
 )
+@pytest.mark.slow
 def test_huge_trees(text):
     tree = parse_tree(text)
     assert summarise([compare(tree, tree)])["f1"] == 100

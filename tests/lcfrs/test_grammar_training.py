@@ -67,6 +67,7 @@ def test_a_tree_is_found_among_too_many_derivations_to_list():
     assert example(grammar, chart.derivations(1)[0].tree(), 10**6).gold.count() == 1
 
 
+@pytest.mark.slow
 def test_training_changes_what_the_grammar_prefers(run, tmp_path):
     weights, strays = tmp_path / "weights.json", tmp_path / "strays"
     strays.write_text("(S (N 0=Kim) (V 1=snores))\n(S (N 0=Kim) (V 1=likes) (N 2=Oslo))")

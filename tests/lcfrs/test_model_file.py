@@ -81,6 +81,7 @@ def rewrite(random, header, arrays):
 
 
 @pytest.mark.parametrize("name", ["version1.model", "version2.model"])
+@pytest.mark.slow
 def test_random_rewriting(tmp_path, name):
     good_header, good_arrays = contents(name)
     opened = 0

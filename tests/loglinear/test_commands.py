@@ -140,6 +140,7 @@ def test_a_model_of_other_features_is_pointed_out(run, model):
         assert "knows none" in run("loglinear", verb, *GRAMMAR, TREES, "-m", model).stderr
 
 
+@pytest.mark.slow
 def test_jobs_change_no_result_or_message(run, model):
     trees = TREES.read_text() * 3 + "(S (NP Kim)\n(S (NP Kim) (VP slept))\n"
     for words in [

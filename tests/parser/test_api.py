@@ -105,6 +105,7 @@ def test_parse_sents_is_lazy_and_in_order():
         assert firsts == [f"Birds{n}" for n in range(400)]
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_an_error_and_not_a_hang():
     parses = toy_parser("counts").parse_sents(repeat(["Birds", "sing"]), jobs=2)
     next(parses)

@@ -61,6 +61,7 @@ def test_a_blank_line_is_a_record(run, parse, mode):
     assert len(run("parse", "--input", mode, stdin=text).stdout.splitlines()) == 3
 
 
+@pytest.mark.slow
 def test_jobs_keep_the_input_order_and_the_output(parse):
     lines = [
         " and ".join(["the dog saw a cat"] * size) + f" {n}"
@@ -127,6 +128,7 @@ def test_given_tags_are_obeyed_and_the_last_slash_separates(parse):
     ],
     ids=["wide", "deep", "unary"],
 )
+@pytest.mark.slow
 def test_huge_trees_do_not_overflow_the_stack(run, tmp_path, estimator, tree):
     (tmp_path / "trees").write_text(tree)
     trained = run(

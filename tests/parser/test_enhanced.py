@@ -42,6 +42,7 @@ def test_other_formats_show_what_they_do_for_ud(run, form):
     assert printed(run, form, "enhanced") == printed(run, form, "ud") != ""
 
 
+@pytest.mark.slow
 def test_awkward_text_passes_the_official_validator(run, tmp_path):
     output = tmp_path / "out.conllu"
     run("parse", "--dependencies", "enhanced", "-o", output, stdin=f"{TEXT}\n\n{AWKWARD_TEXT}")

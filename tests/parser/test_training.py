@@ -22,6 +22,7 @@ SENTENCE = "We saw the boat with a hat ."
 @pytest.mark.parametrize("pcfg", ["basic", "pa", "ling"])
 @pytest.mark.parametrize("dep", ["basic", "val"])
 @pytest.mark.parametrize("estimator", [None, "loglinear"])
+@pytest.mark.slow
 def test_every_pair_of_models_learns_its_treebank(estimator, pcfg, dep):
     parser = Parser.train(
         TREEBANK, estimator=estimator, pcfg=pcfg, dep=dep, epochs=estimator and 30

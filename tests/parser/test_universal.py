@@ -61,6 +61,7 @@ def test_phrases_stay_the_default_and_ud_adds_to_them(run, both_file):
 
 
 @pytest.mark.parametrize("model", ["ud_file", "both_file", "bundled"])
+@pytest.mark.slow
 def test_output_from_raw_text_passes_the_official_validator(run, request, tmp_path, model):
     model = model if model == "bundled" else request.getfixturevalue(model)
     output = tmp_path / "out.conllu"
@@ -82,6 +83,7 @@ def test_given_conllu_keeps_its_tokens_and_comments(run, ud_file):
         ]
 
 
+@pytest.mark.slow
 def test_jobs_change_nothing(run, both_file):
     text = "\n".join(sentence.metadata["text"] for sentence in GOLD * 40)
     command = "parse", "-m", both_file, "--dependencies", "ud", "--confidence", "--jobs"

@@ -146,6 +146,7 @@ def test_the_page_streams():
 
 
 @pytest.mark.parametrize("shape", HUGE)
+@pytest.mark.slow
 def test_huge_trees(shape):
     tree = parse_tree(HUGE[shape])
     lines = terminal(tree, width=80).splitlines()

@@ -87,6 +87,7 @@ def test_text_to_a_file_quietly(run, tmp_path):
     assert (tmp_path / "out").read_text() == "the cat\t7.8\toptimal\n\tInfinity\timpossible\n"
 
 
+@pytest.mark.slow
 def test_jobs_keep_the_order_of_results_and_warnings(run):
     lines = "teh cet sat\n?\nthe mt\n" * 60
     one, two = (run("fst", "compose", *CASCADE, "--jobs", n, stdin=lines) for n in (1, 2))

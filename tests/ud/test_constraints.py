@@ -42,6 +42,7 @@ def random_trees(constraints, count):
         yield heads, tags, relations
 
 
+@pytest.mark.slow
 def test_a_tree_is_valid_if_the_official_validator_says_so(tmp_path):
     constraints, lines = Constraints(RULES, TAGS, RELATIONS), []
     trees = list(random_trees(constraints, 1200))
