@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from factored_astar import _progress
-from factored_astar._files import bundled, check_writable
+from factored_astar._files import check_writable
 from factored_astar.cli._common import BUNDLED, quiet_option
 from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
 
@@ -92,6 +92,7 @@ def command(
       factored-astar train train/ --teacher accurate --unlabelled text/ -o student.model
     """
     from factored_astar import Parser
+    from factored_astar.parser.model_file import shipped_model
     from factored_astar.parser.training.sgd.checkpoint import remove_checkpoint
 
     check_writable(output)
@@ -101,7 +102,7 @@ def command(
             raise click.UsageError(
                 f"{output} is among the input ({path}); write the model elsewhere"
             )
-    teachers = [bundled("models/english.model") if name == BUNDLED else name for name in teacher]
+    teachers = [shipped_model(name) if name == BUNDLED else name for name in teacher]
     # A device or a pipe has no folder beside it.
     folder = (
         None
