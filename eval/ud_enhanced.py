@@ -27,12 +27,20 @@ def main() -> None:
     from_gold, parsed = given.work / "from-gold.conllu", given.work / "parsed.conllu"
     enhance_file(given.gold, from_gold)
     how = "--model", given.model, "--input", "conllu", "--dependencies", "enhanced"
-    measure([*COMMAND, "parse", given.gold, *how], parsed)
+    measure([*COMMAND, "parse", without_xpos(given.gold, given.work), *how], parsed)
     gold = udeval.load_conllu_file(str(given.gold))
     header("Basic trees", *KEYS)
     for name, path in (("gold", from_gold), (given.model, parsed)):
         scores = udeval.evaluate(gold, udeval.load_conllu_file(str(path)))
         row(name, *(100 * scores[key].f1 for key in KEYS))
+
+
+def without_xpos(gold: Path, work: Path) -> Path:
+    """The parser obeys a file's XPOS, and gold tags would improve its trees."""
+    rows = [line.split("\t") for line in gold.read_text("utf-8").split("\n")]
+    lines = ("\t".join([*own[:4], "_", *own[5:]] if len(own) == 10 else own) for own in rows)
+    (work / "untagged.conllu").write_text("\n".join(lines), "utf-8")
+    return work / "untagged.conllu"
 
 
 def enhance_file(source: Path, target: Path) -> None:
