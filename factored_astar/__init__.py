@@ -8,7 +8,7 @@ from factored_astar.errors import InputError, InputWarning, LimitError
 
 if TYPE_CHECKING:
     from factored_astar.alignment import align
-    from factored_astar.parser import Parse, Parser, Phrase, Sentence, TreeScore
+    from factored_astar.parser import Parse, ParsedWord, Parser, Phrase, Sentence, TreeScore
 
 __version__ = "0.3.0"
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "InputWarning",
     "LimitError",
     "Parse",
+    "ParsedWord",
     "Parser",
     "Phrase",
     "Sentence",
@@ -24,5 +25,5 @@ __all__ = [
 ]
 
 _IMPORTED_AT = time.time()  # the kernel cache distrusts any source that is edited after this
-_OF_PARSER = ["Parse", "Parser", "Phrase", "Sentence", "TreeScore"]
+_OF_PARSER = ["Parse", "ParsedWord", "Parser", "Phrase", "Sentence", "TreeScore"]
 __getattr__ = lazy_exports(__name__, {"align": "alignment", **dict.fromkeys(_OF_PARSER, "parser")})

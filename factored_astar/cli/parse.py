@@ -1,12 +1,11 @@
 """`factored-astar parse`"""
 
 import sys
-from functools import partial
 from typing import Any, get_args
 
 import click
 
-from factored_astar._batch.records import RecordTask, sources_of
+from factored_astar._batch.records import RecordTask
 from factored_astar.cli._answers import answer_records, terminal_width
 from factored_astar.cli._common import (
     BUNDLED,
@@ -16,6 +15,7 @@ from factored_astar.cli._common import (
     quiet_option,
     scheduler_option,
 )
+from factored_astar.cli._documents import DocumentInputs, document_options
 from factored_astar.errors import InputError
 from factored_astar.parser.options import (
     DEFAULT_MAX_EDGES,
@@ -26,28 +26,17 @@ from factored_astar.parser.options import (
     Projection,
     Search,
 )
-from factored_astar.parser.reading import MODES, read_records
-from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer, phrase_table_header
+from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer
 
 
 @click.command()
-@click.argument("files", nargs=-1, metavar="[FILE]...")
-@click.option("--text", metavar="TEXT", help="Parse TEXT instead of files.")
+@document_options()
 @click.option(
     "-m",
     "--model",
     metavar="MODEL",
     default=BUNDLED,
     help="A model file, or `accurate`.  [default: bundled]",
-)
-@click.option(
-    "--input",
-    "mode",
-    type=click.Choice(MODES),
-    default="text",
-    show_default=True,
-    help="Running text or Markdown; or a sentence a line: raw, split at spaces, as word/TAG, "
-    "or with [NP required phrases ] marked; or CoNLL-U.",
 )
 @click.option(
     "--format",
@@ -108,8 +97,10 @@ def command(
     files: tuple[str, ...],
     *,
     text: str | None,
+    mode: str | None,
+    text_field: str,
+    id_field: str | None,
     model: str,
-    mode: str,
     format_name: str | None,
     phrases: str | None,
     output: str | None,
@@ -117,7 +108,7 @@ def command(
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Parse text from files or standard input.
+    """Parse text from files, folders or standard input.
 
     Every sentence gets a tree. Those not proved to be the model's best are counted on standard
     error, and have `exact: false` in JSON.
@@ -126,6 +117,8 @@ def command(
     Examples:
       factored-astar parse --text "Factory payrolls fell in September."
       factored-astar parse story.txt --dependencies ud > story.conllu
+      factored-astar parse essays/ --format json > essays.jsonl
+      factored-astar parse reviews.csv --input csv --id-field id --phrases NP
       factored-astar parse notes.md --input markdown --phrases NP --confidence
       factored-astar parse story.txt --format html > story.html
       factored-astar parse corpus.txt --input tokens --format json --jobs 4
@@ -134,8 +127,7 @@ def command(
     """
     from factored_astar.parser.task import Parsing
 
-    if text is not None and files:
-        raise click.UsageError("give either --text or files")
+    inputs = DocumentInputs(files, text, mode, text_field, id_field)
     if options["k"] > 1 and options["search"] == "exhaustive":
         raise click.UsageError("-k needs --search astar or uniform")
     if phrases is not None and (format_name or options["k"] > 1):
@@ -152,17 +144,25 @@ def command(
         raise click.UsageError("brackets have no room for --confidence; give --format or --phrases")
     labels = None if phrases is None else _labels(phrases, parser.describe())
     options["functions"] |= any("-" in label.strip("-") for label in labels or ())
-    writer = Writer(form, options["k"], terminal_width(output), labels)
+    writer = Writer(
+        form,
+        options["k"],
+        terminal_width(output),
+        labels,
+        options["confidence"],
+        inputs.is_collection,
+    )
     answer_records(
         RecordTask(Parsing(parser._model, Options(**options)), writer),
-        sources_of(files, text),
-        partial(read_records, parser, mode),
+        inputs.sources,
+        inputs.reader(parser).records,
         join=form.join,
-        heading="" if phrases is None else phrase_table_header(options["confidence"]),
+        heading=form.header(writer),
         output=output,
         jobs=jobs,
         scheduler=scheduler,
         also_read=[model],
+        faults=inputs.faults,
     )
 
 

@@ -1,7 +1,7 @@
 """The `Parser` class."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from factored_astar._batch.backlog import supply_of
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._files import StrPath
-from factored_astar.errors import InputError
+from factored_astar.documents.document import FieldNames
+from factored_astar.errors import InputError, warn
 from factored_astar.parser.model_file import ParserModel, shipped_model
 from factored_astar.parser.options import (
     DEFAULT_MAX_LENGTH,
@@ -17,11 +18,12 @@ from factored_astar.parser.options import (
     Options,
     Projection,
     Search,
+    check_choice,
 )
+from factored_astar.parser.reading import MODES, SentenceReader
 from factored_astar.parser.result import Parse, TreeScore
 from factored_astar.parser.sentence import Bracket, Sentence, located
 from factored_astar.parser.task import Parsing
-from factored_astar.text.tokens import Token
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import as_tree
 
@@ -159,8 +161,35 @@ class Parser:
                 k, projection, search, max_length, max_edges, dependencies, confidence, functions
             ),
         )
-        given = map(self._sentence, sentences)
+        given = (self._sentence(each, number) for number, each in enumerate(sentences, 1))
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
+
+    def parse_documents(
+        self,
+        documents: StrPath | Iterable[StrPath | Mapping[Any, Any]],
+        *,
+        input: str | None = None,
+        text_field: str = "text",
+        id_field: str | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        **options: Any,
+    ) -> Iterator[Parse]:
+        """Parse the sentences of files, folders or rows, lazily and in order.
+
+        A string is a path, and a row is a mapping. A pandas frame, or a column of texts, stands for
+        its rows. `input` is the files' format, as in the command, and `options` are as in
+        `parse_sents`. Each parse has its `document`, its `sentence` number and its row's `fields`.
+        A bad row, or a bad file in a folder, gets an `InputWarning`, and the rest go on.
+        """
+        if input is not None:
+            check_choice("input", input, MODES)
+        task = Parsing(self._model, Options(**options))
+        names = FieldNames(text_field, id_field)
+        reader = SentenceReader(self._model.tokeniser, input, names, lambda error: warn(str(error)))
+        items = _paths_or_rows(documents, text_field)
+        given = (record.sentence for record in reader.of_paths_or_rows(items))
+        return run_in_order(task, given, supply_of(items), jobs, scheduler)
 
     def split(self, text: str | Iterable[str], *, markdown: bool = False) -> Iterator[Sentence]:
         """Split running text, or its lines, into tokenised sentences with character offsets.
@@ -168,7 +197,12 @@ class Parser:
         With `markdown`, marks and code blocks are left out, and offsets are in the source.
         """
         lines = text.split("\n") if isinstance(text, str) else (t.removesuffix("\n") for t in text)
-        sentences = map(located, self._split(lines, markdown))
+        if markdown:
+            from factored_astar.text.markdown import markdown_sentences
+
+            sentences = map(located, markdown_sentences(self._model.tokeniser, lines))
+        else:
+            sentences = map(located, self._model.tokeniser.sentences(lines))
         return self._model.tokeniser.language.notice_foreign(sentences, lambda s: s.tokens, None)
 
     def score(self, tree: "str | nltk.Tree") -> TreeScore:
@@ -204,22 +238,28 @@ class Parser:
 
         return NltkParser(partial(self.parse, k=k))
 
-    def _split(self, lines: Iterable[str], markdown: bool) -> Iterator[list[Token]]:
-        if markdown:
-            from factored_astar.text.markdown import markdown_sentences
-
-            return markdown_sentences(self._model.tokeniser, lines)
-        return self._model.tokeniser.sentences(lines)
-
-    def _sentence(self, sentence: SentenceLike) -> Sentence:
+    def _sentence(self, sentence: SentenceLike, number: int | None = None) -> Sentence:
         if isinstance(sentence, str):
             return located(self._model.tokeniser.tokenise(sentence))
         if isinstance(sentence, Sentence):
             return sentence
+        if number is not None and not isinstance(sentence, Iterable):
+            raise InputError(
+                f"row {number} (counting from 1) is {sentence!r:.40}, not text or tokens; "
+                "in pandas, fillna('') replaces empty cells"
+            )
         items: list[Any] = list(sentence)
         if items and all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
             return Sentence([word for word, _ in items], [tag for _, tag in items])
         return Sentence(items)
+
+
+def _paths_or_rows(given: Any, text_field: str) -> Iterable[Any]:
+    if isinstance(given, str | os.PathLike | Mapping):
+        return [given]
+    if hasattr(given, "to_frame"):  # a pandas column
+        given = given.to_frame(text_field)
+    return given.to_dict("records") if hasattr(given, "itertuples") else given
 
 
 def _paths(given: StrPath | Iterable[StrPath] | None) -> list[StrPath]:

@@ -1,12 +1,15 @@
 """What the parser returns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from factored_astar.parser.phrases import Phrase, list_phrases
-from factored_astar.text.tokens import as_written
+from factored_astar.parser.sentence import Origin
+from factored_astar.parser.words import ParsedWord, linked_words
+from factored_astar.text import conllu
+from factored_astar.text.tokens import Token, as_written, placed
 from factored_astar.treebank.tree import Tree, escape
 from factored_astar.ud.annotation import UniversalDependencies
 
@@ -80,6 +83,33 @@ class Parse:
     confidences: Confidences | None = None  # with `confidence=True`
     _tree: Tree
     _has_phrases: bool = True
+    _origin: Origin | None = None
+
+    @property
+    def document(self) -> str | None:
+        """The id of the document that the sentence is from, if it is from one."""
+        return self._origin.document if self._origin else None
+
+    @property
+    def sentence(self) -> int | None:
+        """The sentence's number in its document, from 1."""
+        return self._origin.sentence if self._origin else None
+
+    @property
+    def fields(self) -> Mapping[str, Any]:
+        """The other cells of the row that the sentence is from."""
+        return (self._origin.fields if self._origin else None) or {}
+
+    @property
+    def text(self) -> str:
+        """The sentence without markup, and with one space wherever its source had any."""
+        block = self._origin.block if self._origin else None
+        return (block.text if block else None) or as_written(self.tokens, self.offsets)
+
+    @cached_property
+    def words(self) -> list[ParsedWord]:
+        """The words, linked by Universal Dependencies if there are any, or else by `heads`."""
+        return linked_words(self.tokens, self.tags, self.heads, self.offsets, self.ud)
 
     @property
     def score(self) -> float:
@@ -177,7 +207,52 @@ class Parse:
                 {"tree": str(other), "heads": other.heads, "score": other.score}
                 for other in self.alternatives
             ]
-        return record
+        if self._origin:
+            record |= {"document": self.document, "sentence": self.sentence}
+        return record | {"text": self.text}
+
+    def to_conllu(self) -> str:
+        """What `parse --format conllu` prints, with the blank line that ends it."""
+        return self._conllu(ranks=bool(self.alternatives))
+
+    def word_rows(self) -> list[dict[str, Any]]:
+        """A flat dictionary for each word, as `pandas.DataFrame` takes them."""
+        rows = []
+        for word in self.words:
+            row = {"id": word.id, "form": word.form, "xpos": word.xpos}
+            row["head"] = word.head.id if word.head else 0
+            if self.ud:
+                feats = self.ud.feats[word.id - 1]
+                row |= {
+                    "deprel": word.deprel,
+                    "lemma": word.lemma,
+                    "upos": word.upos,
+                    "feats": feats,
+                }
+            confidences = (
+                self.ud.confidences if self.ud else self.confidences and self.confidences.heads
+            )
+            rows.append(
+                self._row(row, word.offsets, confidences[word.id - 1] if confidences else None)
+            )
+        return rows
+
+    def phrase_rows(self, label: str | Collection[str] | None = None) -> list[dict[str, Any]]:
+        """A flat dictionary for each of `phrases(label)`, as `pandas.DataFrame` takes them."""
+        return [
+            self._row(
+                {
+                    "label": p.label,
+                    "start": p.start,
+                    "end": p.end,
+                    "head": p.head_word,
+                    "text": p.text,
+                },
+                p.offsets,
+                p.confidence,
+            )
+            for p in self.phrases(label)
+        ]
 
     def __str__(self) -> str:
         return str(self._tree)
@@ -188,6 +263,52 @@ class Parse:
     def _ranked(self) -> list["Parse"]:
         return [self, *self.alternatives]
 
+    def _row(
+        self, cells: dict[str, Any], offsets: tuple[int, int] | None, confidence: float | None
+    ) -> dict[str, Any]:
+        row = {"document": self.document, "sentence": self.sentence} if self._origin else {}
+        row |= cells | dict(zip(("from", "to"), offsets or (None, None), strict=True))
+        if confidence is not None:
+            row["confidence"] = confidence
+        return row | {name: value for name, value in self.fields.items() if name not in row}
+
+    def _block(self, origin: Origin) -> conllu.Block:
+        if origin.block is not None:
+            return origin.block.without_parse_notes()
+        tokens: list[Token] | list[str] = self.tokens
+        if self.offsets is not None:
+            tokens = placed(self.tokens, self.offsets)
+        has_ud = self.ud is not None
+        block = conllu.Block.from_tokens(tokens, origin.number, has_ud, origin.space_after)
+        document = origin.document if origin.starts_document else None
+        return block.opening(document, origin.starts_paragraph)
+
+    def _conllu(self, ranks: bool) -> str:
+        origin = self._origin or Origin("", 1)
+        block = self._block(origin)
+        if block.error is not None:
+            return conllu.write_conllu(block, [], [])
+        if ud := self.ud:
+            names = ("lemmas", "upos", "xpos", "feats", "heads", "deprels", "deps")
+            columns = {name: getattr(ud, name) for name in names}
+            return conllu.write_ud(block, origin.number, **columns, notes=self._notes())
+        written = []
+        for rank, each in enumerate(self._ranked(), 1):
+            notes = {"tree": each, "score": each.score} | each._notes()
+            if ranks:
+                notes["rank"] = rank
+            if rank > 1:  # no two sentences of a file may share an id
+                notes["sent_id"] = f"{block.identifier or origin.number}-{rank}"
+                block = block.without("newdoc", "newdoc id", "newpar", "newpar id")
+            written.append(conllu.write_conllu(block, each.tags, each.heads, notes))
+        return "".join(written)
+
+    def _notes(self) -> dict[str, object]:
+        notes: dict[str, object] = {"exact": str(self.exact).lower()}
+        if self.confidence is not None:
+            notes["confidence"] = f"{self.confidence:.3f}"
+        return notes
+
     def _picture(self) -> "Picture":
         from factored_astar.pictures.picture import Confidence, Picture
 
@@ -195,9 +316,8 @@ class Parse:
         if self.confidences:
             spans = {(p.label, p.start, p.end): p.confidence or 0.0 for p in self.phrases()}
             sure = Confidence(self.confidence, spans, self.confidences.tags, self.confidences.heads)
-        text = as_written(self.tokens, self.offsets)
         picture = Picture(
-            self._tree, self.heads, self.score, self.exact, text=text, confidence=sure
+            self._tree, self.heads, self.score, self.exact, text=self.text, confidence=sure
         )
         if self.ud is None:
             return picture

@@ -1,12 +1,30 @@
 """A sentence to parse, with whatever the user already knows of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from factored_astar.errors import InputError
 from factored_astar.text.tokens import Token
 
+if TYPE_CHECKING:
+    from factored_astar.text.conllu import Block
+
 Bracket = tuple[int, int] | tuple[int, int, str | None]
+
+
+class Origin(NamedTuple):
+    """Where a sentence stands in its document."""
+
+    document: str  # its id
+    sentence: int  # from 1 in the document; 0 stands for a document that has none
+    file: str = ""
+    number: int = 1  # from 1 over all the documents
+    fields: Mapping[str, Any] | None = None  # of its row
+    starts_document: bool = False  # whether CoNLL-U should say so
+    starts_paragraph: bool = False
+    space_after: bool = True
+    block: "Block | None" = None  # the CoNLL-U that it was read from, to be written back
 
 
 @dataclass(frozen=True)
@@ -21,6 +39,7 @@ class Sentence:
     tags: Sequence[str | None] | None = None
     brackets: Sequence[Bracket] = ()
     offsets: Sequence[tuple[int, int]] | None = None
+    _origin: Origin | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.tokens, str) or not all(isinstance(t, str) for t in self.tokens):
@@ -45,6 +64,6 @@ class Sentence:
             open_ends.append((start, end))
 
 
-def located(tokens: list[Token]) -> Sentence:
+def located(tokens: list[Token], origin: Origin | None = None) -> Sentence:
     """Return the sentence of some tokens, with their offsets."""
-    return Sentence([t.text for t in tokens], offsets=[t.place for t in tokens])
+    return Sentence([t.text for t in tokens], offsets=[t.place for t in tokens], _origin=origin)

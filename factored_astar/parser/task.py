@@ -59,6 +59,9 @@ class Parsing(Task[Sentence, Parse]):
         return bool(scorer and (self.options.functions or not scorer.on_request))
 
     def run(self, batch: list[Sentence]) -> list[Parse]:
+        return list(map(_with_origin, self._parses(batch), batch))
+
+    def _parses(self, batch: list[Sentence]) -> list[Parse]:
         neural, options = self.model.neural, self.options
         if neural is None:
             return [self.model.engine.parse(sentence, options) for sentence in batch]
@@ -149,6 +152,7 @@ class Parsing(Task[Sentence, Parse]):
             ud=self._with_deps(item, ud) if self._finds_ud else None,
             confidences=Confidences.none_in(tree) if self.options.confidence else None,
             _tree=tree,
+            _origin=item._origin,
         )
 
     def tokens(self, item: Sentence) -> int:
@@ -156,3 +160,10 @@ class Parsing(Task[Sentence, Parse]):
 
     def warm_up(self) -> None:
         self.run([Sentence(["a", "b"])])
+
+
+def _with_origin(parse: Parse, sentence: Sentence) -> Parse:
+    if sentence._origin is None:
+        return parse
+    others = [_with_origin(other, sentence) for other in parse.alternatives]
+    return replace(parse, alternatives=others, _origin=sentence._origin)

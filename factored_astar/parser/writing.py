@@ -1,22 +1,20 @@
 """The output formats of `factored-astar parse`. To add one, add a row to `FORMATS`."""
 
 import json
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from factored_astar._batch.records import Answer, Record
+from factored_astar._tables import table_row
 from factored_astar.parser.result import Parse
 from factored_astar.pictures.output import html_document, svg_document
-from factored_astar.text import conllu
-from factored_astar.text.tokens import Token, placed
+from factored_astar.text.controls import escaped_in_json, spelt_out
 
 if TYPE_CHECKING:
     from factored_astar.pictures.picture import Picture
 
-_BREAKS = re.compile(r"[^\S ]")
 _REMARKS = {
     "budget": "the search passed --max-edges",
     "length": "longer than --max-length, so parsed in pieces",
@@ -34,6 +32,7 @@ class OutputFormat(NamedTuple):
     join: Callable[[Iterator[Any]], Iterable[str]] = iter  # from the contents to pieces of text
     shows_confidence: bool = True
     shows_phrases_with_ud: bool = True  # if not, phrases need not be searched for
+    header: Callable[["Writer"], str] = lambda _: ""
 
 
 @dataclass(frozen=True)
@@ -44,84 +43,94 @@ class Writer:
     k: int
     width: int | None  # of the terminal
     labels: tuple[str, ...] | None = None  # of the phrases in a table; None for all
+    confidence: bool = False
+    names_documents: bool = False  # in the formats where that is not always done
 
     def __call__(self, record: Record, parse: Parse) -> Answer:
         if record.fault:  # already reported; whatever was proved, it is not what was asked
             parse = replace(parse, reason="malformed")
-        content = self.form.render(self, record, parse)
-        return Answer(content, parse.reason, _REMARKS.get(parse.reason or ""))
+        return answer_for(self.form.render(self, record, parse), parse.reason)
+
+
+def answer_for(content: Any, reason: str | None) -> Answer:
+    return Answer(content, reason, _REMARKS.get(reason or ""))
 
 
 def _brackets(show: Callable[[Parse], str], writer: Writer, _: Record, parse: Parse) -> str:
     """With -k, a blank line ends each sentence's trees."""
-    return "".join(show(each) + "\n" for each in parse._ranked()) + "\n" * (writer.k > 1)
+    trees = "".join(show(each) + "\n" for each in parse._ranked())
+    return spelt_out(trees) + "\n" * (writer.k > 1)
 
 
 def _json(writer: Writer, _: Record, parse: Parse) -> str:
     content = parse.to_json()
     if writer.k > 1:
         content.setdefault("alternatives", [])
-    return json.dumps(content, ensure_ascii=False) + "\n"
+    return escaped_in_json(json.dumps(content, ensure_ascii=False)) + "\n"
 
 
-def phrase_table_header(confidence: bool) -> str:
+def _phrase_header(writer: Writer) -> str:
     columns = ["file", "sentence", "label", "start", "end", "from", "to", "head", "text"]
-    return "\t".join(columns + ["confidence"] * confidence) + "\n"
+    return table_row(
+        columns + ["confidence"] * writer.confidence + ["document"] * writer.names_documents
+    )
 
 
 def _phrase_rows(writer: Writer, record: Record, parse: Parse) -> str:
-    rows = []
+    rows, origin = [], record.sentence._origin
+    number = origin.sentence if writer.names_documents else origin.number
     for phrase in parse.phrases(writer.labels):
-        cells = [record.source, record.number, phrase.label, phrase.start, phrase.end]
-        cells += [*(phrase.offsets or ("", "")), phrase.head_word, phrase.text]
+        cells = [origin.file, number, phrase.label, phrase.start, phrase.end]
+        cells += [*(phrase.offsets or (None, None)), phrase.head_word, phrase.text]
         cells += [] if phrase.confidence is None else [f"{phrase.confidence:.3f}"]
-        rows.append("\t".join(_BREAKS.sub(" ", str(cell)) for cell in cells) + "\n")
+        rows.append(table_row(cells + [origin.document] * writer.names_documents))
     return "".join(rows)
+
+
+def _sentence_header(writer: Writer) -> str:
+    columns = ["document", "sentence", "from", "to", "text", "tree"]
+    return table_row(columns + ["confidence"] * writer.confidence + ["rank"] * (writer.k > 1))
+
+
+def _sentence_rows(writer: Writer, _: Record, parse: Parse) -> str:
+    place = [parse.document, parse.sentence, *(_extent(parse) or (None, None)), parse.text]
+    return "".join(
+        table_row(
+            [*place, str(each), *[each.confidence] * writer.confidence, *[rank] * (writer.k > 1)]
+        )
+        for rank, each in enumerate(parse._ranked(), 1)
+    )
+
+
+def _extent(parse: Parse) -> tuple[int, int] | None:
+    return (parse.offsets[0][0], parse.offsets[-1][1]) if parse.offsets else None
+
+
+def _title(parse: Parse) -> str:
+    extent = _extent(parse)
+    characters = f", characters {extent[0]}–{extent[1]}" if extent else ""
+    return f"{' '.join(str(parse.document).split())}, sentence {parse.sentence}{characters}"
 
 
 def _pretty(writer: Writer, _: Record, parse: Parse) -> str:
     k, width = writer.k, writer.width
-    return "".join(
+    title = spelt_out(_title(parse)) + "\n" if writer.names_documents else ""
+    return title + "".join(
         f"{rank}. score {each.score:.2f}\n" * (k > 1) + each.pretty(width).rstrip("\n") + "\n\n"
         for rank, each in enumerate(parse._ranked(), 1)
     )
 
 
-def _conllu(writer: Writer, record: Record, parse: Parse) -> str:
-    tokens: list[Token] | list[str] = parse.tokens
-    if parse.offsets is not None:
-        tokens = placed(parse.tokens, parse.offsets)
-    block = record.original or conllu.Block.from_tokens(tokens, record.number, parse.ud is not None)
-    if record.original is not None and record.fault:
-        return conllu.write_conllu(block, [], [])
-    if ud := parse.ud:
-        marks = {"exact": str(parse.exact).lower()} | _confidence_note(parse)
-        columns = {
-            name: getattr(ud, name)
-            for name in ("lemmas", "upos", "xpos", "feats", "heads", "deprels")
-        }
-        return conllu.write_ud(block, record.number, **columns, deps=ud.deps, notes=marks)
-    written = []
-    for rank, each in enumerate(parse._ranked(), 1):
-        notes = {"tree": each, "score": each.score, "exact": str(each.exact).lower()}
-        notes |= _confidence_note(each)
-        if writer.k > 1:
-            notes["rank"] = rank
-        if rank > 1:  # no two sentences of a file may share an id
-            notes["sent_id"] = f"{block.identifier or record.number}-{rank}"
-        written.append(conllu.write_conllu(block, each.tags, each.heads, notes))
-    return "".join(written)
-
-
-def _confidence_note(parse: Parse) -> dict[str, str]:
-    return {} if parse.confidence is None else {"confidence": f"{parse.confidence:.3f}"}
+def _conllu(writer: Writer, _: Record, parse: Parse) -> str:
+    return parse._conllu(ranks=writer.k > 1)
 
 
 def _pictures(writer: Writer, record: Record, parse: Parse) -> list["Picture"]:
+    title = _title(parse) if writer.names_documents else ""
     if writer.k == 1:
-        return [parse._picture()]
+        return [parse._picture()._replace(title=title)]
     return [
-        each._picture()._replace(title=f"Sentence {record.number}, tree {rank}")
+        each._picture()._replace(title=f"{title or f'Sentence {record.number}'}, tree {rank}")
         for rank, each in enumerate(parse._ranked(), 1)
     ]
 
@@ -132,7 +141,8 @@ FORMATS = {
     "lexicalised": OutputFormat(partial(_brackets, Parse.lexicalised), shows_confidence=False),
     "conllu": OutputFormat(_conllu, shows_phrases_with_ud=False),
     "json": OutputFormat(_json),
+    "table": OutputFormat(_sentence_rows, header=_sentence_header),
     "svg": OutputFormat(_pictures, join=svg_document),
     "html": OutputFormat(_pictures, join=html_document),
 }
-PHRASE_TABLE = OutputFormat(_phrase_rows)  # --phrases chooses this one
+PHRASE_TABLE = OutputFormat(_phrase_rows, header=_phrase_header)  # --phrases chooses this one

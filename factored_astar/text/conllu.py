@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.composing import compose
+from factored_astar.text.controls import spelt_out
 from factored_astar.text.tokens import Token
 
 MAX_SENTENCE_LINES = 100_000
@@ -21,6 +22,7 @@ _RANGE_OR_EMPTY_NODE = re.compile(r"[1-9][0-9]*-[1-9][0-9]*|(?:0|[1-9][0-9]*)\.[
 _FIRST_WORD = re.compile(
     r"1\t(?:[^\t]++\t){2}[A-Z_]++\t(?:[^\t]++\t){2}(?:[0-9]++|_)(?:\t[^\t]++){3}"
 )
+_PARSE_NOTES = ("tree", "score", "exact", "confidence", "rank")
 _DOCUMENT = re.compile(r"#\s*newdoc(?!\w)")
 _UNDECODABLE = re.compile("[\ud800-\udfff\ufffd]")  # the validator takes these for damage
 
@@ -50,6 +52,11 @@ class Block(NamedTuple):
     @property
     def text(self) -> str | None:
         return self._value("text")
+
+    @property
+    def document(self) -> str | None:
+        """The id of the document that it starts."""
+        return self._value("newdoc id")
 
     @property
     def starts_document(self) -> bool:
@@ -97,7 +104,9 @@ class Block(NamedTuple):
         return [token for token in tokens if token.words]
 
     @classmethod
-    def from_tokens(cls, tokens: Sequence[Token | str], number: int, ud: bool = False) -> "Block":
+    def from_tokens(
+        cls, tokens: Sequence[Token | str], number: int, ud: bool = False, space_after: bool = True
+    ) -> "Block":
         """Make sentence `number` of a text. Offsets, if any, give `SpaceAfter` and `TokenRange`.
 
         With `ud`, it is as the UD validator demands, and has a line for every multiword token.
@@ -106,7 +115,7 @@ class Block(NamedTuple):
         units, words = _units(tokens, ud)
         forms = _cells([unit[0] for unit in units], ud)
         touching = [b[1] >= 0 and (a[2] == b[1] or b[4]) for a, b in pairwise(units)]
-        touching += [False] * bool(units)
+        touching += [not space_after] * bool(units)
         if ud and not "".join(forms).isascii():
             for index, pair in enumerate(pairwise(forms)):
                 touching[index] = touching[index] and not _would_compose(*pair)
@@ -124,6 +133,19 @@ class Block(NamedTuple):
             else:
                 rows.append([str(count), form, *_BLANKS, misc])
         return cls([f"# sent_id = {number}", f"# text = {''.join(text)}".rstrip()], rows)
+
+    def without_parse_notes(self) -> "Block":
+        """Drop what an earlier parse said of itself. Without `exact`, such keys are the user's."""
+        return self.without(*_PARSE_NOTES) if self._value("exact") in ("true", "false") else self
+
+    def opening(self, document: str | None, paragraph: bool) -> "Block":
+        """Return it as the first sentence of a document, if an id is given, or of a paragraph."""
+        marks = [] if document is None else [f"# newdoc id = {_valid(document)}"]
+        return self._replace(comments=[*marks, *["# newpar"] * paragraph, *self.comments])
+
+    def without(self, *keys: str) -> "Block":
+        """Return it without the comments that have these keys."""
+        return self._replace(comments=[line for line in self.comments if _key(line) not in keys])
 
     def _value(self, key: str) -> str | None:
         return next((c.partition("=")[2].strip() for c in self.comments if _key(c) == key), None)
@@ -223,7 +245,7 @@ def write_ud(
 def _written(comments: Sequence[str], notes: Mapping[str, object], rows: Iterable[str]) -> str:
     lines = [line for line in comments if _key(line) not in notes]
     lines += [f"# {key} = {_one_line(str(value))}" for key, value in notes.items()]
-    return "\n".join([*lines, *rows, "", ""])
+    return spelt_out("\n".join([*lines, *rows, "", ""]))
 
 
 def _units(

@@ -120,7 +120,7 @@ def learn_splitter(
                 yield from cutter.tokens(sentence.text, offset)
                 offset += len(sentence.text) + sentence.space_after
 
-    for _ in collector.sentences(islice(stream(), _MAX_SPLITTING_TOKENS)):
+    for _ in collector.segments(islice(stream(), _MAX_SPLITTING_TOKENS)):
         pass
     for words in _sample(others):
         collector.note_sentence(words)

@@ -2,35 +2,28 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 from factored_astar._files import all_lines
-from factored_astar.text.source_map import SourceMap
+from factored_astar.text.hypertext import UNSEEN, html_pieces, is_block, markup_in
+from factored_astar.text.passages import Excerpt, Paragraph, paragraphs
 from factored_astar.text.tokeniser import Tokeniser
 from factored_astar.text.tokens import Token
-from factored_astar.text.wrapping import continues, may_wrap
 
 MAX_DOCUMENT_CHARACTERS = 10_000_000
 
 _LEFT_OUT = {"CodeBlock", "Image"}
 _INLINE = {"Emphasis", "Strong", "Strikethrough", "Link", "Image"}
-_TAG = re.compile(
-    r"""<!--.*?(?:-->|\Z) | <(script|style|pre)\b.*?(?:</\1\s*+>|\Z)
-      | <[/!?]?(?P<name>[a-z][a-z0-9]*+) [^<>]*+ >""",
-    re.DOTALL | re.IGNORECASE | re.VERBOSE,
-)
-_INLINE_TAG = re.compile(
-    "a|abbr|b|cite|code|del|em|font|i|img|ins|kbd|mark|q|s|samp|small|span|strong|sub|sup|tt|u|var",
-    re.IGNORECASE,
-)
-_SCRIPT_TAG = re.compile(r"<(/?)(?:script|style)[\s>]", re.IGNORECASE)
 # The library would find front matter anywhere, and so drop the prose between two rules.
 _FRONT_MATTER = re.compile(
-    r"""\A\n*+ (?: --- [ \t]*+\n (?![ \t]*+\n) .*? ^(?:---|\.{3})
-                | \+{3} [ \t]*+\n .*? ^\+{3} ) [ \t]*+$""",
+    r"""\A\s*+ (?: --- [ \t\r]*+\n (?![ \t\r]*+\n) (?P<yaml>.*?) ^(?:---|\.{3})
+                | \+{3} [ \t\r]*+\n .*? ^\+{3} ) [ \t\r]*+$""",
     re.DOTALL | re.MULTILINE | re.VERBOSE,
 )
+_YAML_KEY = re.compile(r"[^\s:#-][^:]{0,60}:(?:\s|$)")
+# The library would take any braces at the end of a heading for attributes.
+_ATTRIBUTES = re.compile(r"\{(?::? *+[#.][^\W\d][^{}\n]*+|-)\}(?=[ \t\r]*+$)", re.MULTILINE)
+_MARK_OR_LONE_RETURN = re.compile("^\ufeff|\r(?!\n)", re.MULTILINE)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _VISIBLE = re.compile(r"\S+")
 
@@ -38,76 +31,34 @@ _VISIBLE = re.compile(r"\S+")
 _Event = tuple[str, Any, int, int]
 
 
-class _Piece(NamedTuple):
-    """What `[start:end]` of the source reads as."""
-
-    text: str
-    start: int
-    end: int
-    is_code: bool = False
-
-    @property
-    def masked(self) -> str:
-        """A word of code goes to the tokeniser as a plain name, so that it is not cut."""
-        return "X".ljust(len(self.text), "x") if self.is_code and len(self.text) > 1 else self.text
-
-
 def markdown_sentences(tokeniser: Tokeniser, lines: Iterable[str]) -> Iterator[list[Token]]:
-    """No sentence runs from one heading, paragraph, item or cell into another.
-
-    The whole document is read first, since a link may be defined at its end.
-    """
-    kept = all_lines((line.removesuffix("\n") for line in lines), MAX_DOCUMENT_CHARACTERS)
-    source = "".join(line + "\n" for line in kept)
-    document = _FRONT_MATTER.sub(lambda matter: "\n" * len(matter[0]), source)
-    for block in _blocks(_SURROGATE.sub("\ufffd", document)):
-        places, length, done = SourceMap(), 0, 0
-        for text, start, end, _ in block:
-            if start > done:
-                places.note(length, length, start - done)
-            if len(text) != end - start:
-                places.note(length, length + len(text), end - start)
-            length, done = length + len(text), end
-        prose = "".join(piece.text for piece in block).replace("\n", " ")
-        masked = "".join(piece.masked for piece in block).replace("\n", " ")
-        for sentence in tokeniser.sentences([masked], unmarked=False):
-            yield places.restore([_unmasked(token, masked, prose) for token in sentence])
+    """No sentence runs from one heading, paragraph, item or cell into another."""
+    for paragraph in markdown_paragraphs(lines):
+        yield from (segment.tokens for segment in paragraph.segments(tokeniser))
 
 
-def _unmasked(token: Token, masked: str, prose: str) -> Token:
-    start, end = (token.multiword or token)[1:3]
-    if masked[start:end] == prose[start:end]:
-        return token
-    whole = token.multiword and token.multiword._replace(text=prose[start:end])
-    if whole and (token.start, token.end) == (start, end):  # its text is not in the source
-        return token._replace(multiword=whole)
-    return token._replace(text=prose[token.start : token.end], multiword=whole)
+def markdown_paragraphs(lines: Iterable[str], source: str | None = None) -> Iterator[Paragraph]:
+    """The whole document is read first, since a link may be defined at its end."""
+    kept = all_lines((line.removesuffix("\n") for line in lines), MAX_DOCUMENT_CHARACTERS, source)
+    # Each replacement keeps the length, so that offsets stay those of the source.
+    document = _MARK_OR_LONE_RETURN.sub("\n", "".join(line + "\n" for line in kept))
+    matter = _FRONT_MATTER.match(document)
+    if matter and (matter["yaml"] is None or _is_yaml(matter["yaml"])):
+        document = "\n" * matter.end() + document[matter.end() :]
+    document = _ATTRIBUTES.sub(lambda match: " " * len(match[0]), document)
+    return paragraphs(_pieces(_SURROGATE.sub("\ufffd", document)))
 
 
-def _blocks(document: str) -> Iterator[list[_Piece]]:
-    block: list[_Piece] = []
-    for piece in chain(_pieces(document), [None]):
-        if piece is not None:
-            block.append(piece)
-        elif block:
-            yield _unwrapped(block)
-            block = []
+def _is_yaml(text: str) -> bool:
+    """Return whether the lines between two rules are a mapping, and not prose."""
+    outer = [line for line in text.splitlines() if line[:1] not in " \t#-]}"]
+    return bool(outer) and all(map(_YAML_KEY.match, outer))
 
 
-def _unwrapped(block: list[_Piece]) -> list[_Piece]:
-    """Drop the line ends within a script that uses no spaces."""
-    texts = ["", *(piece.text for piece in block), ""]
-    return [
-        piece
-        for index, piece in enumerate(block)
-        if not (piece.text == "\n" and may_wrap(texts[index]) and continues(texts[index + 2]))
-    ]
-
-
-def _pieces(document: str) -> Iterator[_Piece | None]:
+def _pieces(document: str) -> Iterator[Excerpt | None]:
     """The prose in order, with None wherever a block starts or ends."""
     hidden = 0  # how many of the elements that are left out are open
-    html: list[_Piece] = []  # the lines of an HTML block
+    html: list[Excerpt] = []  # the lines of an HTML block
     for event, content, start, end in _without_scripts(_events(document)):
         if event in ("Start", "End"):
             if content in _LEFT_OUT:
@@ -120,15 +71,15 @@ def _pieces(document: str) -> Iterator[_Piece | None]:
         elif hidden:
             continue
         elif event == "Text":
-            yield _Piece(content, start, end)
+            yield Excerpt(content, start, end)
         elif event == "Code":
             yield from _code_span(document, content, start, end)
         elif event == "Html":
-            html.append(_Piece(document[start:end], start, end))
+            html.append(Excerpt(document[start:end], start, end))
         elif event == "SoftBreak":
-            yield _Piece("\n", start, end)
-        elif event == "HardBreak" or (event == "InlineHtml" and _parts(content)):
-            yield _Piece(" ", start, end)
+            yield Excerpt("\n", start, end)
+        elif event == "HardBreak" or (event == "InlineHtml" and _parts_words(content)):
+            yield Excerpt(" ", start, end)
 
 
 def _without_scripts(events: Iterable[_Event]) -> Iterator[_Event]:
@@ -136,11 +87,12 @@ def _without_scripts(events: Iterable[_Event]) -> Iterator[_Event]:
     held: list[_Event] = []
     for event in events:
         name, content = event[:2]
-        tag = _SCRIPT_TAG.match(content) if name == "InlineHtml" else None
-        if tag and tag[1] and held:
+        kind, element = _tag(content) if name == "InlineHtml" else ("", "")
+        is_script = element in ("script", "style")
+        if is_script and kind == "end" and held:
             yield from (one for one in held if one[0] in ("Start", "End"))
             held = []
-        elif (tag and not tag[1]) or (held and (name != "End" or content in _INLINE)):
+        elif (is_script and kind == "start") or (held and (name != "End" or content in _INLINE)):
             held.append(event)
         else:
             yield from (*held, event)
@@ -154,7 +106,6 @@ def _events(document: str) -> Iterator[_Event]:
     options = (
         Options.ENABLE_FOOTNOTES
         | Options.ENABLE_GFM
-        | Options.ENABLE_HEADING_ATTRIBUTES
         | Options.ENABLE_STRIKETHROUGH
         | Options.ENABLE_TABLES
         | Options.ENABLE_TASKLISTS
@@ -173,37 +124,37 @@ def _events(document: str) -> Iterator[_Event]:
         yield name, content, start, place
 
 
-def _code_span(document: str, code: str, start: int, end: int) -> Iterator[_Piece]:
+def _code_span(document: str, code: str, start: int, end: int) -> Iterator[Excerpt]:
     """Its words one by one, as line ends and the marks of a quotation may lie between them."""
     done = end - len(document[start:end].lstrip("`"))
     for index, word in enumerate(_VISIBLE.findall(code)):
         if index:
-            yield _Piece(" ", done, done)
+            yield Excerpt(" ", done, done)
         # In a table, the source has a backslash before each bar.
         for part in re.split(r"(\|)", word):
             place = document.find(part, done, end)
             if part and place >= 0:
                 done = place + len(part)
-                yield _Piece(part, place, done, is_code=True)
+                yield Excerpt(part, place, done, is_code=True)
 
 
-def _parts(tag: str) -> bool:
-    """Return whether an HTML tag parts the words on its two sides."""
-    match = _TAG.match(tag)
-    return bool(match and match["name"] and not _INLINE_TAG.fullmatch(match["name"]))
+def _tag(html: str) -> tuple[str, str]:
+    """Return the kind of one tag or comment, and its element."""
+    return next((part[:2] for part in markup_in(html)), ("", ""))
 
 
-def _html_prose(lines: list[_Piece]) -> Iterator[_Piece | None]:
+def _parts_words(html: str) -> bool:
+    _, element = _tag(html)
+    return element == "br" or bool(is_block(element))
+
+
+def _html_prose(lines: list[Excerpt]) -> Iterator[Excerpt | None]:
     """The text between the tags of an HTML block."""
     offset = end = lines[0].start
     padded = []
     for line in lines:  # spaces stand for the marks of a quotation or list round the block
         padded.append(" " * (line.start - end) + line.text)
         end = line.end
-    html, done = "".join(padded), 0
-    for tag in _TAG.finditer(html):
-        yield _Piece(html[done : tag.start()], offset + done, offset + tag.start())
-        done = tag.end()
-        if _parts(tag[0]):
-            yield None
-    yield _Piece(html[done:], offset + done, end)
+    for piece in html_pieces("".join(padded), UNSEEN | {"pre"}):
+        if piece is None or piece.text:
+            yield piece and Excerpt(piece.text, offset + piece.start, offset + piece.end)

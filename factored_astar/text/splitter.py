@@ -22,7 +22,7 @@ from factored_astar.text.stops import (
     trails,
     word_before_stop,
 )
-from factored_astar.text.tokens import Token
+from factored_astar.text.tokens import Segment, Token
 
 _Peek = Callable[[], Token | None]  # It may wait for input, so it is called only at need.
 _SHORT = 3
@@ -37,9 +37,9 @@ class Splitter:
     ends: Corrector = field(default_factory=Corrector)  # whether a sentence ends
     dots: Corrector = field(default_factory=Corrector)  # whether a full stop is part of a word
 
-    def sentences(
+    def segments(
         self, tokens: Iterable[Token | None], unmarked: bool = True, quiet: bool = False
-    ) -> Iterator[list[Token]]:
+    ) -> Iterator[Segment]:
         """Group tokens into sentences. None stands for a blank line.
 
         With `unmarked`, a sentence may end without a stop, where the treebank's do. With `quiet`,
@@ -53,7 +53,7 @@ class Splitter:
 
         held: list[Token] = []
         stop = None  # where `held` may end, but for closing quotes and the like
-        warned = quiet
+        warned, starts_paragraph = quiet, True
         is_quoted = False  # earlier sentences of unspaced text have left a straight quote open
         for token in stream:
             full = len(held) >= MAX_SENTENCE_TOKENS
@@ -77,8 +77,9 @@ class Splitter:
             if ended and held:
                 is_unspaced = bool(token) and stop is not None and is_unspaced_stop(held[stop].text)
                 is_quoted = is_unspaced and is_quoted != _has_odd_quotes(held)
-                yield self.attach_stops(held)
-                held = []
+                space_after = token is None or token.start > held[-1].end
+                yield Segment(self.attach_stops(held), starts_paragraph, space_after)
+                held, starts_paragraph = [], token is None
             if ended or not trailing:
                 stop = None
             if token is not None:
@@ -86,7 +87,7 @@ class Splitter:
                     stop = len(held)
                 held.append(token)
         if held:
-            yield self.attach_stops(held)
+            yield Segment(self.attach_stops(held), starts_paragraph, True)
 
     def attach_stops(self, sentence: list[Token]) -> list[Token]:
         """Join each abbreviation in one sentence to its full stop."""

@@ -22,7 +22,7 @@ from factored_astar.text.source_map import SourceMap
 from factored_astar.text.spelling import respell
 from factored_astar.text.splitter import Splitter
 from factored_astar.text.stops import StopRules
-from factored_astar.text.tokens import Token
+from factored_astar.text.tokens import Segment, Token
 from factored_astar.text.words import JOINERS, Contexts, WordRules
 from factored_astar.text.wrapping import continues, may_wrap
 
@@ -156,8 +156,8 @@ class Tokeniser:
         if "." not in map(itemgetter(0), tokens[:-1]):
             return self._words(self._splitter.attach_stops(tokens), source)
         # It may hold several sentences all the same, and their stops belong to no word.
-        parts = self._splitter.sentences(tokens, unmarked=False, quiet=True)
-        return self._words(list(chain.from_iterable(parts)), source)
+        parts = self._splitter.segments(tokens, unmarked=False, quiet=True)
+        return self._words([token for part in parts for token in part.tokens], source)
 
     def sentences(self, lines: Iterable[str], unmarked: bool = True) -> Iterator[list[Token]]:
         """Stream the sentences of running text. A blank line ends one; a line end does not.
@@ -165,9 +165,14 @@ class Tokeniser:
         Offsets count one character for the end of each line. With `unmarked`, a sentence may end
         without a stop, as the treebank's headings and greetings do.
         """
+        return (segment.tokens for segment in self.segments(lines, unmarked))
+
+    def segments(self, lines: Iterable[str], unmarked: bool = True) -> Iterator[Segment]:
+        """Stream the same sentences, each with what parts it from its neighbours."""
         source = SourceMap()
         tokens = chain.from_iterable(self._lines(lines, source))
-        return (self._words(each, source) for each in self._splitter.sentences(tokens, unmarked))
+        for sentence, starts_paragraph, space_after in self._splitter.segments(tokens, unmarked):
+            yield Segment(self._words(sentence, source), starts_paragraph, space_after)
 
     def _lines(self, lines: Iterable[str], source: SourceMap) -> Iterator[Iterable[Token | None]]:
         """Yield the tokens of each line, or None for a blank one. Wrapped Chinese is unwrapped."""

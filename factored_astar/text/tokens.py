@@ -38,6 +38,14 @@ class Token(NamedTuple):
         return place
 
 
+class Segment(NamedTuple):
+    """A sentence of running text, and how it stands to its neighbours."""
+
+    tokens: list[Token]
+    starts_paragraph: bool
+    space_after: bool
+
+
 class _RichPlace(tuple[int, int]):
     """A pair of offsets that also carries a token's other fields, even when it is pickled."""
 
