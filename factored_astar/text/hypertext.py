@@ -23,7 +23,7 @@ _ENTITY_OR_LINE_END = re.compile(r"&#?\w{1,32};?|[ \t]*+\n[ \t]*+|(?P<spaces>[ \
 _BLANK_LINE = re.compile(r"\n[ \t]*+\n")
 
 
-class Markup(NamedTuple):
+class HtmlPart(NamedTuple):
     """A tag, a run of text or something else, which lasts until the next starts."""
 
     kind: str  # "start", "end", "text" or "other"; "unclosed" for a tag or comment that never ends
@@ -35,11 +35,11 @@ class _Scanner(HTMLParser):
     def __init__(self, source: str) -> None:
         super().__init__()
         self._line_starts = [0, *(match.end() for match in re.finditer("\n", source))]
-        self.found: list[Markup] = []
+        self.found: list[HtmlPart] = []
 
     def note(self, kind: str, name: str = "") -> None:
         line, column = self.getpos()
-        self.found.append(Markup(kind, name, self._line_starts[line - 1] + column))
+        self.found.append(HtmlPart(kind, name, self._line_starts[line - 1] + column))
 
     def handle_starttag(self, tag: str, attrs: Any) -> None:
         self.note("start", tag)
@@ -63,7 +63,7 @@ class _Scanner(HTMLParser):
         return self.parse_bogus_comment(i)
 
 
-def markup_in(source: str) -> list[Markup]:
+def markup_in(source: str) -> list[HtmlPart]:
     """Return the parts of `source` in order."""
     scanner = _Scanner(source)
     # The comment flushes the last text. `close` would take quadratic time over unfinished tags.

@@ -40,10 +40,9 @@ def test_the_bundled_model_has_no_markup_labels(run):
 )
 def test_ordinary_files_give_the_result_of_the_clean_one(run, tmp_path, content):
     (tmp_path / "text").write_bytes(content)
-    assert (
-        run("parse", tmp_path / "text", "--format", "json").stdout
-        == run("parse", "--format", "json", stdin=TEXT).stdout
-    )
+    found = run("parse", tmp_path / "text", "--format", "json").stdout
+    found = found.replace(json.dumps(str(tmp_path / "text")), '"<stdin>"')
+    assert found == run("parse", "--format", "json", stdin=TEXT).stdout
 
 
 def test_decomposed_accents_change_only_the_offsets(run):
