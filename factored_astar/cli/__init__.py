@@ -18,6 +18,7 @@ __all__: list[str] = []
 
 _COMMANDS = [
     "parse",
+    "find",
     "train",
     "eval",
     "score",

@@ -1,0 +1,101 @@
+"""Many sentences in flat arrays, so that one array operation serves them all."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+NONE = -1  # in place of a node, an arc or a string's number
+LABEL = "label"  # the attribute that every node has: a category, a tag or a word
+ANY_NODE = ""  # the key of the confidence that a node is there at all
+
+
+class Strings(NamedTuple):
+    """A column of strings as numbers, so that each distinct string is tested only once."""
+
+    codes: np.ndarray
+    numbers: dict[str | None, int]  # in the order of the numbers; None is a missing value
+
+    @classmethod
+    def of(cls, strings: Iterable[str | None]) -> "Strings":
+        numbers: dict[str | None, int] = defaultdict(count().__next__)
+        return cls(np.fromiter(map(numbers.__getitem__, strings), np.intp), dict(numbers))
+
+    def map(self, function: Callable[[str], str | None]) -> "Strings":
+        results = Strings.of([None if old is None else function(old) for old in self.numbers])
+        return Strings(results.codes[self.codes], results.numbers)
+
+    def among(self, strings: Iterable[str | None]) -> np.ndarray:
+        chosen = np.zeros(len(self.numbers), bool)
+        chosen[[self.numbers[string] for string in strings if string in self.numbers]] = True
+        return chosen[self.codes]
+
+    def at(self, places: np.ndarray) -> list:
+        return np.array(list(self.numbers), object)[self.codes[places]].tolist()
+
+
+class Wording(NamedTuple):
+    """How the words of some sentences were written."""
+
+    words: Sequence[str]
+    spaces: Sequence[bool] | None = None  # after each word; by default, after all
+    offsets: Sequence[tuple[int, int] | None] | None = None  # in each word's document
+
+
+@dataclass(kw_only=True, eq=False)
+class FlatCorpus:
+    """The nodes of some sentences, numbered in the order of their first words.
+
+    Words are numbered through all the sentences too.
+    """
+
+    first_nodes: np.ndarray  # of each sentence, and then the number of nodes
+    first_words: np.ndarray  # likewise
+    start: np.ndarray  # each node's first word
+    end: np.ndarray  # the word after its last
+    attributes: dict[str, Strings]  # a value for each node
+    wording: Wording | None = None  # by default, the labels of the leaves
+    confidences: dict[str, np.ndarray] = field(default_factory=dict)  # in nodes, by attribute
+
+    @property
+    def size(self) -> int:
+        return len(self.start)
+
+    @property
+    def sentences(self) -> int:
+        return len(self.first_nodes) - 1
+
+    @cached_property
+    def sentence(self) -> np.ndarray:
+        """Each node's sentence."""
+        return np.repeat(np.arange(self.sentences), np.diff(self.first_nodes))
+
+    @cached_property
+    def by_end(self) -> np.ndarray:
+        """The nodes in the order of their last words."""
+        return np.argsort(self.end, kind="stable")
+
+    def sentence_nodes(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the range of the nodes in the sentence of each node."""
+        return self.first_nodes[self.sentence[nodes]], self.first_nodes[self.sentence[nodes] + 1]
+
+    def attribute(self, name: str) -> Strings:
+        if name not in self.attributes:
+            self.attributes[name] = self._derive(name)
+        return self.attributes[name]
+
+    def spans(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the words to show for each node."""
+        return self.start[nodes], self.end[nodes]
+
+    def written(self) -> Wording:
+        assert self.wording is not None
+        return self.wording
+
+    def _derive(self, name: str) -> Strings:
+        """Return an attribute that is computed from another."""
+        raise NotImplementedError

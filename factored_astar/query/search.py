@@ -1,0 +1,173 @@
+"""Searches batches for patterns, and gives the matches or their counts by document."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from factored_astar._batch.ordering import run_in_order
+from factored_astar._batch.task import Task
+from factored_astar.errors import InputError, LimitError
+from factored_astar.query.corpus import LABEL, NONE, FlatCorpus
+from factored_astar.query.matcher import CONFIDENCE, MAX_STEPS, Matcher, TooManySteps, Ways, united
+from factored_astar.query.matches import CorpusText, Match, matches_of
+from factored_astar.query.patterns import Pattern, Patterns, compile_all
+from factored_astar.query.sources import BATCH_WORDS, CorpusBatch, batches_of
+from factored_astar.query.syntax import NODE
+
+
+def find(
+    patterns: Patterns, source: Any, *, dependencies: str | None = None, jobs: int = 1
+) -> Iterator[Match]:
+    """Yield a match for each node at which a pattern matches, in the order of the text.
+
+    `patterns` is one, several, or a mapping from names to patterns. They are Tregex or, with
+    `dependencies="ud"` or `"enhanced"`, Semgrex. `source` is a parse, an `nltk.Tree`, a bracketed
+    string or the path of a treebank, or any number of these. Parses with confidences give them to
+    their matches.
+    """
+    compiled = compile_all(patterns, dependencies)
+    return matches_in(batches_of(source, compiled[0].dependencies), compiled, jobs)
+
+
+def count(
+    patterns: Patterns, source: Any, *, dependencies: str | None = None, jobs: int = 1
+) -> Iterator[dict[str, Any]]:
+    """Yield a row for each document: its id under `document`, and each pattern's matches.
+
+    The arguments are those of `find`. With confidences, `NAME (expected)` is their sum.
+    """
+    compiled = compile_all(patterns, dependencies)
+    return counts_in(batches_of(source, compiled[0].dependencies), compiled, jobs)
+
+
+def expected(pattern: Pattern) -> str:
+    return f"{pattern.name} (expected)"
+
+
+def counts_in(
+    batches: Iterable[CorpusBatch], patterns: Sequence[Pattern], jobs: int, sure: bool = False
+) -> Iterator[dict[str, Any]]:
+    """With `sure`, there are expected counts even before a sentence has brought confidences."""
+
+    def row(document: str, totals: np.ndarray) -> dict[str, Any]:
+        cells: dict[str, Any] = {"document": document}
+        for pattern, (found, believed) in zip(patterns, totals.tolist(), strict=True):
+            cells[pattern.name] = int(found)
+            if sure:
+                cells[expected(pattern)] = round(believed, 2)
+        return cells
+
+    last: tuple[str, np.ndarray] | None = None
+    for batch, results in _searched(batches, patterns, jobs):
+        size = len(batch.documents)
+        totals = np.zeros((size, len(patterns), 2))  # matches, and their confidences
+        for column, ways in enumerate(results):
+            assert batch.corpus
+            owners = np.array(batch.owners)[batch.corpus.sentence[ways.rows]]
+            sure |= CONFIDENCE in ways.bound
+            totals[:, column, 0] = np.bincount(owners, minlength=size)
+            totals[:, column, 1] = np.bincount(owners, ways.bound.get(CONFIDENCE), size)
+        if last and batch.continues:
+            totals[0] += last[1]
+        elif last:
+            yield row(*last)
+        yield from map(row, batch.documents[:-1], totals)
+        last = batch.documents[-1], totals[-1]
+    if last:
+        yield row(*last)
+
+
+def matches_in(
+    batches: Iterable[CorpusBatch], patterns: Sequence[Pattern], jobs: int
+) -> Iterator[Match]:
+    for batch, results in _searched(batches, patterns, jobs):
+        if batch.corpus is None:
+            continue
+        text = CorpusText(batch.corpus)
+        found: list[tuple[int, Match]] = []
+        for pattern, ways in zip(patterns, results, strict=True):
+            if len(ways.rows):
+                found += zip(
+                    ways.rows.tolist(), matches_of(batch, text, pattern, ways), strict=True
+                )
+        yield from map(itemgetter(1), sorted(found, key=itemgetter(0)))
+
+
+class _Searched(NamedTuple):
+    batch: CorpusBatch
+    results: list[Ways]  # for each pattern; only node names are still numbers
+
+
+def _searched(
+    batches: Iterable[CorpusBatch], patterns: Sequence[Pattern], jobs: int
+) -> Iterator[_Searched]:
+    seen: list[set[tuple[str | None, ...]]] = [set() for _ in patterns]
+    with closing(run_in_order(_Searching(patterns), batches, "lazy", jobs)) as outcomes:
+        for outcome in outcomes:
+            if isinstance(outcome, InputError):
+                raise outcome
+            batch, results = outcome
+            for column, ways in enumerate(results):
+                if (unique := patterns[column]._unique) is not None and batch.corpus:
+                    results[column] = _unseen(batch.corpus, ways, unique, seen[column])
+            yield outcome
+
+
+def _unseen(corpus: FlatCorpus, ways: Ways, variables: Sequence[str], seen: set[Any]) -> Ways:
+    """Keep the first match for each of the variables' values. A node's value is its word."""
+    columns = [[None] * len(ways.rows)]
+    for variable in variables:
+        values = ways.value(variable)
+        words = corpus.attribute(LABEL).at(values) if variable[0] == NODE else values
+        columns.append([None if v == NONE else word for v, word in zip(values, words, strict=True)])
+    kept = []
+    for place, key in enumerate(zip(*columns, strict=True)):
+        if key not in seen:
+            seen.add(key)
+            kept.append(place)
+    return ways.take(np.array(kept, np.intp))
+
+
+@dataclass(frozen=True)
+class _Searching(Task[CorpusBatch, _Searched | InputError]):
+    patterns: Sequence[Pattern]
+
+    def run(self, batch: list[CorpusBatch]) -> list[_Searched | InputError]:
+        return [_Searched(each, self._search(each)) for each in batch]
+
+    def stand_in(self, item: CorpusBatch, cause: str) -> InputError:
+        return LimitError(cause)
+
+    def tokens(self, item: CorpusBatch) -> int:
+        return BATCH_WORDS
+
+    def _search(self, batch: CorpusBatch) -> list[Ways]:
+        if batch.corpus is None:
+            return []
+        matcher = Matcher(batch.corpus)
+
+        def search(pattern: Pattern, sentences: range) -> Ways:
+            try:
+                return matcher.match(pattern._root, sentences)
+            except TooManySteps:
+                if len(sentences) == 1:
+                    raise LimitError(_too_slow(pattern, batch, sentences[0])) from None
+            # Small groups come first, since a pattern that takes for ever soon fails on one.
+            size = max(len(sentences) // 32, 1)
+            starts = range(0, len(sentences), size)
+            return united([search(pattern, sentences[start : start + size]) for start in starts])
+
+        return [search(pattern, range(batch.corpus.sentences)) for pattern in self.patterns]
+
+
+def _too_slow(pattern: Pattern, batch: CorpusBatch, sentence: int) -> str:
+    document = batch.documents[batch.owners[sentence]]
+    return (
+        f"{document and document + ': '}sentence {batch.numbers[sentence]}: the pattern "
+        f"{pattern.name} was stopped at the limit of {MAX_STEPS:,} steps; describe its nodes more "
+        "narrowly, or refer back to fewer of them"
+    )
