@@ -1,7 +1,9 @@
 """Which files a path stands for, what format each has, and the reader of each format."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from factored_astar._batch.records import Source
@@ -107,6 +109,13 @@ def _mode_by_suffix(path: Path) -> str | None:
     return _BY_SUFFIX.get(Path(path.name.lower().removesuffix(".gz")).suffix)
 
 
+def _is_standard_output(path: Path) -> bool:
+    """With `essays > essays/parses.txt`, reading that file would never end."""
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False
+
+
 def _walk(folder: Path, above: tuple[Path, ...], report: Report) -> Iterator[Path]:
     """Links are followed, unless they lead back to a folder `above`."""
     above = (*above, folder.resolve())
@@ -116,7 +125,7 @@ def _walk(folder: Path, above: tuple[Path, ...], report: Report) -> Iterator[Pat
                 continue
             if path.is_dir():
                 yield from () if path.resolve() in above else _walk(path, above, report)
-            elif path.is_file() or not path.exists():  # its reader will name a broken link
-                yield path
+            elif not path.exists() or (path.is_file() and not _is_standard_output(path)):
+                yield path  # its reader will name a broken link
     except OSError as error:
         report(InputError(f"cannot read: {error.strerror}", folder))

@@ -17,7 +17,8 @@ from factored_astar.text.passages import RunningText
 
 MAX_TITLE_LINES = 50
 
-_DELIMITERS = "\t,;|"  # the first is taken for a single column, whose commas are then text
+_NO_DELIMITER = "\x1f"  # for a single column, whose commas are text
+_DELIMITERS = _NO_DELIMITER + "\t,;|"
 _MOST_NAMED = 12
 
 
@@ -41,7 +42,7 @@ def csv_documents(
     for line, cells in _csv_rows(numbered, delimiter, is_padded):
         if cells is not None:
             filled = [cell.strip() for cell in cells]
-            if not any(filled) and (len(header) > 1 or not cells):
+            if not any(filled) and cells != [""]:  # that is how a lone empty cell is written
                 continue
             if filled == columns and len(header) > 1:  # files that were joined repeat it
                 continue
@@ -49,7 +50,7 @@ def csv_documents(
         if cells is None:
             cause = "a quoted cell does not end, or has a quote that is not doubled"
         elif any(filled[len(header) :]) or len(cells) <= max(text_at, id_at):
-            cause = f"the header has {len(header)} cells, and this row has {len(cells)}"
+            cause = f"expected {len(header)} cells as in the header, found {len(cells)}"
         else:
             row = dict(zip(columns, cells, strict=False))
             yield _document(
@@ -198,5 +199,5 @@ def _csv_rows(
             line, text = taken[0]
             again.extendleft(reversed(taken[1:]))
             taken.clear()
-            # Scripts write tab-separated files without quoting, so a quote there is text.
-            yield line, text.split("\t") if delimiter == "\t" else None
+            # Scripts write these without quoting, so a quote there is text.
+            yield line, text.split(delimiter) if delimiter in ("\t", _NO_DELIMITER) else None

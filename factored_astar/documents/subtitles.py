@@ -12,9 +12,11 @@ from factored_astar.errors import InputError
 from factored_astar.text.hypertext import as_displayed
 from factored_astar.text.passages import Excerpt, Paragraph, paragraphs
 
-_PAUSE_SECONDS = 5  # of silence, which ends a paragraph
-_FLASH_SECONDS = 0.05  # a cue too short to read, with which rolling captions move a line up
+_PAUSE = 5000  # milliseconds of silence, which end a paragraph
+_FLASH = 50  # a shorter cue cannot be read; with those, rolling captions move a line up
+_NO_SPEECH = ("WEBVTT", "NOTE", "STYLE", "REGION")
 _ARROW = "-->"
+_MISTYPED_ARROW = re.compile(r"^(\d++:\d[\d:.,]*+)\s*+[-–—]++ ?>")
 # The library strips tags too, but does not say where they were.
 _TAG = re.compile(r"<rt>[^<]*+|</?[a-zA-Z][^<>]*+>|<\d[\d:.]*+>|\{\\[^{}]*+\}")
 _VOICE = re.compile(r"<v[.\s][^<>]*+>")
@@ -23,8 +25,8 @@ _SOUND = re.compile(r"\[[^\[\]]*+\]|\([^()]*+\)|[♪♫].*")
 
 
 class _Cue(NamedTuple):
-    start: float
-    end: float
+    start: int  # in milliseconds
+    end: int
     lines: list[int]  # of its text, as indices in the file
 
 
@@ -33,56 +35,61 @@ def subtitle_paragraphs(lines: list[str], source: str, report: Report) -> Iterat
     return paragraphs(_pieces(lines, _cues(lines, source, report)))
 
 
-def _cues(lines: list[str], source: str, report: Report) -> list[_Cue]:
-    first = next((index for index, line in enumerate(lines) if line.strip()), None)
-    if first is None:
+def _cues(written: list[str], source: str, report: Report) -> list[_Cue]:
+    """Find the library's cues in the file: it gives no places, and skips damage in silence."""
+    lines = [_MISTYPED_ARROW.sub(r"\1 -->", line.strip()) for line in written]
+    filled = [index for index, line in enumerate(lines) if line]
+    if not filled:
         return []
-    lines = [line.strip() for line in lines]
-    form = "vtt" if lines[first].startswith("WEBVTT") else "srt"
+    gaps = {
+        index for index, line in enumerate(written) if line.isspace() and _is_in_cue(lines, index)
+    }
+    kept = [lines[index] for index in range(filled[0], len(lines)) if index not in gaps]
     try:
-        captions = webvtt.from_buffer(_without_gaps(lines[first:]), format=form).captions
+        captions = webvtt.from_buffer(kept, "vtt" if kept[0].startswith("WEBVTT") else "srt")
     except (webvtt.errors.MalformedFileError, webvtt.errors.MalformedCaptionError):
         cause = "not subtitles: expected WEBVTT, or a cue's number and then its times"
-        raise InputError(cause, source, first + 1) from None
-    # The library gives no places, and passes over a damaged cue in silence.
-    filled = [index for index, line in enumerate(lines) if line]
-    cues, waiting, place = [], [each for each in reversed(captions) if each.lines], 0
+        raise InputError(cause, source, filled[0] + 1) from None
+    cues, waiting, place = [], [each for each in reversed(captions.captions) if each.lines], 0
     while place < len(filled):
         index, place = filled[place], place + 1
-        if _ARROW not in lines[index]:
-            continue
-        wanted = waiting[-1].lines if waiting else []
+        wanted = waiting[-1].lines if waiting and _ARROW in lines[index] else []
         own = filled[place : place + len(wanted)]
         if wanted and [lines[each] for each in own] == wanted:
             caption, place = waiting.pop(), place + len(own)
-            times = (
-                each.in_milliseconds() / 1000 for each in (caption.start_time, caption.end_time)
-            )
-            cues.append(_Cue(next(times), next(times), own))
-        elif any(lines[index + 1 : index + 2]):
-            report(InputError("cannot read this cue's number or times", source, index + 1))
+            start, end = caption.start_time.in_milliseconds(), caption.end_time.in_milliseconds()
+            cues.append(_Cue(start, end, own))
+        elif cause := _fault(lines, index):
+            report(InputError(cause, source, index + 1))
     return cues
 
 
-def _without_gaps(lines: list[str]) -> Iterator[str]:
-    """Drop a blank line between a cue's times and its text, which automatic captions have."""
-    for index, line in enumerate(lines):
-        ahead = lines[index + 1 : index + 3]
-        is_text = any(ahead[:1]) and not any(_ARROW in each for each in ahead)
-        if line or not (is_text and _ARROW in lines[index - 1]):
-            yield line
+def _is_in_cue(lines: list[str], index: int) -> bool:
+    """Return whether a line lies between a cue's times and its text, as automatic captions' do."""
+    ahead = lines[index + 1 : index + 3]
+    return _ARROW in lines[index - 1] and not any(_ARROW in line for line in ahead)
+
+
+def _fault(lines: list[str], index: int) -> str | None:
+    """Return what is wrong with a line that is in no cue, if any text is lost with it."""
+    line, following = lines[index], "".join(lines[index + 1 : index + 2])
+    if _ARROW in line:
+        return "cannot read this cue's number or times" if following else None
+    starts_block = index == 0 or not lines[index - 1]
+    is_expected = _ARROW in following or line.isdigit() or line.startswith(_NO_SPEECH)
+    return "this text is in no cue" if starts_block and not is_expected else None
 
 
 def _pieces(lines: list[str], cues: list[_Cue]) -> Iterator[Excerpt | None]:
     starts = [0, *accumulate(len(line) + 1 for line in lines)]
     said, voice, previous, is_rolling = "", "", None, False
     for cue in cues:
-        if previous and cue.start - previous.end >= _PAUSE_SECONDS:
+        if previous and cue.start - previous.end >= _PAUSE:
             yield None
-        is_flash = cue.end - cue.start < _FLASH_SECONDS
+        is_flash = cue.end - cue.start < _FLASH
         for index in cue.lines:
             line, offset = lines[index], starts[index]
-            bare = _TAG.sub("", line).strip()
+            bare = " ".join(_TAG.sub("", line).split())
             if bare == said and index == cue.lines[0] and (is_flash or is_rolling):
                 continue
             if (speaker := _VOICE.search(line)) and speaker[0] != voice:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -132,7 +133,7 @@ class SentenceReader:
 
     def _of_conllu(self, file: Source) -> Iterator[Record]:
         source = name = file.name
-        number = 0
+        number, has_ids = 0, None
         for block in conllu.read_conllu(file.lines(), source):
             if block.error is not None:
                 warn(block.error.cause, source, block.error.line)
@@ -143,6 +144,12 @@ class SentenceReader:
             if block.starts_document:
                 name, number = block.document or source, 0
             number, self._count = number + 1, self._count + 1
+            if block.identifier:
+                has_ids = True
+            elif block.rows:
+                has_ids = _has_ids(file) if has_ids is None else has_ids
+                if has_ids:  # its number, which it would otherwise get, may be one of them
+                    block = block.named(f"unnamed-{self._count}")
             origin = Origin(name, number, source, self._count, block=block)
             sentence = Sentence(block.words, block.tags, _origin=origin)
             yield Record(sentence, f"{source}:{block.line}", fault=block.error is not None)
@@ -163,6 +170,14 @@ class SentenceReader:
                 record.place,
             )
             self._warned_of_stops = True
+
+
+def _has_ids(file: Source) -> bool:
+    """Look ahead for a `sent_id`, unless the input can be read only once."""
+    if file.text is None and (file.path == STDIN or file.is_live()):
+        return False
+    with warnings.catch_warnings(action="ignore"):  # the reading proper gives them
+        return any(line.startswith("#") and "sent_id" in line for line in file.lines())
 
 
 def _tagged(items: list[str]) -> tuple[Sentence, str | None]:

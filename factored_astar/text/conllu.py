@@ -15,7 +15,8 @@ from factored_astar.text.tokens import Token
 
 MAX_SENTENCE_LINES = 100_000
 
-_ID, _FORM, _LEMMA, _UPOS, _XPOS, _FEATS, _HEAD, _DEPREL, _DEPS, _MISC, _COLUMNS = range(11)
+_ID, _FORM, _LEMMA, _UPOS, _XPOS, _FEATS, _HEAD, _DEPREL, _DEPS, _MISC = range(10)
+_NAMES = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _BLANKS = ("_",) * (_MISC - _LEMMA)
 _SPACING = ("", "SpaceAfter=No|")  # by whether the next token touches
 _RANGE_OR_EMPTY_NODE = re.compile(r"[1-9][0-9]*-[1-9][0-9]*|(?:0|[1-9][0-9]*)\.[1-9][0-9]*")
@@ -138,6 +139,11 @@ class Block(NamedTuple):
         """Drop what an earlier parse said of itself. Without `exact`, such keys are the user's."""
         return self.without(*_PARSE_NOTES) if self._value("exact") in ("true", "false") else self
 
+    def named(self, identifier: str) -> "Block":
+        """Return it with this `sent_id`."""
+        others = self.without("sent_id").comments
+        return self._replace(comments=[*others, f"# sent_id = {identifier}"])
+
     def opening(self, document: str | None, paragraph: bool) -> "Block":
         """Return it as the first sentence of a document, if an id is given, or of a paragraph."""
         marks = [] if document is None else [f"# newdoc id = {_valid(document)}"]
@@ -152,7 +158,11 @@ class Block(NamedTuple):
 
 
 def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Block]:
-    """Stream the sentences in `lines`, the malformed ones too."""
+    """Stream the sentences in `lines`, the malformed ones too.
+
+    CoNLL-U Plus is read by its `# global.columns`, and its further columns are kept in MISC.
+    """
+    names = _NAMES
     for blank, group in groupby(enumerate(lines, 1), key=lambda item: not item[1].strip()):
         if blank:
             continue
@@ -161,8 +171,16 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Blo
         if len(block) > MAX_SENTENCE_LINES:
             cause = f"a sentence longer than the limit of {MAX_SENTENCE_LINES:,} lines"
             raise LimitError(cause, source, first_line)
+        if declared := _declared_columns(block[0][1]):
+            names = declared
+            if "FORM" not in names:
+                raise InputError("global.columns has no FORM", source, first_line)
+            if names != _NAMES:  # it would be untrue of what is written back
+                del block[0]
+            if not block:
+                continue
         try:
-            sentence = _read_block(block, source)
+            sentence = _read_block(block, names, source)
         except InputError as error:
             # As comments, its lines are neither lost nor in the way of the next reader.
             kept = [_comment(line) or f"# malformed: {line.rstrip()}" for _, line in block]
@@ -298,7 +316,21 @@ def _key(comment: str) -> str:
     return comment[1:].partition("=")[0].strip()
 
 
-def _read_block(block: list[tuple[int, str]], source: str | None) -> Block:
+def _declared_columns(line: str) -> tuple[str, ...]:
+    is_declaration = line.startswith("#") and _key(line) == "global.columns"
+    return tuple(line.partition("=")[2].upper().split()) if is_declaration else ()
+
+
+def _in_ten_columns(row: list[str], names: tuple[str, ...], default_id: int) -> list[str]:
+    cells = {"ID": str(default_id)} | dict(zip(names, row, strict=True))
+    *first, misc = (cells.pop(name, "_") for name in _NAMES)
+    extra = [
+        f"{name}={cell}".replace("|", ",") for name, cell in cells.items() if cell not in ("_", "*")
+    ]
+    return [*first, "|".join([misc] * (misc != "_") + extra) or "_"]
+
+
+def _read_block(block: list[tuple[int, str]], names: tuple[str, ...], source: str | None) -> Block:
     comments, rows, words = [], [], 0
     for number, line in block:
         if comment := _comment(line):
@@ -307,10 +339,12 @@ def _read_block(block: list[tuple[int, str]], source: str | None) -> Block:
         # Editors turn tabs into spaces; that is unambiguous if ten columns remain.
         cells = line.strip().split("\t" if "\t" in line.strip() else None)
         row = [cell.strip() or "_" for cell in cells]
-        if len(row) != _COLUMNS:
-            raise InputError(f"expected {_COLUMNS} columns, found {len(row)}", source, number)
-        if not cells[_FORM].strip():
+        if len(row) != len(names):
+            raise InputError(f"expected {len(names)} columns, found {len(row)}", source, number)
+        if not cells[names.index("FORM")].strip():
             raise InputError("FORM is empty", source, number)
+        if names != _NAMES:
+            row = _in_ten_columns(row, names, words + 1)
         if row[_ID] == str(words + 1):
             words += 1
         elif not _RANGE_OR_EMPTY_NODE.fullmatch(row[_ID]):

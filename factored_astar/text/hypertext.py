@@ -82,13 +82,13 @@ def html_pieces(source: str, left_out: frozenset[str] = UNSEEN) -> Iterator[Exce
     after_break = is_preformatted = False
     ends = [*(part.start for part in parts[1:]), len(source)]
     for (kind, name, start), end in zip(parts, ends, strict=False):
-        if kind == "unclosed":
-            yield Excerpt("", start, start)
-        elif depth:
+        if depth:
             if name == hidden:
                 depth += 1 if kind == "start" else -1
             if hidden in ("rp", "rt") and name in ("rp", "rt", "ruby"):  # end tags are optional
                 hidden, depth = name, int(kind == "start")
+        elif kind == "unclosed":
+            yield Excerpt("", start, start)
         elif kind == "text":
             after_break &= source[start:end].isspace()
             for gap in _BLANK_LINE.finditer(source, start, end) if is_preformatted else ():

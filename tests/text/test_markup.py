@@ -47,6 +47,11 @@ def read(document, tokeniser=PENN):
         ),
         ("> [!NOTE]\n> Mind 2 \\* 3", "Mind 2 * 3"),
         ("# A\r\nb\r\nc\r\n\r\n- d\r\n", "A|b c|d"),
+        ("## The set {a, b}\n### GET {id}\n# C {.x k=v}", "The set { a , b }|GET { id }|C"),
+        ("---\nNote: one.\n\nTwo.\n\n---\nBye", "Note : one .|Two .|Bye"),
+        ("\ufeff---\r\ntags:\r\n- a\r\n---\r\n# Hi\r\n", "Hi"),
+        ("\ufeff# A\r- b", "A|b"),
+        ("<p title='a > b'>One\n<pre>x</pre>", "One"),
         ("", ""),
     ],
 )
