@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import warnings
 from itertools import pairwise
 
 import pytest
@@ -183,12 +184,12 @@ def test_a_bad_cue_is_named_and_the_rest_go_on():
 PIECES = [*"ab é北.<>&;-\n", "<i>", "</i>", "<p>", "<br>", "<pre>", "&amp;", "<!--", "-->", "\n\n"]
 
 
-@pytest.mark.filterwarnings("ignore::factored_astar.InputWarning")
 @pytest.mark.parametrize("mode", ["html", "subtitles"])
 @given(st.lists(st.lists(st.sampled_from(PIECES)).map("".join), min_size=1, max_size=4))
 def test_offsets_are_in_order_and_hold_their_letters(mode, texts):
     source = cues("x", *texts)
-    found = tokens(source, mode)
+    with warnings.catch_warnings(action="ignore"):
+        found = tokens(source, mode)
     assert all(first.end <= second.start for first, second in pairwise(found))
     for text, start, end, *_ in found:
         if text.isalpha():
