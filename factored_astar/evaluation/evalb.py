@@ -12,27 +12,11 @@ from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 from factored_astar._files import StrPath
-from factored_astar.errors import InputError
-from factored_astar.evaluation.parameter_file import COMMON_KEYS, read_settings
+from factored_astar.evaluation.parameter_file import EVALB_KEYS, read_settings
 from factored_astar.evaluation.parseval import percent
-from factored_astar.text.decoding import read_text, source_name
+from factored_astar.treebank.brackets import BlankLeaf
 from factored_astar.treebank.tree import Tree
 
-_COLLINS = """
-CUTOFF_LEN 40
-LABELED 1
-DELETE_LABEL TOP
-DELETE_LABEL ROOT
-DELETE_LABEL -NONE-
-DELETE_LABEL ,
-DELETE_LABEL :
-DELETE_LABEL ``
-DELETE_LABEL ''
-DELETE_LABEL .
-DELETE_LABEL_FOR_LENGTH -NONE-
-EQ_LABEL ADVP PRT
-"""
-_KEYS = COMMON_KEYS | {"QUOTE_LABEL": "one label"}
 _FUNCTION_TAGS = re.compile("[-=].*")
 _QUOTES = ("'", '"', "/")  # the only words to which QUOTE_LABEL applies
 _RULE = "=" * 76
@@ -61,11 +45,14 @@ class Settings:
     @classmethod
     def load(cls, path: StrPath | None = None) -> "Settings":
         """Read a .prm file; by default Collins's settings, with `ROOT` deleted too."""
-        text, source = (_COLLINS, None) if path is None else (read_text(path), source_name(path))
-        if not text.strip():
-            raise InputError("no evalb settings found", source)
+        if path is None:
+            return cls(
+                deleted={"TOP", "ROOT", "-NONE-", ",", ":", "``", "''", "."},
+                deleted_for_length={"-NONE-"},
+                equal_labels={frozenset({"ADVP", "PRT"})},
+            )
         settings = cls()
-        for key, values, _ in read_settings(text, source, _KEYS, allow_extra=True):
+        for key, values, _ in read_settings(path, EVALB_KEYS, for_evalb=True):
             settings._set(key, values)
         return settings
 
@@ -110,9 +97,12 @@ class _Side:
     """The words and tags of one tree that are scored."""
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
+        if any(isinstance(node, BlankLeaf) for node in tree.nodes()):
+            tree = tree.fold(_with_empty_word)
         self._tree, self._settings = tree, settings
         self._leaves = list(zip(tree.tags(), tree.words(), strict=True))
         self._widths = [int(tag not in settings.deleted) for tag, _ in self._leaves]
+        self.length = sum(tag not in settings.deleted_for_length for tag, _ in self._leaves)
         self.tags = list(compress(tree.tags(), self._widths))
         self.words = list(compress(tree.words(), self._widths))
         places = [0, *accumulate(self._widths)]
@@ -149,8 +139,8 @@ class _Side:
 
 
 def score(gold: Tree, parsed: Tree, settings: Settings) -> Row:
-    length = sum(tag not in settings.deleted_for_length for tag in gold.tags())
     wanted, given = _Side(gold, settings), _Side(parsed, settings)
+    length = wanted.length
     if not given.words:
         return Row(length, SKIPPED)
     if len(given.words) != len(wanted.words):
@@ -213,6 +203,10 @@ def report(rows: Sequence[Row], settings: Settings) -> str:
     short = [row for row in rows if row.length <= settings.cutoff]
     lines += _summary_lines(f"len<={settings.cutoff}", short)
     return "\n".join(lines)
+
+
+def _with_empty_word(node: Tree, children: list[Tree]) -> Tree:
+    return Tree(node.label, children, "" if isinstance(node, BlankLeaf) else node.word)
 
 
 def _restore_quotes(gold: _Side, parsed: _Side) -> None:

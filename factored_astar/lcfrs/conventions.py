@@ -4,15 +4,15 @@ import re
 from dataclasses import dataclass, field
 
 from factored_astar._files import StrPath
-from factored_astar.errors import InputError, warn
-from factored_astar.evaluation.parameter_file import COMMON_KEYS, NUMBER, read_settings
+from factored_astar.errors import warn
+from factored_astar.evaluation.parameter_file import EVALB_KEYS, NUMBER, read_settings
 from factored_astar.lcfrs.tree import DiscontinuousTree, is_punctuation
-from factored_astar.text.decoding import read_text, source_name
+from factored_astar.text.decoding import source_name
 from factored_astar.treebank.tree import ROOT, unescape
 
 _OTHER_MEASURES = {"LA": "leaf ancestors", "TED": "tree-edit distance", "DEP": "dependencies"}
 _KEYS = {
-    **COMMON_KEYS,
+    **EVALB_KEYS,  # QUOTE_LABEL has nothing to do, as the gold tree says which words are deleted
     **dict.fromkeys(("DISC_ONLY", "DELETE_ROOT_PRETERMS", *_OTHER_MEASURES), NUMBER),
     "DELETE_WORD": "one word",
 }
@@ -44,10 +44,7 @@ class Conventions:
                 same_labels={"PRT": "ADVP"},
             )
         conventions, source = cls(), source_name(path)
-        settings = list(read_settings(read_text(path), source, _KEYS, allow_extra=False))
-        if not settings:
-            raise InputError("no settings found", source)
-        for key, values, line in settings:
+        for key, values, line in read_settings(path, _KEYS, for_evalb=False):
             conventions._set(key, list(map(unescape, values)), source, line)
         return conventions
 

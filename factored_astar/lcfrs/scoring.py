@@ -15,6 +15,7 @@ from factored_astar.evaluation import parseval
 from factored_astar.evaluation.bootstrap import paired_bootstrap
 from factored_astar.evaluation.parseval import Comparison
 from factored_astar.lcfrs.conventions import Conventions, category
+from factored_astar.lcfrs.limits import NO_TAG
 from factored_astar.lcfrs.tree import DiscontinuousTree, fan_out
 from factored_astar.treebank.tree import escape, unescape
 
@@ -112,7 +113,7 @@ def _compare(gold: DiscontinuousTree, parsed: DiscontinuousTree, rules: Conventi
     right = _brackets(gold, bits, rules)
     given = _brackets(parsed, [bits[place] for place in places], rules)
     correct_tags = sum(
-        scored[place] and category(gold.tags[place]) == category(tag)
+        scored[place] and _bare_tag(gold.tags[place]) == _bare_tag(tag)
         for place, tag in zip(places, parsed.tags, strict=True)
     )
 
@@ -125,6 +126,11 @@ def _compare(gold: DiscontinuousTree, parsed: DiscontinuousTree, rules: Conventi
         return Comparison(length, in_gold, in_parse, matched, sum(scored), correct_tags, None)
 
     return Counts(counted(2 if rules.only_discontinuous else 1), counted(2))
+
+
+def _bare_tag(tag: str) -> str:
+    """A word without a tag has `--` in the export format."""
+    return category(tag or NO_TAG)
 
 
 def _places(gold: list[str], parsed: list[str], scored: list[bool]) -> Sequence[int]:

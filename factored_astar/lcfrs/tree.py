@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from factored_astar.errors import InputError, LimitError
 from factored_astar.lcfrs.limits import MAX_TOKENS
+from factored_astar.treebank.normalise import EMPTY_ELEMENT
 from factored_astar.treebank.tree import ROOT, escape
 
 TOP = -1  # the parent of the root
@@ -37,13 +38,19 @@ class DiscontinuousTree:
         ]
 
     def __str__(self) -> str:
-        written = []
-        for position, (token, tag) in enumerate(zip(self.tokens, self.tags, strict=True)):
-            leaf = f"{position}={escape(token)}"
-            written.append(f"({escape(tag)} {leaf})" if tag else leaf)
-        for label, below in zip(self.labels, children(self)[len(self.tokens) :], strict=True):
-            written.append(f"({' '.join([escape(label), *(written[child] for child in below)])})")
-        return written[-1]
+        parts, length, below = [], len(self.tokens), children(self)
+        stack: list[int | None] = [len(below) - 1]  # None closes a bracket
+        while stack:
+            node = stack.pop()
+            if node is None:
+                parts.append(")")
+            elif node < length:
+                leaf, tag = f"{node}={escape(self.tokens[node])}", self.tags[node]
+                parts.append(f" ({escape(tag)} {leaf})" if tag else f" {leaf}")
+            else:
+                parts.append(f" ({escape(self.labels[node - length])}")
+                stack += [None, *reversed(below[node])]
+        return "".join(parts)[1:]
 
 
 class TreeBuilder:
@@ -71,6 +78,14 @@ class TreeBuilder:
         node = self.phrase(tag, parent, function)
         self._tokens[node] = position, word
         return node
+
+    def leaf(
+        self, position: int, word: str, tag: str, parent: int = TOP, function: str = NO_FUNCTION
+    ) -> int:
+        """Add a treebank's leaf, which is a token unless it is an empty element."""
+        if tag == EMPTY_ELEMENT:
+            return self.phrase(None, parent)
+        return self.token(position, word, tag, parent, function)
 
     def build(self, root: str = ROOT) -> DiscontinuousTree:
         """Put all that has no parent under `root`, and drop the phrases without any token."""

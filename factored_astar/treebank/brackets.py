@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from factored_astar.errors import InputError, warn
 from factored_astar.treebank.conventions import attribute_labels, conventions
+from factored_astar.treebank.limits import MAX_NODES, check_size
 from factored_astar.treebank.tree import TOP_LABELS, Tree
 
 # A no-break space inside a word belongs to it; anywhere else it is a space.
 _TOKEN = re.compile(r"[()]|[^()\s]+(?:[^\S \t\n\r\f\v]+[^()\s]+)*")
+_LONE_LABEL = re.compile(r"\(\s*+[^()\s]++(\s*+)\)")
+_NEXT_TREE = re.compile(r"\s*+[()]")
 _LINE_COMMENT = re.compile(r"\s*(\*x\*|[#%;]|//|<.*>\s*$)")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}  # CorpusSearch's
 
@@ -20,6 +23,12 @@ class RawTree(NamedTuple):
     tree: Tree
     line: int | None = None
     spaced: Sequence[tuple[Tree, int]] = ()  # each tag over several words, with its line
+
+
+class BlankLeaf(Tree):
+    """A tag and a space, as in `(HYPH )`. It has no word, but evalb counts it as an empty one."""
+
+    __slots__ = ()
 
 
 class Comments:
@@ -49,20 +58,27 @@ def scan(lines: Iterable[str], source: str | None = None) -> Iterator[RawTree | 
     """
     stack: list[tuple[list[str], list[Tree]]] = []  # the atoms and children of each open bracket
     spaced: list[tuple[Tree, int]] = []
-    comments, first_line = Comments(), 0
+    comments, first_line, nodes, characters = Comments(), 0, 0, 0
     for number, line in enumerate(_unescaped(lines), 1):
-        if not stack:
+        if stack:
+            if line.startswith("(") and _opens_tree(line):
+                break
+            characters += len(line)
+            check_size(nodes, number - first_line + 1, characters, source, first_line)
+        else:
             if comments.closer is None:
                 first_line = number
                 if not line.strip():
                     yield None
             line = comments.strip(line)
-        for index, token in enumerate(_tokens(line, comments, stack)):
+        lone_labels = _LONE_LABEL.finditer(line)
+        for token in _tokens(line, comments, stack):
             if token == "(":
                 if not stack:
-                    first_line, spaced = number, []
-                elif index == 0 and line[0] == "(" and _opens_tree(line):
-                    raise InputError("this tree lacks a closing bracket", source, first_line)
+                    first_line, spaced, nodes, characters = number, [], 0, len(line)
+                nodes += 1
+                if nodes > MAX_NODES:
+                    check_size(nodes, 0, 0, source, first_line)
                 stack.append(([], []))
             elif not stack:
                 if token != ")":
@@ -71,7 +87,10 @@ def scan(lines: Iterable[str], source: str | None = None) -> Iterator[RawTree | 
                 warn("ignored a closing bracket too many", source, number)
             elif token == ")":
                 atoms, children = stack.pop()
-                node = _close(atoms, children, source, number)
+                if len(atoms) == 1 and not children and (m := next(lone_labels, None)) and m[1]:
+                    node: Tree = BlankLeaf(atoms[0])
+                else:
+                    node = _close(atoms, children, source, number)
                 if len(atoms) > 2:
                     spaced.append((node, number))
                 if stack:
@@ -96,6 +115,10 @@ def too_many_words(leaf: Tree, source: str | None, line: int) -> InputError:
 def _tokens(line: str, comments: Comments, stack: Sequence[object]) -> Iterable[str]:
     """Return the tokens of a line, without a block comment that follows a tree on it."""
     if "/*" not in line and "/~*" not in line:
+        if len(line) > MAX_NODES:  # it may be refused long before its end
+            return (match[0] for match in _TOKEN.finditer(line))
+        if line.isprintable():  # its only white space is the space, so this quicker way is the same
+            return line.replace("(", " ( ").replace(")", " ) ").split()
         return _TOKEN.findall(line)
 
     def lazily(rest: str) -> Iterator[str]:
@@ -103,7 +126,7 @@ def _tokens(line: str, comments: Comments, stack: Sequence[object]) -> Iterable[
         while match := _TOKEN.search(rest, place):
             yield match[0]
             place = match.end()
-            if not stack:
+            if not stack and not _NEXT_TREE.match(rest, place):
                 rest, place = comments.strip(rest[place:]), 0
 
     return lazily(line)

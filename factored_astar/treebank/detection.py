@@ -6,12 +6,13 @@ from itertools import takewhile
 
 from factored_astar.treebank.conventions import Convention, conventions, listed, markup
 from factored_astar.treebank.normalise import category, is_root
-from factored_astar.treebank.tree import Tree
+from factored_astar.treebank.tree import ROOT, Tree
 
 # Hyphenated words are a few in a hundred, and their halves seldom start alike. Of words written
 # with their lemmas, nearly all have the separator, and most start as the lemma does.
 _PAIRED_SHARE, _ALIKE_SHARE = 0.8, 0.5
 _FEWEST_PAIRS = 3  # unless the wrapper speaks for the convention too
+_FEWEST_PAIRS_UNDER_ROOT = 100
 _MOST_SEPARATORS = 100
 
 
@@ -54,7 +55,12 @@ class ConventionDetector:
             convention.under_wrapper, self._under_wrapper
         )
         if convention.lemma_separator:
-            return self._has_lemmas(convention, 1 if marked else _FEWEST_PAIRS)
+            # A few parses of our own, such as that of `bye-bye bye-bye bye-bye`, prove nothing.
+            is_ours = ROOT in self._labels and not _any_match(
+                convention.under_wrapper, self._labels
+            )
+            fewest = 1 if marked else _FEWEST_PAIRS_UNDER_ROOT if is_ours else _FEWEST_PAIRS
+            return self._has_lemmas(convention, fewest)
         return marked
 
     def _has_lemmas(self, convention: Convention, fewest: int) -> bool:

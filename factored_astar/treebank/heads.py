@@ -12,6 +12,7 @@ from factored_astar.treebank.tree import Tree
 _ANY_LABEL = "*"
 _DIRECTIONS = ("left", "right", "left-any", "right-any")
 _INFERRED_CANDIDATES = 12
+_MAX_FILE_CHARACTERS = 1_000_000
 
 
 class _Step(NamedTuple):
@@ -40,7 +41,7 @@ class HeadRules:
     def load(cls, path: StrPath | None = None) -> "HeadRules":
         """Read a head-rule file; by default the English one."""
         path = bundled("grammars/english.heads") if path is None else path
-        rules = cls(read_text(path), source_name(path))
+        rules = cls(read_text(path, _MAX_FILE_CHARACTERS), source_name(path))
         if not rules._steps:
             raise InputError("no head rules found", source_name(path))
         return rules

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given
 
-from factored_astar.errors import InputError
+from factored_astar.errors import InputError, InputWarning
 from factored_astar.evaluation import evalb
 from factored_astar.treebank.reader import parse_tree
 from tests.evaluation.strategies import tree_pairs
@@ -39,12 +39,31 @@ def test_a_parameter_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [("LABELED yes", "takes a number"), ("EQ_LABEL A", "two labels"), ("COLOUR 1", "unsupported")],
+    [
+        ("LABELED yes", "takes a number"),
+        ("EQ_LABEL A", "two labels"),
+        ("EQ_LABEL A B C", "two labels"),
+        ("DELETE_LABEL . ,", "one label"),
+        ("DELETE_LABEL . # a stop", "one label"),
+        ("COLOUR 1", "unsupported"),
+    ],
 )
 def test_a_bad_setting_is_located(tmp_path, line, cause):
     (tmp_path / "my.prm").write_text(f"DEBUG 0\n{line}\n")
     with pytest.raises(InputError, match=f"my.prm:2: .*{cause}"):
         evalb.Settings.load(tmp_path / "my.prm")
+
+
+def test_a_setting_that_evalb_would_ignore_gets_a_warning(tmp_path):
+    (tmp_path / "my.prm").write_text("CUTOFF_LEN 9 words\n labeled 0\n")
+    with pytest.warns(InputWarning, match="my.prm:2: evalb itself would ignore"):
+        assert evalb.Settings.load(tmp_path / "my.prm") == evalb.Settings(9, labelled=False)
+
+
+@pytest.mark.parametrize(("leaf", "words", "matched"), [("(HYPH )", 3, 2), ("(HYPH)", 2, 3)])
+def test_a_tag_and_a_space_is_an_empty_word(leaf, words, matched):
+    row = score(f"(S (X) (NP (NML (A a) {leaf}) (B b)))", f"(S (NP (NML (A a)) {leaf} (B b)))")
+    assert (row.length, row.words, row.matched, row.gold) == (words, words, matched, 3)
 
 
 def test_an_empty_parameter_file_is_refused(tmp_path):

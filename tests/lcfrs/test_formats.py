@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factored_astar import InputError, LimitError
+from factored_astar import InputError, InputWarning, LimitError
 from factored_astar.lcfrs import evaluate, read_trees, to_export
 from factored_astar.lcfrs.formats.discbracket import read_discbracket
 from factored_astar.lcfrs.formats.export import read_export
@@ -72,14 +72,67 @@ def test_every_format_gives_the_same_tree(tmp_path, text, encoding):
     assert found.functions[1].lower() == ("--" if text in (TREE, NUMBERED) else "hd")
 
 
+AWKWARD = ["(", ":)", "#500", "#501", "#999", "#2020", "#EOS", "#BOS", "%%", "%%a", "1=2", "0"]
+AWKWARD += ["500", "ROOT", "<b>", "--", "/*", "\\", "é", "語"]
+
+
 @given(st.integers(0, 10**6).map(Random))
 def test_written_trees_read_back(random):
-    words = ["(", ":)", "#500", "#EOS", "#BOS", "%%", "1=2", "0", "ROOT", "<b>"]
-    original = random_tree(random, words=words, tags=["$(", "N", "top"])
-    assert list(read_export(to_export(original).split("\n"), "test")) == [original]
-    again = tree(str(original))
-    assert (again.tokens, again.tags) == (original.tokens, original.tags)
-    assert again.phrases() == original.phrases()
+    trees = [random_tree(random, words=AWKWARD, tags=["$(", "N", "top", "7"]) for _ in range(5)]
+    exported = "\n".join(to_export(each, number=n) for n, each in enumerate(trees, 1))
+    assert list(read_export(exported.split("\n"), "test")) == trees
+    for original, again in zip(trees, read_discbracket(map(str, trees), "test"), strict=True):
+        assert (again.tokens, again.tags) == (original.tokens, original.tags)
+        assert again.phrases() == original.phrases()
+
+
+def rows(*lines, heading=""):
+    return "\n".join([heading, "#BOS 1", *lines, "#EOS 1"]).replace("|", "\t")
+
+
+WORD, PHRASE = "Go|V|--|HD|501", "#501|S|--|--|0"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows(WORD, "#500|NP|--|OA|501", PHRASE),
+        rows(WORD, "#502|NP|--|OA|501", PHRASE, "#500|NP|--|OA|0"),
+        rows("*|-NONE-|--|--|500", WORD, "#500|NP|--|SB|501", PHRASE),
+        rows("Go|go|V|--|HD|501|went", "#501|--|S|--|--|0", heading="#FORMAT 4"),
+        rows("Go V -- HD 501 7", PHRASE, heading="#FORMAT 3"),
+        rows("Go |||V|--||HD|501 %% a remark", "%% not|V|--|HD|501", PHRASE),
+        rows("Go   V|--|HD 501", PHRASE),
+        """<graph><t id="1" word="*" pos="-NONE-"/><t id="2" word="Go" pos="V"/>
+        <nt id="3" cat="NP"><edge idref="1"/></nt>
+        <nt id="4" cat="S"><edge idref="3"/><edge idref="2"/></nt></graph>""",
+        """<node cat="S"><node begin="0" word="*" pos="-NONE-"/>
+        <node begin="1" word="Go" pos="V"/></node>""",
+        "(VROOT(S(V 1)))\tGo",
+    ],
+)
+def test_no_word_is_invented(tmp_path, text):
+    assert list(map(str, read(tmp_path, text))) == ["(ROOT (S (V 0=Go)))"]
+
+
+@pytest.mark.parametrize("word", ["New York", "10\xa0000", "#501", "#2020"])
+def test_a_word_between_tabs_is_whole(tmp_path, word):
+    (found,) = read(tmp_path, rows(WORD, f"{word}|N|--|OA|501", PHRASE))
+    assert (found.tokens, found.tags) == (("Go", word), ("V", "N"))
+
+
+@pytest.mark.parametrize(
+    "link", ['<subcorpus external="file:b.xml"/>', '<xi:include href="b.xml"/>']
+)
+def test_sentences_in_another_file_get_a_warning(tmp_path, link):
+    with pytest.warns(InputWarning, match=r"trees:10: the sentences in b\.xml are not read"):
+        assert len(read(tmp_path, TIGER.replace("</body>", f"{link}</body>"))) == 1
+
+
+def test_a_long_comment_in_xml_loses_no_sentence(tmp_path):
+    sentence = TIGER[TIGER.index("<s ") : TIGER.index("</body>")]
+    text = "<corpus>" + ("<!--" + "remark\n" * 500 + "-->" + sentence) * 3 + "</corpus>"
+    assert list(map(str, read(tmp_path, text))) == [TREE] * 3
 
 
 def test_plain_penn_trees_and_folders(tmp_path):
@@ -109,6 +162,10 @@ def test_deep_and_oversized_trees(tmp_path):
         (EXPORT.replace("HD  500", "HD  509"), ":10: there is no phrase #509"),
         (EXPORT.replace("S  --  --  0", "S  --  --  500"), ":6: .*own ancestor"),
         (EXPORT.replace("$. --  --", ""), ":11: expected word"),
+        (rows("New York N -- SB 0", heading="#FORMAT 3"), ":3: .*a word with a space needs tabs"),
+        (rows("Go V -- HD 0", "New York N -- SB 0"), ":4: .*a word with a space needs tabs"),
+        (rows(WORD, "#500|S|--|--|0", "#502|X|--|--|500", PHRASE, "#502|X|--|--|0"), ":5: .*twice"),
+        ('<!DOCTYPE a SYSTEM "a.dtd">\n<node word="B&uuml;cher"/>', ":2: entities from a DTD"),
         (ALPINO.replace("</node></node></node>", ""), ":11: damaged XML"),
         (ALPINO.replace('begin="1"', 'begin="x"'), ":6: begin='x'"),
         (ALPINO.replace('pt="N"', ""), ":9: <node> has no pos"),

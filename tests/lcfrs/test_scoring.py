@@ -41,6 +41,7 @@ def test_a_parse_may_lack_only_words_that_are_not_scored():
     [
         ("LABELED 1", 0),
         ("DELETE_LABEL P", 200 / 3),
+        ("DELETE_LABEL P\nQUOTE_LABEL P", 200 / 3),
         ("DELETE_WORD e  # a remark", 200 / 3),
         ("DELETE_ROOT_PRETERMS 1", 200 / 3),
         ("LABELED 0", 100 / 3),

@@ -1,7 +1,7 @@
 """The file formats of treebanks with crossing branches."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, repeat
 from os import PathLike
 
 from factored_astar._files import StrPath
@@ -26,16 +26,14 @@ def read_trees(paths: StrPath | Iterable[StrPath]) -> Iterator[DiscontinuousTree
 
 def _read_file(path: StrPath) -> Iterator[DiscontinuousTree]:
     lines, source = read_lines(path), source_name(path)
-    opening = []
     for number, line in enumerate(lines, 1):
-        opening.append(line)
-        text = line.lstrip()
+        text, whole = line.lstrip(), chain(repeat("", number - 1), [line], lines)
         if text.startswith("<"):
-            return read_xml(chain(opening, lines), source)
+            return read_xml(whole, source)
         if text.startswith(("#BOS", "#BOT", "#FORMAT")):
-            return read_export(chain(opening, lines), source)
+            return read_export(whole, source)
         if text.startswith("("):
-            return read_discbracket(chain(opening, lines), source)
+            return read_discbracket(whole, source)
         if text and not text.startswith(("%", "#", ";")):
             raise InputError(
                 "not Alpino XML, TIGER-XML, NEGRA export or discbracket", source, number

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 
 from factored_astar.errors import InputError
 from factored_astar.lcfrs.tree import TOP, DiscontinuousTree, TreeBuilder
+from factored_astar.text.given import given_tokens
+from factored_astar.treebank.limits import MAX_NODES
 from factored_astar.treebank.reader import parse_trees
 from factored_astar.treebank.tree import ROOT, Tree, unescape
 
@@ -25,20 +27,22 @@ def read_discbracket(lines: Iterable[str], source: str) -> Iterator[Discontinuou
         nonlocal line_number, sentence
         for line in lines:
             line_number += 1
-            tree, tab, rest = line.partition(")\t")
+            tree, tab, rest = line.strip(" ").partition(")\t")
             whole = tab and tree.startswith("(") and tree.count("(") == tree.count(")") + 1
             sentence = rest if whole else ""
             yield _tag_bare_words(tree + ")" if whole else line)
 
     for tree in parse_trees(brackets(), source):
         try:
-            yield _convert(tree, sentence.split())
+            yield _convert(tree, given_tokens(sentence))
         except InputError as error:
             raise type(error)(error.cause, source, line_number) from None
 
 
 def _tag_bare_words(line: str) -> str:
     """Put a tag over each numbered word with siblings, in a line that holds a whole tree."""
+    if "=" not in line or line.count("(") + line.count(" ") > 2 * MAX_NODES:
+        return line  # it has none, or is too large to be one tree
     tokens = _TOKEN.findall(line)
     if tokens[:1] != ["("] or tokens.count("(") != tokens.count(")"):
         return line
@@ -68,17 +72,18 @@ def _convert(tree: Tree, sentence: list[str]) -> DiscontinuousTree:
         else:
             position, word = next(leaves)
             tag = "" if node.label == _UNTAGGED else _unescaped(node.label)
-            if tag != "-NONE-":
-                builder.token(position, _unescaped(word), tag, parent)
+            builder.leaf(position, _unescaped(word), tag, parent)
     return builder.build()
 
 
 def _leaves(written: list[str], sentence: list[str]) -> list[tuple[int, str]]:
     """The position and word of each leaf."""
-    if sentence and all(_NUMBER.fullmatch(leaf) for leaf in written):
-        if sorted(map(int, written)) != list(range(len(sentence))):
+    if sentence and written and all(_NUMBER.fullmatch(leaf) for leaf in written):
+        first = min(1, *map(int, written))  # disco-dop counts from 0, and treetools from 1
+        positions = [int(leaf) - first for leaf in written]
+        if sorted(positions) != list(range(len(sentence))):
             raise InputError(f"the leaves do not number the {len(sentence)} words after the tab")
-        return [(int(leaf), sentence[int(leaf)]) for leaf in written]
+        return [(position, sentence[position]) for position in positions]
     matches = [_NUMBERED.fullmatch(leaf) for leaf in written]
     numbered = [(int(match[1]), match[2]) for match in matches if match]
     if 2 * len(numbered) < len(written):

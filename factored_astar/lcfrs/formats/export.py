@@ -1,75 +1,134 @@
 """The NEGRA export format, versions 3 and 4: a table for each sentence, a row for each node."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
+from typing import NamedTuple
 
 from factored_astar.errors import InputError
 from factored_astar.lcfrs.tree import NO_FUNCTION, TOP, DiscontinuousTree, TreeBuilder
+from factored_astar.treebank.limits import check_size
 from factored_astar.treebank.tree import ROOT
 
 _FIRST_PHRASE = 500
-_FIELD = re.compile(r"[^ \t]+")
+_PHRASE_NAME = re.compile(r"#[0-9]{3,9}")
+_COLUMNS = 6  # in version 4, up to the parent. Secondary edges and comments follow.
+_TABS = re.compile(r"\t[ \t]*")
+_BLANKS = re.compile(r"[ \t]+")
+_SPACES = re.compile(r"\s+")
 _SPACE = re.compile(r"\s")
 
-Row = tuple[int, list[str]]  # a line's number and fields
+
+class _ExportRow(NamedTuple):
+    name: str  # a word, or a phrase's number after `#`
+    lemma: str | None  # None in version 3
+    tag: str
+    function: str
+    parent: str  # its name
+    has_tabs: bool  # between all its columns, which may then hold spaces
+    line: int
 
 
 def read_export(lines: Iterable[str], source: str) -> Iterator[DiscontinuousTree]:
-    rows: list[Row] | None = None
-    opened, in_table = 0, False
-    for number, line in enumerate(lines, 1):
-        # Between tabs, a no-break space belongs to its word.
-        first, *rest = (_FIELD.findall(line) if "\t" in line else line.split()) or ["%%"]
-        fields = [first, *takewhile(lambda field: not field.startswith("%%"), rest)]
-        # A word may be spelt like a keyword, but its row has tabs and ends in a parent's number.
-        is_row = rows is not None and line.count("\t") >= 4 and fields[-1].isdecimal()
-        if first.startswith("%%") and not is_row:
-            continue
-        if rows is None:
-            if first == "#BOS":
-                rows, opened = [], number
-            elif first in ("#BOT", "#EOT"):
-                in_table = first == "#BOT"
-            elif first != "#FORMAT" and not in_table:
-                raise InputError(f"{first[:30]!r} is outside any #BOS ... #EOS", source, number)
-        elif first == "#EOS" and not is_row:
+    numbered = enumerate(lines, 1)
+    version, in_table = None, False
+    for number, line in numbered:
+        keyword, *values = line.split(maxsplit=2) or ["%%"]
+        if keyword == "#BOS":
             try:
-                yield _convert(rows, source)
+                yield _convert(_rows(numbered, number, version), version)
             except InputError as error:
-                raise type(error)(error.cause, source, error.line or opened) from None
-            rows = None
-        elif first == "#BOS" and not is_row:
-            break
-        else:
-            rows.append((number, fields))
-    if rows is not None:
-        raise InputError("this sentence lacks its #EOS", source, opened)
+                raise type(error)(error.cause, source, error.line or number) from None
+        elif keyword in ("#BOT", "#EOT"):
+            in_table = keyword == "#BOT"
+        elif keyword == "#FORMAT":
+            version = {"3": 3, "4": 4}.get(values[0]) if values else None
+        elif not (in_table or keyword.startswith("%%")):
+            raise InputError(f"{keyword[:30]!r} is outside any #BOS ... #EOS", source, number)
 
 
-def _convert(rows: list[Row], source: str) -> DiscontinuousTree:
-    nodes = []
-    for number, fields in rows:
-        if len(fields) < 5:
-            raise InputError("expected word, tag, morphology, function and parent", source, number)
-        # Secondary edges add pairs of fields, so an even count means version 4's lemma column.
-        tag, _, function, parent = fields[2:6] if len(fields) % 2 == 0 else fields[1:5]
-        nodes.append((fields[0], tag, function, f"#{parent}"))
-    used = {parent for *_, parent in nodes} - {"#0"}
-    phrases = {name: row for row, (name, *_) in enumerate(nodes) if name in used}
-    first_phrase = min(phrases.values(), default=len(nodes))
+def _rows(lines: Iterator[tuple[int, str]], opened: int, version: int | None) -> list[_ExportRow]:
+    """Read up to the sentence's #EOS."""
+    rows: list[_ExportRow] = []
+    characters = 0
+    for number, line in lines:
+        characters += len(line)
+        check_size(len(rows), number - opened, characters, None, opened)
+        if not (text := line.strip()):
+            continue
+        row, first = _row(text, number, version), text.split(maxsplit=1)[0]
+        # A word may be spelt like a keyword, but then a tab follows it, and so does a whole row.
+        if not (row and row.has_tabs and row.name == first):
+            if first == "#EOS":
+                return rows
+            if first == "#BOS":
+                break
+            if first.startswith("%%"):
+                continue
+        if row is None:
+            raise InputError("expected word, tag, morphology, function and parent", line=number)
+        rows.append(row)
+    raise InputError("this sentence lacks its #EOS")
+
+
+def _row(text: str, line: int, version: int | None) -> _ExportRow | None:
+    """Split at tabs if that gives a row, and otherwise at spaces too."""
+    for separator in (_TABS, _BLANKS if "\t" in text else _SPACES):
+        fields = [field.rstrip(" ") for field in separator.split(text, _COLUMNS)]
+        # The parent's number is the fifth column, or the sixth if there is one for the lemma.
+        for last in (4, 5) if version == 3 else (5, 4):
+            parent = fields[last].partition(" ")[0] if last < len(fields) else ""
+            if parent.isdecimal():
+                lemma = fields[1] if last == 5 else None
+                tag, _, function = fields[last - 3 : last]
+                has_tabs = separator is _TABS
+                return _ExportRow(fields[0], lemma, tag, function, f"#{parent}", has_tabs, line)
+    return None
+
+
+def _convert(rows: Sequence[_ExportRow], version: int | None) -> DiscontinuousTree:
+    phrases = _phrases(rows)
     builder = TreeBuilder()
-    for row, (name, tag, function, parent) in enumerate(nodes):
-        if parent != "#0" and parent not in phrases:
-            raise InputError(f"there is no phrase {parent[:30]}", source, rows[row][0])
-        above = phrases.get(parent, TOP)
-        if row >= first_phrase and re.fullmatch(r"#[0-9]{3,}", name):
-            builder.phrase(tag, above, function)
-        elif phrases.get(name) == row:
-            raise InputError(f"{name[:30]} cannot name a phrase", source, rows[row][0])
-        else:
-            builder.token(row, name, tag, above, function)
+    for index, row in enumerate(rows):
+        if row.parent != "#0" and row.parent not in phrases:
+            raise InputError(f"there is no phrase {row.parent[:30]}", line=row.line)
+        above = phrases.get(row.parent, TOP)
+        if phrases.get(row.name) == index:
+            builder.phrase(row.tag, above, row.function)
+            continue
+        version = version or (3 if row.lemma is None else 4)
+        if not row.has_tabs and (row.lemma is None) != (version == 3):
+            cause = f"this row lacks the columns of version {version}, or has too many"
+            raise InputError(f"{cause}; a word with a space needs tabs between them", line=row.line)
+        builder.leaf(index, row.name, row.tag, above, row.function)
     return builder.build()
+
+
+def _phrases(rows: Sequence[_ExportRow]) -> dict[str, int]:
+    """The row of each phrase, by its name. Phrases follow the words, which may be spelt like them.
+
+    A row without children is a phrase if it follows one, or if it is among the last rows and its
+    number fits theirs. A word that could be taken for one has itself for its lemma.
+    """
+    used = {row.parent for row in rows}
+    named = {row.name: i for i, row in enumerate(rows) if _PHRASE_NAME.fullmatch(row.name)}
+    with_children = [name for name in named if name in used]
+    first = min(map(named.__getitem__, with_children), default=len(rows))
+    last_rows = list(takewhile(lambda row: row.name in named, reversed(rows)))
+    highest = max([_FIRST_PHRASE + len(last_rows) - 1, *(int(n[1:]) for n in with_children)])
+    for index in range(first, len(rows)):
+        if named.get(rows[index].name, index) != index:
+            raise InputError(f"the phrase {rows[index].name} is given twice", line=rows[index].line)
+    return {
+        name: index
+        for name, index in named.items()
+        if index >= first
+        or (
+            index >= len(rows) - len(last_rows)
+            and _FIRST_PHRASE <= int(name[1:]) <= highest
+            and rows[index].lemma != name
+        )
+    }
 
 
 def to_export(tree: DiscontinuousTree, *, number: int = 1) -> str:
@@ -85,6 +144,7 @@ def to_export(tree: DiscontinuousTree, *, number: int = 1) -> str:
         parent = tree.parents[node]
         if parent != TOP or label != ROOT:
             above = "0" if parent == TOP else names[parent - length][1:]
-            fields = [name, "--", label or "--", "--", tree.functions[node] or NO_FUNCTION, above]
+            lemma = name if node < length and _PHRASE_NAME.fullmatch(name) else "--"
+            fields = [name, lemma, label or "--", "--", tree.functions[node] or NO_FUNCTION, above]
             rows.append("\t".join(_SPACE.sub("_", field) for field in fields))
     return "\n".join([*rows, f"#EOS {number}"])
