@@ -3,6 +3,7 @@
 from typing import Any
 
 from factored_astar.cli._common import columns
+from factored_astar.text.controls import spelt_out
 
 _TITLES = {
     **{"p_value": "p", "interval": "95% interval", "ufeats": "UFeats"},
@@ -33,4 +34,4 @@ def _cell(key: str, value: Any) -> str:
         return f"{value[0]:+.2f} to {value[1]:+.2f}"
     if isinstance(value, float):
         return format(value, {"difference": "+.2f", "p_value": ".4f"}.get(key, ".2f"))
-    return str(value)
+    return spelt_out(str(value))

@@ -13,6 +13,7 @@ import click
 from factored_astar._progress import progress_bar
 from factored_astar.cli._common import Command, Faults, jobs_option, quiet_option, results_to
 from factored_astar.errors import InputError, warn
+from factored_astar.text.controls import escaped_in_json, spelt_out
 
 MAX_K = 100_000
 FAILED = "error"  # stands for a bad record in output that has a line for each
@@ -116,7 +117,7 @@ class Inputs:
         """Write the results, and then fail if any record did."""
         with self.faults, results_to(output, [*self.files, *also_read]) as write:
             for line in lines:
-                write(line + "\n")
+                write(spelt_out(line) + "\n")
 
 
 def failure_in_json(error: InputError) -> str:
@@ -131,4 +132,4 @@ def digits(count: int) -> str:
 def json_with_counts(record: dict[str, Any], **counts: int) -> str:
     """Return `record` as JSON with `counts` added, which may be too long for `json` itself."""
     ending = "".join(f', "{key}": {digits(count)}' for key, count in counts.items())
-    return json.dumps(record, ensure_ascii=False)[:-1] + ending + "}"
+    return escaped_in_json(json.dumps(record, ensure_ascii=False))[:-1] + ending + "}"

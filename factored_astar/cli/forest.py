@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from factored_astar._tables import table_row
 from factored_astar.cli._common import json_option, output_option
 from factored_astar.cli._sentences import (
     FAILED,
@@ -111,7 +112,7 @@ def info(as_json: bool, output: str | None, **given: Any) -> None:
       factored-astar forest info analyses.pl profile/ forests.jsonl
     """
     inputs = Inputs(**given)
-    heading = [] if as_json else ["id\tparses\tgold\tedges\twidth\tsentence"]
+    heading = [] if as_json else [_row("id", "parses", "gold", "edges", "width", "sentence")]
     rows = inputs.each(partial(_info, as_json), failed=failure_in_json if as_json else None)
     inputs.print(chain(heading, rows), output)
 
@@ -140,6 +141,8 @@ def _info(as_json: bool, sentence: "Sentence") -> str:
         record = {"id": sentence.name, "sentence": sentence.text, "edges": edges, "width": width}
         return json_with_counts(record, parses=total, gold=gold)
     counts = digits(total), digits(gold), edges, "-" if width is None else width
-    return "\t".join(
-        " ".join(str(cell).split()) for cell in (sentence.name, *counts, sentence.text)
-    )
+    return _row(sentence.name, *counts, sentence.text)
+
+
+def _row(*cells: object) -> str:
+    return table_row(cells).removesuffix("\n")

@@ -299,7 +299,7 @@ def diagnose(
     inputs = Inputs(**given)
     kinds = asdict(loglinear.diagnose(_examples(inputs, _templates(features, plugins))))
     if as_json:
-        lines = [json.dumps(kinds, ensure_ascii=False)]
+        lines = [json_with_counts(kinds)]
     else:
         lines = [f"{len(kinds.pop('features'))} features"]
         for kind, names in kinds.items():

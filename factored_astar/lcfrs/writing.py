@@ -8,6 +8,7 @@ from typing import Any
 from factored_astar._batch.records import Answer, Record
 from factored_astar.lcfrs.formats.export import to_export
 from factored_astar.lcfrs.parser.result import Parse
+from factored_astar.text.controls import escaped_in_json, spelt_out
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,10 @@ class DiscontinuousWriter:
         if record.fault:  # already reported
             parse = parse._refused()
         remark = parse._remark() if self.remarks else None
-        return Answer(self._content(parse, record.number), parse.reason, remark)
+        content = self._content(parse, record.number)
+        return Answer(
+            spelt_out(content) if isinstance(content, str) else content, parse.reason, remark
+        )
 
     def _content(self, parse: Parse, number: int) -> Any:
         ranked, several = [parse, *parse.alternatives], self.k > 1
@@ -51,6 +55,6 @@ def _json(parse: Parse, several: bool) -> str:
     if several:
         fields.setdefault("alternatives", [])
     count = fields.pop("count", None)
-    text = json.dumps(fields, ensure_ascii=False)
+    text = escaped_in_json(json.dumps(fields, ensure_ascii=False))
     # Python's own `str` refuses integers of more than a few thousand digits.
     return text if count is None else f'{text[:-1]}, "count": {Decimal(count)}}}'

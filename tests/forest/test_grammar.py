@@ -1,16 +1,21 @@
 import math
+import pickle
 import re
 from collections import Counter
 
 import numpy as np
 import pytest
 from hypothesis import given
-from nltk import CFG, ChartParser, FeatureChartParser
+from hypothesis import strategies as st
+from nltk import CFG, ChartParser, FeatureChartParser, Nonterminal, Tree, induce_pcfg
 from nltk.grammar import FeatureGrammar
 
 from factored_astar import InputError, InputWarning, LimitError
 from factored_astar._files import bundled
 from factored_astar.forest import Grammar, read_sentences
+from factored_astar.forest.features.templates import Templates
+from factored_astar.forest.formats.gold import grammar_records
+from factored_astar.forest.formats.record import Tools
 from tests.forest.brute_force import seeds
 
 TELESCOPE = bundled("grammars/telescope.fcfg")
@@ -150,11 +155,54 @@ def test_categories_that_grow_for_ever_are_refused(value):
         ("S -> A\n\nA = 'a'", "line 3: cannot read this rule: Expected an arrow"),
         ("S -> A\nA[F=1 -> 'a'", "line 2: cannot read this rule: Expected comma"),
         ("# nothing", "no rules"),
+        ("S -> A [1e-05]\nA -> 'a' [2]", "line 2: .*greater than 1"),
+        ("S -> A\nA -> B, B\nB -> 'b'", "line 2: .*'B,' is not in quotes, and has no rule"),
+        ("S -> 'a' # a remark", "line 1: .*'#' is not in quotes"),
+        ("S -> 'a'\nS -> 'b' \\\n", "line 2: the last rule is cut off"),
     ],
 )
 def test_a_bad_grammar_is_reported_with_its_line(text, message):
     with pytest.raises(InputError, match=message):
         Grammar(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("S -> 'c' [1e-05] | 'd' [0.99999]", "c"),
+        ("S -> S@$@N\nS@$@N -> 'a'", "a"),
+        (r"S -> 'Bo\'s' | 'Al\'s'", "Al's"),
+        (r"S -> '\' '1\/2' '\'", "\\ 1\\/2 \\"),
+        ("S -> 'a' \\\n 'b'\n# C:\\", "a b"),
+        ("S -> '\u095bरा'", "\u095bरा"),
+        ("S -> 'cafe\u0301'", "café"),
+        ("S -> 'café'", "cafe\u0301"),
+        ("S -> A[F=?x]\nS -> A[F=?y]\nA -> 'a'", "a"),
+    ],
+)
+def test_notation(text, words):
+    assert Grammar(text).count(words) == Grammar(text).parse(words.split()).forest.count() == 1
+
+
+def test_a_treebanks_grammar_is_read_as_nltk_prints_it():
+    tree = Tree.fromstring("(S (`` ``) (NP (PRP$ my) (# #) (-LRB- -LRB-)) ('' '') (. ?))")
+    tree.chomsky_normal_form(vertMarkov=1)
+    grammar = Grammar(str(induce_pcfg(Nonterminal("S"), tree.productions())))
+    assert parses(grammar.parse(tree.leaves())) == [tree.pformat(margin=999)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("S -> 'a'\nS -> 'b' | ''", "line 2: '' matches no word"),
+        ("%start T\nS -> 'a'", "line 1: the start symbol T has no rule"),
+        ("%start T\nS[F=1] -> 'a'", "line 1: the start symbol T has no rule"),
+    ],
+)
+def test_what_can_never_match_gets_one_warning(text, message):
+    with pytest.warns(InputWarning, match=message) as caught:
+        pickle.loads(pickle.dumps(Grammar(text)))
+    assert len(caught) == 1
 
 
 def test_built_in_and_users_features():
@@ -203,6 +251,9 @@ def test_each_printed_parse_reads_back_as_that_gold_parse(tmp_path):
         "{'a b', c}",
         "{/}",
         "()",
+        "NP[]",
+        "VP[]/NP",
+        "[NP[], [F=PP[]]]",
         "['a)', 'b[]']",
         "'a[]'",
         r"<\x.all y.(P(x) -> Q(y))>",
@@ -214,6 +265,55 @@ def test_a_parse_with_any_kind_of_value_reads_back(tmp_path, value):
     printed = parses(grammar.parse("a"), attributes=True)
     golds = [s.gold.count() for s in read_trees(tmp_path, "\n".join(printed), grammar)]
     assert len(set(printed)) == 2 and golds == [1, 1]
+
+
+@given(seeds, st.booleans())
+def test_every_printed_parse_reads_back(seed, featured):
+    rng = np.random.default_rng(seed)
+    grammar = Grammar(random_grammar(rng, featured))
+    sentence = grammar.parse(rng.choice(["a", "b"], rng.integers(1, 4)).tolist(), features=[])
+    for parse in sentence.forest.k_best(3):
+        printed = sentence.show(parse, attributes=True)
+        (record,) = grammar_records([printed], "test")
+        gold = record.make(Tools(grammar, Templates([]))).gold
+        wanted = [sentence.forest.labels[edge] for edge in parse.edges]
+        assert wanted in [[gold.labels[edge] for edge in one.edges] for one in gold.k_best(10_000)]
+
+
+AGREEMENT = """S -> NP[NUM=?n] V[NUM=?n]
+NP[NUM=?n] -> Det[NUM=?n] N[NUM=?n]
+Det[NUM=?n] -> 'the'
+N[NUM=?n] -> 'sheep'
+V[NUM=sg] -> 'slept'
+V[NUM=pl] -> 'slept'"""
+
+
+def test_a_variable_that_agreement_fixes_is_written_as_its_value(tmp_path):
+    grammar = Grammar(AGREEMENT)
+    tree = "(S (NP[NUM={0!r}] (Det[NUM={0!r}] the) (N[NUM={0!r}] sheep)) (V[NUM={0!r}] slept))"
+    printed = parses(grammar.parse("the sheep slept"), attributes=True)
+    assert sorted(printed) == [tree.format("pl"), tree.format("sg")]
+    (sentence,) = read_trees(tmp_path, "(S (NP (Det[NUM=pl] the) (N sheep)) (V slept))", grammar)
+    (gold,) = sentence.gold.k_best(9)
+    assert sentence.gold.labels[gold.edges[-1]].mother.attributes == {"NUM": "pl"}
+    with pytest.warns(InputWarning, match="not in the forest"):
+        read_trees(tmp_path, "(S (NP (Det[NUM=pl] the) (N[NUM=sg] sheep)) (V slept))", grammar)
+
+
+@pytest.mark.parametrize(
+    ("text", "tree"),
+    [
+        ("%start S[F=x]\nS[F=?f] -> A[F=?f]\nA[F=?f] -> 'a'", "(S[F='x'] (A[F='x'] a))"),
+        ("S -> A/B[F=x]\nA[G=y]/?gap -> 'a'", "(S (A[G='y']/B a))"),
+        (
+            "S -> A[F=<kim>]\nA[F=?f, G=?g] -> B[F=?f, G=?g]\nB[F=?f, G=<see(?f)>] -> 'a'",
+            "(S (A[F=<kim>, G=<see(kim)>] (B[F=<kim>, G=<see(kim)>] a)))",
+        ),
+    ],
+)
+def test_values_are_passed_down(tmp_path, text, tree):
+    assert parses(Grammar(text).parse("a"), attributes=True) == [tree]
+    assert read_trees(tmp_path, tree, Grammar(text))[0].gold
 
 
 def test_discourse_representations_are_merged():

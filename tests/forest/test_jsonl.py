@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 from pathlib import Path
 
@@ -31,6 +33,31 @@ def test_json_as_data_frames_write_it(tmp_path):
     assert read(tmp_path, {"candidates": [{}, {}], "gold": 1.0})[0].gold.labels == ["1"]
     with pytest.raises(InputError, match="one object on each line"):
         read(tmp_path, [{"candidates": []}])
+
+
+def test_null_is_the_default(tmp_path):
+    candidate = dict.fromkeys(["label", "features", "score"])
+    record = dict.fromkeys(["id", "sentence", "gold", "edges"]) | {"candidates": [candidate]}
+    (one,) = read(tmp_path, record)
+    assert (one.name, one.text, one.gold, one.show(one.forest.best())) == ("1", "", None, "0")
+
+
+@pytest.mark.parametrize("text", ['"Go', "=1+1", "a\tb\nc"])
+def test_a_csv_reader_and_a_spreadsheet_take_the_table_as_text(run, text):
+    record = json.dumps({"sentence": text, "candidates": [{}]}) + "\n"
+    table = run("forest", "info", stdin=record * 2).stdout
+    _, *rows = csv.reader(io.StringIO(table), delimiter="\t")
+    cell = "'=1+1" if text == "=1+1" else " ".join(text.split())
+    assert [row[-1] for row in rows] == [cell, cell]
+
+
+@pytest.mark.parametrize("command", ["forest parses", "forest info", "loglinear diagnose"])
+def test_terminal_escapes_are_spelt_out(run, command):
+    text = "\x1b[2J\x9b"
+    candidates = [{"label": text, "features": [text]}, {}]
+    record = json.dumps({"sentence": text, "candidates": candidates, "gold": 0})
+    assert "␛[2J\\x9b" in run(*command.split(), stdin=record).stdout
+    assert "\\u001b[2J\\u009b" in run(*command.split(), "--json", stdin=record).stdout
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

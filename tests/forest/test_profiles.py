@@ -34,13 +34,13 @@ TABLES = {
 }
 
 
-def read(folder, **changes):
+def read(folder, encoding="utf-8", **changes):
     schema = [
         f"{t}:\n" + "".join(f"  {c} :string\n" for c in cs.split()) for t, cs in COLUMNS.items()
     ]
-    (folder / "relations").write_text("\n".join(schema))
+    (folder / "relations").write_text("\n".join(schema), encoding)
     for name, rows in (TABLES | changes).items():
-        (folder / f"{name}.gz").write_bytes(gzip.compress(rows.encode()))
+        (folder / f"{name}.gz").write_bytes(gzip.compress(rows.encode(encoding)))
     (sentence,) = read_sentences(folder)
     return sentence
 
@@ -58,6 +58,11 @@ def test_the_latest_preference_is_gold(tmp_path, changes):
 @pytest.mark.parametrize("changes", [{}, {"edge": ""}], ids=["packed", "results"])
 def test_every_result_preferred_in_the_latest_round_is_gold(tmp_path, changes):
     assert read(tmp_path, preference="1@2@0\n1@2@1\n1@2@1", **changes).gold.count() == 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_byte_order_marks(tmp_path, encoding):
+    assert read(tmp_path, encoding).text == "fish swim"
 
 
 def test_a_later_rejection_leaves_no_gold(tmp_path):

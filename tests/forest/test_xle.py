@@ -116,6 +116,14 @@ def test_selected_choices_are_gold(tmp_path):
         read(tmp_path, SMALL.replace("[define", "[select(A1, 1), select(B1, 1), define"))
 
 
+def test_a_clause_with_too_many_choices_is_refused_unread(tmp_path):
+    (path := tmp_path / "in.pl").write_text(f"{SMALL}fstructure({'choice([' * 10_001}\n{SMALL}")
+    errors = []
+    names = [sentence.name for sentence in read_sentences(path, on_error=errors.append)]
+    assert names == [f"{path}:2", f"{path}:25"]
+    assert list(map(str, errors)) == [f"{path}:23: there are over 10,000 choices, the limit"]
+
+
 def test_a_footer_is_skipped_and_later_clauses_are_read(tmp_path):
     with pytest.warns(InputWarning, match="small.pl:23: ignored text"):
         assert len(read(tmp_path, SMALL + "Design & upkeep: a web site, 2021\n" + SMALL)) == 2

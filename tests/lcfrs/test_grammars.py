@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -11,7 +12,9 @@ from hypothesis import strategies as st
 
 from factored_astar import InputError, LimitError
 from factored_astar._files import bundled
-from factored_astar.lcfrs import Automaton, Grammar
+from factored_astar.lcfrs import Automaton, Grammar, to_export
+from factored_astar.lcfrs.formats.discbracket import read_discbracket
+from factored_astar.lcfrs.formats.export import read_export
 from factored_astar.loglinear import Example, fit_conditional
 from tests.lcfrs import enumeration
 
@@ -130,6 +133,17 @@ def test_binarisation_keeps_derivations(name, sentence):
     assert listed(binary.parse(sentence)) == listed(chart)
     reread = Grammar.from_text(str(binary)).parse(sentence).derivations()
     assert [d.score for d in reread] == [d.score for d in chart.derivations()] != []
+
+
+@given(seeds)
+def test_a_grammar_and_its_trees_read_back(random):
+    grammar = Grammar.from_text(enumeration.notation(enumeration.random_rules(random)))
+    assert str(Grammar.from_text(str(grammar))) == str(grammar)
+    for derivation in grammar.parse(everything("ab", 3)).derivations(5):
+        if (tree := derivation.tree()).tokens:
+            assert list(read_discbracket([str(tree)], "test")) == [tree]
+            untagged = replace(tree, tags=tuple(tag or "--" for tag in tree.tags))
+            assert list(read_export(to_export(tree).split("\n"), "test")) == [untagged]
 
 
 def test_binarisation_keeps_a_context_free_grammar_context_free():

@@ -1,7 +1,7 @@
 import pytest
 
 from factored_astar import InputError, InputWarning, LimitError
-from factored_astar.lcfrs import Grammar
+from factored_astar.lcfrs import Automaton, Grammar
 
 RULES = '# a comment\nS(x y) -> A(x, y)\nA("a", "b")\n'
 TREES = '%formalism tag\n\none: (S "a")\n'
@@ -24,6 +24,10 @@ TREES = '%formalism tag\n\none: (S "a")\n'
         (RULES, "%formalism rcg", "before any rule"),
         (RULES, "%begin S", "expected %start"),
         (RULES, "%weight f nan", "not a number"),
+        (RULES, "%weight f 1e308", "past the limit"),
+        (RULES, 'S("a") [f=-1e101]', "past the limit"),
+        (RULES, "S(" + '"a" ' * 201, "at most 200 symbols"),
+        (TREES, "two: (S " + '"a" ' * 201, "at most 200 symbols"),
         (RULES, 'S("a") [f=]', "not a number"),
         (RULES, 'S("a") [f g]', "features are written"),
         (RULES, 'S("a") [f', "expected ','"),
@@ -60,6 +64,30 @@ def test_no_rules_and_huge_rules():
 def test_a_label_without_rules_is_a_warning():
     with pytest.warns(InputWarning, match="line 4: B has no rule"):
         assert Grammar.from_text(RULES + "S(x) -> B(x)").parse("a b").count() == 1
+
+
+@pytest.mark.parametrize(
+    ("written", "given"), [("\u095b", "\u095b"), ("e\u0301", "é"), ("é", "e\u0301")]
+)
+def test_words_match_in_any_unicode_form(written, given):
+    grammar = Grammar.from_text(f'S("{written}")')
+    assert grammar.parse(given).count() == 1
+    assert grammar.parse(Automaton([(0, 1, given)], [1])).count() == 1
+
+
+def test_a_lattice_is_refused_at_the_line_that_passes_the_limit(tmp_path):
+    (tmp_path / "in").write_text("".join(f"{n} {n + 1} a\n" for n in range(3000)))
+    with pytest.raises(LimitError, match=r"in:2000: .*2,000 positions"):
+        Automaton.read(tmp_path / "in")
+
+
+@pytest.mark.parametrize("form", ["discbracket", "export", "derivation", "pretty", "json"])
+def test_terminal_escapes_are_spelt_out(run, tmp_path, form):
+    (tmp_path / "g").write_text('S("\x1b[2J\x9b")', "utf-8")
+    words = ["-g", tmp_path / "g", "--text", "\x1b[2J\x9b", "--format", form]
+    printed = run("lcfrs", "parse", *words).stdout
+    assert ("\\u001b[2J" if form == "json" else "␛[2J") in printed
+    assert {"\x1b", "\x9b"}.isdisjoint(printed)
 
 
 def test_awkward_words_survive_printing():

@@ -11,6 +11,8 @@ from factored_astar.errors import InputError
 from factored_astar.forest.core.forest import Forest
 from factored_astar.forest.core.hypergraph import CycleError
 
+MAX_MAGNITUDE = 1e100  # of a number in a file; sums, squares and products of two stay finite
+
 Features = Mapping[str, float] | Iterable[str]
 
 

@@ -62,8 +62,24 @@ class GoldNode(NamedTuple):
 
 
 Extractor = Callable[[LocalTree], Mapping[str, float]]
+# From a mother and what the parse above fixes in it, to the mother as it is in that parse and what
+# is fixed in each child. None fixes nothing.
+Agreement = Callable[[Constituent, Any], tuple[Constituent, Sequence[Any]]]
 
 _TOP = object()
+
+
+class _TreeEdge(NamedTuple):
+    head: Hashable
+    children: Sequence[Hashable]
+    tree: LocalTree
+    features: Mapping[str, float]
+    agreement: Agreement | None
+
+    def agreeing(self, bindings: Any) -> tuple[Constituent, Sequence[Any]]:
+        if self.agreement is None:
+            return self.tree.mother, [None] * len(self.children)
+        return self.agreement(self.tree.mother, bindings)
 
 
 class TreeForest:
@@ -71,16 +87,22 @@ class TreeForest:
 
     def __init__(self, extract: Extractor) -> None:
         self._extract = extract
-        self._edges: list[tuple[Hashable, Sequence[Hashable], LocalTree, Mapping[str, float]]] = []
-        self._roots: list[Hashable] = []
+        self._edges: list[_TreeEdge] = []
+        self._roots: list[tuple[Hashable, Any]] = []
 
-    def add(self, head: Hashable, children: Sequence[Hashable], tree: LocalTree) -> None:
-        """Add one way to build `head`."""
-        self._edges.append((head, children, tree, self._extract(tree)))
+    def add(
+        self,
+        head: Hashable,
+        children: Sequence[Hashable],
+        tree: LocalTree,
+        agreement: Agreement | None = None,
+    ) -> None:
+        """Add one way to build `head`. It needs `agreement` if its categories have variables."""
+        self._edges.append(_TreeEdge(head, children, tree, self._extract(tree), agreement))
 
-    def add_root(self, node: Hashable) -> None:
+    def add_root(self, node: Hashable, bindings: Any = None) -> None:
         """Count the trees of `node` as parses."""
-        self._roots.append(node)
+        self._roots.append((node, bindings))
 
     def sentence(
         self,
@@ -100,45 +122,72 @@ class TreeForest:
             except InputError as error:
                 warn(f"the gold parse is not in the forest: {error}", *place)
         correct = builder.build(_TOP) if golds else None
-        return Sentence(name, text, forest, correct or None, partial(_write_tree, forest))
+        edges = [edge._replace(features={}) for edge in self._edges]
+        write = partial(_write_tree, edges, [bindings for _, bindings in self._roots])
+        return Sentence(name, text, forest, correct or None, write)
 
     def _forest(self) -> Forest:
         """Each edge is labelled with its local tree, or None at the very top."""
         builder = ForestBuilder()
-        for head, children, tree, features in self._edges:
-            builder.add(head, children, features, label=tree)
-        for root in self._roots:
+        for edge in self._edges:
+            builder.add(edge.head, edge.children, edge.features, label=edge.tree)
+        for root, _ in self._roots:
             builder.add(_TOP, [root])
         return builder.build(_TOP)
 
     def _add_matching(self, builder: ForestBuilder, gold: Sequence[GoldNode], number: int) -> None:
-        """Add the parses that match `gold`. If there are none, the error names where it departs."""
-        by_span = defaultdict(list)
-        for edge in self._edges:
-            by_span[edge[2].mother.start, edge[2].mother.end].append(edge)
-        matched: set[tuple[Hashable, int, int]] = set()
-        edges = []
-        for index, node in enumerate(gold):
-            before = len(matched)
-            for head, children, tree, features in by_span[node.start, node.end]:
-                pairs = [(*pair, number) for pair in zip(children, node.children, strict=False)]
-                if (
-                    node.category in (None, tree.mother.category)
-                    and len(children) == len(node.children)
-                    and matched.issuperset(pairs)
-                    and _has_attributes(tree.mother, node.attributes)
-                ):
-                    edges.append(((head, index, number), pairs, features, tree))
-                    matched.add((head, index, number))
-            if len(matched) == before:
-                raise InputError(self._lack(gold, node))
-        roots = [(root, len(gold) - 1, number) for root in self._roots]
-        if matched.isdisjoint(roots):
+        """Add the parses that match `gold`. If there are none, the error names where it departs.
+
+        A node is split by the phrase that it matches, and by what the parse above fixes in it.
+        """
+        candidates, top = self._candidates(gold), len(gold) - 1
+        roots = [(root, top, fixed, number) for root, fixed in self._roots if candidates[root, top]]
+        if not roots:
             raise InputError(f"no parse has {gold[-1].category} as its root")
-        for key, pairs, features, tree in edges:
-            builder.add(key, pairs, features, label=tree)
+        keys, seen, edges, unfit = list(roots), set(roots), [], gold[-1]
+        for key in keys:  # the list grows as it is read
+            head, index, bindings, _ = key
+            node = gold[index]
+            for edge in candidates[head, index]:
+                mother, below = edge.agreeing(bindings)
+                if not _fits(node, mother, edge.tree.mother.category):
+                    unfit = node
+                    continue
+                triples = zip(edge.children, node.children, below, strict=True)
+                children = [(*triple, number) for triple in triples]
+                edges.append((key, children, edge))
+                keys += [child for child in children if child not in seen]
+                seen.update(children)
+        whole: set[Hashable] = set()
+        for key, children, edge in sorted(edges, key=lambda found: found[0][1]):
+            if whole.issuperset(children):
+                builder.add(key, children, edge.features, label=edge.tree)
+                whole.add(key)
+        if whole.isdisjoint(roots):
+            raise InputError(self._lack(gold, unfit))
         for root in roots:
             builder.add(_TOP, [root])
+
+    def _candidates(self, gold: Sequence[GoldNode]) -> dict[tuple[Hashable, int], list[_TreeEdge]]:
+        """The edges that may build each gold phrase, by their head and its number."""
+        by_span = defaultdict(list)
+        for edge in self._edges:
+            by_span[edge.tree.mother.start, edge.tree.mother.end].append(edge)
+        found: dict[tuple[Hashable, int], list[_TreeEdge]] = defaultdict(list)
+        for index, node in enumerate(gold):
+            before = len(found)
+            for edge in by_span[node.start, node.end]:
+                if (
+                    len(edge.children) == len(node.children)
+                    and all(
+                        pair in found for pair in zip(edge.children, node.children, strict=True)
+                    )
+                    and _may_fit(node, edge)
+                ):
+                    found[edge.head, index].append(edge)
+            if len(found) == before:
+                raise InputError(self._lack(gold, node))
+        return found
 
     def _lack(self, gold: Sequence[GoldNode], node: GoldNode) -> str:
         if not self._edges:
@@ -146,13 +195,22 @@ class TreeForest:
         below = " ".join(str(gold[child].category) for child in node.children)
         attributes = ", ".join(f"{name}={value}" for name, value in node.attributes.items())
         label = (node.category or "a root") + (f"[{attributes}]" if attributes else "")
-        words = " ".join(self._edges[0][2].words[node.start : node.end])
+        words = " ".join(self._edges[0].tree.words[node.start : node.end])
         return f"no parse has {label}{' -> ' + below if below else ''} over {words!r}"
 
 
-def _has_attributes(phrase: Constituent, wanted: Mapping[str, str]) -> bool:
-    pairs = ((value, phrase.attributes.get(name)) for name, value in wanted.items())
-    return all(
+def _may_fit(node: GoldNode, edge: _TreeEdge) -> bool:
+    """Agreement may yet add attributes, a slash, or a name where there is none."""
+    mother = edge.tree.mother
+    if edge.agreement is None:
+        return _fits(node, mother, mother.category)
+    name = mother.category.partition("/")[0]
+    return name in ("?", (node.category or name).partition("/")[0])
+
+
+def _fits(node: GoldNode, phrase: Constituent, name_in_chart: str) -> bool:
+    pairs = ((value, phrase.attributes.get(name)) for name, value in node.attributes.items())
+    return node.category in (None, phrase.category, name_in_chart) and all(
         one == other
         or (isinstance(one, Meaning) and isinstance(other, Meaning) and one.value == other.value)
         for one, other in pairs
@@ -167,10 +225,20 @@ def bracket(tree: LocalTree, below: Sequence[str], attributes: bool = False) -> 
     return f"({' '.join([label, *parts])})"
 
 
-def _write_tree(forest: Forest, parse: Derivation, attributes: bool = False) -> str:
-    trees = forest.labels or ()
-
-    def combine(edge: int, below: list[str]) -> str:
-        return bracket(trees[edge], below, attributes) if trees[edge] else below[0]
-
-    return parse.fold(combine)
+def _write_tree(
+    edges: Sequence[_TreeEdge], roots: Sequence[Any], parse: Derivation, attributes: bool = False
+) -> str:
+    """The forest's edges are `edges`, and then one for each root, whose bindings are `roots`."""
+    top, *preorder = parse.edges
+    trees, waiting = [], [roots[top - len(edges)]]
+    for edge in map(edges.__getitem__, preorder):
+        tree = edge.tree
+        if attributes:
+            mother, below = edge.agreeing(waiting.pop())
+            waiting += reversed(below)
+            tree = tree._replace(mother=mother)
+        trees.append(tree)
+    written: list[str] = []
+    for tree, arity in zip(reversed(trees), parse.arities[:0:-1], strict=True):
+        written.append(bracket(tree, [written.pop() for _ in range(arity)], attributes))
+    return written[0]

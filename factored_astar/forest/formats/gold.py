@@ -9,9 +9,12 @@ from typing import Any
 from factored_astar.errors import InputError
 from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.forest.features.trees import GoldNode
-from factored_astar.forest.formats.record import ForestRecord, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools, opening_lines
+from factored_astar.forest.grammars.grammar import check_length
 from factored_astar.forest.grammars.notation import describe
 from factored_astar.forest.grammars.unification import freeze, from_nltk
+from factored_astar.text.controls import spelt_out
+from factored_astar.treebank.limits import check_size
 from factored_astar.treebank.tree import escape, unescape
 
 _TOKEN = re.compile(r"\(\s*(?P<label>[^\s()]*)|\)|[^\s()]+")
@@ -28,24 +31,21 @@ def count_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
 
 def grammar_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
     """Read trees if the first line that says anything opens one, and otherwise lines of words."""
-    numbered = enumerate(lines, 1)
-    start = []
-    for number, line in numbered:
-        start.append((number, line))
-        if line.strip() and not line.lstrip().startswith("#"):
-            break
-    if start and _OPENS_TREE.match(start[-1][1]):
-        for number, text in _tree_texts(chain(start, numbered)):
+    lines = iter(lines)
+    start = opening_lines(lines, "#", source)
+    numbered = enumerate(chain(start, lines), 1)
+    if start and _OPENS_TREE.match(start[-1]):
+        for number, text in _tree_texts(numbered, source):
             yield ForestRecord((source, number), partial(_from_tree, text, (source, number)))
     else:
-        for number, line in chain(start, numbered):
+        for number, line in numbered:
             place = (source, number)
             yield ForestRecord(place, partial(_sentence, line.split(), [], place))
 
 
-def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _tree_texts(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, str]]:
     """A tree goes on while brackets are open, but a bracket in the first column starts afresh."""
-    first = depth = 0
+    first = depth = nodes = characters = 0
     parts: list[str] = []
     for number, line in lines:
         if parts and (depth <= 0 or line.startswith("(") or _HEADING.match(line)):
@@ -54,9 +54,12 @@ def _tree_texts(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
         if not parts:
             if not line.strip() or line.lstrip().startswith("#"):
                 continue
-            first, depth = number, 0
+            first, depth, nodes, characters = number, 0, 0, 0
         parts.append(line)
-        depth += line.count("(") - line.count(")")
+        opened = line.count("(")
+        depth += opened - line.count(")")
+        nodes, characters = nodes + opened, characters + len(line)
+        check_size(nodes, len(parts), characters, source, first)
     if parts:
         yield first, " ".join(parts)
 
@@ -82,7 +85,7 @@ def _from_tree(text: str, place: Place, tools: Tools) -> Sentence:
     if top.category in _WRAPPERS and len(top.children) == 1 and not grammar._is_start(top.category):
         gold.pop()
     known = grammar._vocabulary
-    spellings = {escape(word): word for word in known} if set(leaves) - known else {}
+    spellings = {spelt_out(escape(word)): word for word in known} if set(leaves) - known else {}
     words = [leaf if leaf in known else spellings.get(leaf, unescape(leaf)) for leaf in leaves]
     return _sentence(words, [gold], place, tools)
 
@@ -109,6 +112,7 @@ def read_gold_tree(text: str, reader: Any) -> tuple[list[str], list[GoldNode]]:
             nodes.append(GoldNode(label, start, len(words), children, attributes))
         else:
             words.append(token[0])
+            check_length(words)
     if stack:
         raise InputError("this tree lacks a closing bracket")
     return words, nodes

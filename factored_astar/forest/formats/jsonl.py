@@ -8,14 +8,12 @@ from typing import Any
 
 from factored_astar._json import load_json
 from factored_astar.errors import InputError, warn
-from factored_astar.forest.core.builder import Features, ForestBuilder
+from factored_astar.forest.core.builder import MAX_MAGNITUDE, Features, ForestBuilder
 from factored_astar.forest.core.forest import Forest
 from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.packed.conditions import Condition
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
-
-MAX_MAGNITUDE = 1e100  # sums and squares of such numbers stay finite
 
 _COMMON = {"id", "sentence", "gold"}
 _PART = {"features", "label", "score"}
@@ -31,7 +29,7 @@ def jsonl_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
 
 def _sentence(line: str, place: Place, _: Tools) -> Sentence:
     try:
-        record = _typed(load_json(line), dict, "a record")
+        record = _object(load_json(line), "a record")
         readers = {"candidates": _candidates, "edges": _edges, "variables": _packed}
         if len(forms := readers.keys() & record.keys()) != 1:
             raise InputError('a record needs just one of "candidates", "edges" and "variables"')
@@ -42,7 +40,7 @@ def _sentence(line: str, place: Place, _: Tools) -> Sentence:
         raise InputError("the record is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"not JSON: {str(error).replace('line 1 ', '')}") from None
-    gold = None if record.get("gold") is None else _gold(record["gold"], forest, place)
+    gold = _gold(record["gold"], forest, place) if "gold" in record else None
     text = _typed(record.get("sentence", ""), str, '"sentence"')
     return Sentence(str(record.get("id", place[1])), text, forest, gold, write)
 
@@ -50,7 +48,7 @@ def _sentence(line: str, place: Place, _: Tools) -> Sentence:
 def _candidates(record: dict[str, Any]) -> tuple[Forest, Any]:
     _check_keys(record, _COMMON | {"candidates"}, "a record")
     builder = ForestBuilder()
-    for index, candidate in enumerate(_typed(record["candidates"], list, '"candidates"')):
+    for index, candidate in enumerate(_objects(record, "candidate")):
         builder.add("root", **_part(candidate, set(), f"candidate {index}", index))
     return _with_labels(builder.build("root"))
 
@@ -58,7 +56,7 @@ def _candidates(record: dict[str, Any]) -> tuple[Forest, Any]:
 def _edges(record: dict[str, Any]) -> tuple[Forest, Any]:
     _check_keys(record, _COMMON | {"edges", "root"}, "a record")
     builder, heads, needed = ForestBuilder(), set(), [_node(record.get("root"), '"root"')]
-    for index, edge in enumerate(_typed(record["edges"], list, '"edges"')):
+    for index, edge in enumerate(_objects(record, "edge")):
         part = _part(edge, {"head", "children"}, f"edge {index}", index)
         head = _node(edge.get("head"), f"the head of edge {index}")
         listed = _typed(edge.get("children", []), list, f"the children of edge {index}")
@@ -91,14 +89,14 @@ def _packed(record: dict[str, Any]) -> tuple[Forest, Any]:
         )
     for nogood in _typed(record.get("nogoods", []), list, '"nogoods"'):
         packed.forbid(_condition(nogood, tests))
-    for index, fragment in enumerate(_typed(record.get("fragments", []), list, '"fragments"')):
+    for index, fragment in enumerate(_objects(record, "fragment")):
         part = _part(fragment, {"if"}, f"fragment {index}", None)
         packed.add(_condition(fragment.get("if", {}), tests), **part)
     forest = packed.eliminate()
 
     def write(parse: Any, _: bool) -> str:
         chosen = [f"{name}={value}" for name, value in forest.assignment(parse).items()]
-        return " ".join(chosen + [label for label in forest.fragments(parse) if label])
+        return " ".join(" ".join([*chosen, *filter(None, forest.fragments(parse))]).splitlines())
 
     return forest, write
 
@@ -142,7 +140,7 @@ def _gold(given: Any, forest: Forest, place: Place) -> Forest | None:
 
 def _part(given: Any, keys: set[str], what: str, default_label: int | None) -> dict[str, Any]:
     """What candidates, edges and fragments have in common, as arguments to `add`."""
-    _check_keys(_typed(given, dict, what), keys | _PART, what)
+    _check_keys(given, keys | _PART, what)
     label = given.get("label", default_label)
     return {
         "features": _features(given.get("features", []), what),
@@ -169,6 +167,16 @@ def _node(value: Any, what: str) -> str | int:
     if not isinstance(value, str | int):
         raise InputError(f"{what} must be a string or a whole number, not {_excerpt(value)}")
     return value
+
+
+def _objects(record: dict[str, Any], noun: str) -> list[dict[str, Any]]:
+    listed = _typed(record.get(f"{noun}s", []), list, f'"{noun}s"')
+    return [_object(value, f"{noun} {index}") for index, value in enumerate(listed)]
+
+
+def _object(value: Any, what: str) -> dict[str, Any]:
+    """A key whose value is null is absent, which is how data frames write it."""
+    return {key: part for key, part in _typed(value, dict, what).items() if part is not None}
 
 
 def _typed(value: Any, kind: type, what: str) -> Any:

@@ -1,6 +1,7 @@
 """DELPH-IN [incr tsdb()] profiles: ACE's packed `edge` table, or else lists of results."""
 
 import re
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -19,8 +20,9 @@ from factored_astar.forest.features.trees import (
     TreeForest,
 )
 from factored_astar.forest.formats.record import ForestRecord, Tools
-from factored_astar.text.decoding import read_lines
+from factored_astar.text.decoding import read_lines, read_text
 
+_MAX_SCHEMA_CHARACTERS = 1_000_000
 _TOKEN_EDGE, _ROOT_EDGE = 0, 4
 _FORM = re.compile(r'\+FORM\s+(?:#\S+\s*)?"((?:[^"\\]|\\.)*)"')
 _COLUMNS = {
@@ -53,8 +55,11 @@ def profile_records(folder: StrPath) -> Iterator[ForestRecord]:
     if not relations.is_file():
         raise InputError("a folder must be a DELPH-IN profile, with a relations file", folder)
     try:
-        schema = tsdb.read_schema(relations)
-    except (tsdb.TSDBError, AttributeError, UnicodeError) as error:
+        with tempfile.TemporaryDirectory() as copy:  # PyDelphin reads only files in plain UTF-8
+            text = read_text(relations, _MAX_SCHEMA_CHARACTERS)
+            Path(copy, relations.name).write_text(text, "utf-8")
+            schema = tsdb.read_schema(copy)
+    except (tsdb.TSDBError, AttributeError) as error:
         raise InputError(f"not a profile's schema: {error}", relations) from None
     tables = {name: _read_table(folder, name, schema.get(name)) for name in _COLUMNS}
     for parse_id, (parse, *_) in tables["parse"].items():

@@ -10,7 +10,7 @@ MAX_DEPTH = 90
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|%[^\n]*|/\*.*?\*/)
-      | (?P<atom>'(?:[^'\\]|\\.|'')*'|-?\d+\.\d+|[^\s()\[\],.%']+)(?P<call>\()?
+      | (?P<atom>'(?:[^'\\]|\\.|'')*+'|-?\d+\.\d+|[^\s()\[\],.%']+)(?P<call>\()?
       | (?P<mark>.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -18,14 +18,14 @@ _ESCAPE = re.compile(r"\\(.)|'(')", re.DOTALL)
 _CLOSERS = {")": tuple, "]": list}
 
 
-def read_clauses(text: str, functor: str, source: str) -> Iterator[tuple[int, Any]]:
-    """Yield each clause of `functor` with its line.
+def read_clauses(text: str, functor: str, source: str, line: int = 1) -> Iterator[tuple[int, Any]]:
+    """Yield each clause of `functor` with its line, given the line on which `text` starts.
 
     An atom, number or variable is a string, `f(a, b)` is the tuple ("f", "a", "b"), and a list is
     a list.
     """
     stack: list[tuple[type, list[Any]]] = [(object, [])]
-    line = first_line = 1
+    first_line = line
     after_term = skipping = False
     for token in _TOKEN.finditer(text):
         mark, atom = token["mark"], token["atom"]

@@ -14,7 +14,7 @@ from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.formats.jsonl import jsonl_records
 from factored_astar.forest.formats.profiles import profile_records
-from factored_astar.forest.formats.record import ForestRecord, Tools
+from factored_astar.forest.formats.record import ForestRecord, Tools, opening_lines
 from factored_astar.forest.formats.xle import xle_records
 from factored_astar.text.decoding import STDIN
 
@@ -64,11 +64,8 @@ def read_records(given: Source, has_grammar: bool) -> Iterator[ForestRecord]:
         return grammar_records(given.lines(), source)
     if given.path != STDIN and Path(given.path).is_dir():
         return profile_records(given.path)
-    lines, opening = given.lines(), []
-    for line in lines:
-        opening.append(line)
-        if line.strip() and not line.lstrip().startswith("%"):
-            break
+    lines = given.lines()
+    opening = opening_lines(lines, "%", source)
     if not "".join(opening).strip():
         raise InputError("the file is empty", source)
     if opening[-1].lstrip().startswith("{"):

@@ -1,9 +1,10 @@
 """XLE's packed Prolog files: LFG analyses in Maxwell and Kaplan's form."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.forest.core.derivation import Derivation
@@ -16,6 +17,8 @@ from factored_astar.forest.formats.record import ForestRecord, Tools
 from factored_astar.forest.packed.representation import PackedForest, PackedParses
 
 MAX_CHOICES = 10_000
+
+_CLAUSE_START = re.compile(r"^(?=[ \t]*fstructure\()", re.MULTILINE)
 
 Fact = tuple[Any, Any]  # a context and a term
 
@@ -30,11 +33,23 @@ class _Phrase(NamedTuple):
 
 def xle_records(text: str, source: str) -> Iterator[ForestRecord]:
     """One record for each `fstructure` clause."""
-    line = 0
-    for line, clause in read_clauses(text, "fstructure", source):
-        yield ForestRecord((source, line), partial(_sentence, clause, (source, line)))
-    if not line:
+    found, first_line = False, 1
+    # Counting choices is far quicker than reading them, so a clause with too many is never read.
+    for part in _CLAUSE_START.split(text) if text.count("choice([") > MAX_CHOICES else [text]:
+        if part.count("choice([") > MAX_CHOICES:
+            found = True
+            yield ForestRecord((source, first_line), _refuse_choices)
+        else:
+            for line, clause in read_clauses(part, "fstructure", source, first_line):
+                found = True
+                yield ForestRecord((source, line), partial(_sentence, clause, (source, line)))
+        first_line += part.count("\n")
+    if not found:
         raise InputError("there is no fstructure(...) in the file", source)
+
+
+def _refuse_choices(_: object = None) -> NoReturn:
+    raise LimitError(f"there are over {MAX_CHOICES:,} choices, the limit")
 
 
 def _sentence(clause: Any, place: Place, tools: Tools) -> Sentence:
@@ -69,7 +84,7 @@ def _choice_space(
 ) -> tuple[ChoiceSpace, set[str]]:
     """Declare the choices, and return the alternatives that `select` marks as correct too."""
     if len(choices) > MAX_CHOICES:
-        raise LimitError(f"there are over {MAX_CHOICES:,} choices, the limit")
+        _refuse_choices()
     definitions, selected = {}, set()
     for equivalence in equivalences:
         match equivalence:

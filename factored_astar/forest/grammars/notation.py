@@ -30,7 +30,10 @@ from factored_astar.forest.grammars.unification import (
 )
 
 DRS = re.compile(r"\(\s*\[[\w\s,]*\]\s*,?\s*\[")  # a box of discourse representation theory
-_EMPTY_BRACKETS = re.compile(r"""('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|<.*?(?<!-)>)|(?<=\w)\[\]""")
+# A name needs no brackets at the start or after a slash. As a value, it would be a string.
+_NEEDLESS_BRACKETS = re.compile(
+    r"""('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|<.*?(?<!-)>)|((?:^|/)[\w?-]+)\[\]"""
+)
 _SYMBOL = re.compile(r"(?!(?:None|True|False)$)[a-zA-Z_][a-zA-Z0-9_]*")  # needs no quotes
 
 
@@ -69,7 +72,7 @@ def written(category: Frozen) -> str:
                     is_list and isinstance(value, Expression)
                 ):
                     structure[name] = _Verbatim(_value(value))
-    return _EMPTY_BRACKETS.sub(lambda match: match[1] or "", repr(whole))
+    return _NEEDLESS_BRACKETS.sub(lambda match: match[1] or match[2], repr(whole))
 
 
 def _value(value: Any) -> str:

@@ -180,6 +180,14 @@ def thaw(frozen: Frozen) -> list[Any]:
     return [cells[root[0]] if type(root) is tuple else root for root in roots]
 
 
+def thaw_with_variables(category: Frozen) -> tuple[Any, list[Cell]]:
+    """A fresh copy of a category, and its variables in their order."""
+    (root,), nodes = category
+    places = [(at,) for at, node in enumerate(nodes) if node is None]
+    copy, *variables = thaw(((root, *places), nodes))
+    return copy, variables
+
+
 def atoms(frozen: Frozen) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """The atomic values within a few arcs of the first root, with their paths."""
     roots, nodes = frozen

@@ -117,6 +117,7 @@ def read_tree(scanner: tokens.Scanner) -> ElementaryTree:
     tree = _Conversion()
     try:
         while tree.open or not tree.pieces:
+            tokens.check_symbols(sum(map(len, tree.arguments)), line)
             if not scanner.skip_line_ends() or _starts_tree(scanner.peek()):
                 raise InputError("this tree lacks a closing bracket", line=line)
             if not tree.open or scanner.peek().kind == "(":

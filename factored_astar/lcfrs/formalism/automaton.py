@@ -2,19 +2,21 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, all_lines
 from factored_astar.errors import InputError, LimitError
-from factored_astar.lcfrs.limits import MAX_STATES
+from factored_astar.lcfrs.limits import MAX_LATTICE_CHARACTERS, MAX_LATTICE_LINES, MAX_STATES
+from factored_astar.text.composing import compose
 from factored_astar.text.decoding import read_lines, source_name
 from factored_astar.transducer.machine import SCALE
 from factored_astar.transducer.reader import EPSILON_NAMES, parse, split_fields, tropical
 
+_TOO_MANY_STATES = f"the input has more than the limit of {MAX_STATES:,} positions"
 _NUMERIC = re.compile(r"[-+]?([.,]?[0-9][0-9.,e+-]*|inf|infinity|nan)", re.IGNORECASE)
 
 
@@ -40,8 +42,9 @@ class Automaton:
                 raise InputError(f"expected (source, target, word[, cost]), not {arc!r}")
             source, target = (states.setdefault(state, len(states)) for state in arc[:2])
             if len(states) > MAX_STATES:
-                raise LimitError(f"the input has more than the limit of {MAX_STATES:,} positions")
-            _keep_cheapest(costs, (source, target, arc[2]), tropical(arc[3]) if arc[3:] else 0.0)
+                raise LimitError(_TOO_MANY_STATES)
+            word = compose(arc[2]) if isinstance(arc[2], str) else arc[2]  # as in the grammar
+            _keep_cheapest(costs, (source, target, word), tropical(arc[3]) if arc[3:] else 0.0)
         stops = finals if isinstance(finals, Mapping) else dict.fromkeys(finals, 0.0)
         stops = {states[state]: tropical(cost) for state, cost in stops.items() if state in states}
 
@@ -64,7 +67,7 @@ class Automaton:
 
         Of a transducer, which is how `fstprint` writes any machine, the words are the outputs.
         """
-        name, lines = source_name(path), list(read_lines(path))
+        name, lines = source_name(path), _lines_within_limits(path)
         draft = parse(lines, name, acceptor=not _has_outputs(lines))
         machine, words = draft.machine(list(draft.inputs), list(draft.outputs))
         labels = [None if word in EPSILON_NAMES else word for word in words]
@@ -89,6 +92,22 @@ def sentence_automaton(tokens: Sequence[str]) -> Automaton:
     if not all(isinstance(token, str) and token for token in tokens):
         raise InputError("tokens must be strings, and not empty")
     return Automaton(((i, i + 1, token) for i, token in enumerate(tokens)), [len(tokens)])
+
+
+def _lines_within_limits(path: StrPath) -> list[str]:
+    source, states = source_name(path), set()
+
+    def checked() -> Iterator[str]:
+        for number, line in enumerate(read_lines(path), 1):
+            if len(fields := line.split(maxsplit=2)) > 2:
+                states.update(fields[:2])
+            if len(states) > MAX_STATES:
+                raise LimitError(_TOO_MANY_STATES, source, number)
+            if number > MAX_LATTICE_LINES:
+                raise LimitError(f"longer than the limit of {MAX_LATTICE_LINES:,} lines", source)
+            yield line
+
+    return all_lines(checked(), MAX_LATTICE_CHARACTERS, source)
 
 
 def _has_outputs(lines: Sequence[str]) -> bool:

@@ -13,6 +13,7 @@ from factored_astar.lcfrs.formalism.deduction import Edge, Item, intersect
 from factored_astar.lcfrs.formalism.notation import LCFRS, Definition, read_definition
 from factored_astar.lcfrs.formalism.rules import Predicate, Rule, Variable
 from factored_astar.lcfrs.limits import DEFAULT_CHART_EDGES, MAX_GRAMMAR_CHARACTERS
+from factored_astar.text.composing import compose
 from factored_astar.text.decoding import read_text, source_name
 
 _ROOT: Item = ("", ())
@@ -36,7 +37,7 @@ class Grammar:
 
     @classmethod
     def from_text(cls, text: str) -> "Grammar":
-        return cls(read_definition(text.split("\n"), None))
+        return cls(read_definition(compose(text).split("\n"), None))
 
     @cached_property
     def words(self) -> frozenset[str]:
@@ -57,7 +58,8 @@ class Grammar:
             self._require_linear("parse a lattice")
         else:
             tokens = sentence.split() if isinstance(sentence, str) else list(sentence)
-            sentence, copied = sentence_automaton(tokens), None if self._linear else tokens
+            sentence = sentence_automaton(tokens)
+            copied = None if self._linear else list(map(compose, tokens))
         weights = {LATTICE_COST: -1.0, **self._definition.weights}
         return Chart(self._edges(sentence, max_edges), weights, copied)
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.errors import InputError, warn
 from factored_astar.lcfrs.formalism import adjoining
 from factored_astar.lcfrs.formalism.rules import Argument, Predicate, Rule, Variable
-from factored_astar.lcfrs.formalism.scanner import END, NAME, WORD, Scanner
-from factored_astar.lcfrs.limits import MAX_RULE_SYMBOLS
+from factored_astar.lcfrs.formalism.scanner import END, NAME, WORD, Scanner, check_symbols
 
 LCFRS, RCG, TAG = FORMALISMS = "lcfrs", "rcg", "tag"
 
@@ -70,6 +69,7 @@ def _read_rule(scanner: Scanner) -> Rule:
     if scanner.accept("->"):
         while scanner.peek().kind == NAME:
             body.append(_read_predicate(scanner))
+            check_symbols(len(body), scanner.line)
             scanner.accept(",")
     return Rule(head, tuple(body), scanner.features())
 
@@ -80,6 +80,7 @@ def _read_predicate(scanner: Scanner) -> Predicate:
     arguments = [_read_argument(scanner)]
     while scanner.accept(","):
         arguments.append(_read_argument(scanner))
+        check_symbols(sum(len(argument) or 1 for argument in arguments), scanner.line)
     scanner.take(")")
     return Predicate(label, tuple(arguments))
 
@@ -89,6 +90,7 @@ def _read_argument(scanner: Scanner) -> Argument:
     while (kind := scanner.peek().kind) in (NAME, WORD):
         text = scanner.take(kind)
         symbols.append(Variable(text) if kind == NAME else text)
+        check_symbols(len(symbols), scanner.line)
     if not symbols:
         raise InputError('an argument is missing; write "" for the empty string', line=scanner.line)
     return tuple(symbol for symbol in symbols if symbol != "")
@@ -97,8 +99,7 @@ def _read_argument(scanner: Scanner) -> Argument:
 def _check_rule(rule: Rule, formalism: str, line: int) -> None:
     sides = ([rule.head], rule.body)
     size = max(sum(len(a) or 1 for p in side for a in p.arguments) for side in sides)
-    if size > MAX_RULE_SYMBOLS:
-        raise LimitError(f"a rule has at most {MAX_RULE_SYMBOLS} symbols on each side", line=line)
+    check_symbols(size, line)
     if formalism == RCG:
         return
 

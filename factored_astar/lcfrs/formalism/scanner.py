@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from factored_astar.errors import InputError
+from factored_astar.errors import InputError, LimitError
+from factored_astar.forest.core.builder import MAX_MAGNITUDE
+from factored_astar.lcfrs.limits import MAX_RULE_SYMBOLS
 
 NAME, WORD, END = "a name", "a word in quotes", "the end of the line"
 
 _TOKEN = re.compile(
-    r"""\s*(?: (?P<comment>\#.*) | "(?P<word>(?:[^"\\]|\\.)*)" | (?P<mark>->|→|[(),\[\]])
-             | (?P<name>(?:(?!->)[^\s(),\[\]"“”\#→])+) | (?P<stray>\S) )""",
+    r"""\s*(?: (?P<comment>\#.*) | "(?P<word>(?:[^"\\]|\\.)*+)" | (?P<mark>->|→|[(),\[\]])
+             | (?P<name>(?:(?!->)[^\s(),\[\]"“”\#→])++) | (?P<stray>\S) )""",
     re.VERBOSE,
 )
 
@@ -24,33 +25,24 @@ class Lexeme(NamedTuple):
 
 
 class Scanner:
+    """Reads tokens as they are taken, so that a rule past the limit is not read to its end."""
+
     def __init__(self, lines: Iterable[str]) -> None:
         self.line = 0  # of the token last taken
-        self._tokens: deque[Lexeme] = deque()
-        for number, line in enumerate(lines, 1):
-            for match in _TOKEN.finditer(line.rstrip()):
-                if match["stray"]:
-                    raise InputError('a word needs a straight " at each end', line=number)
-                if match["word"] is not None:
-                    self._tokens.append(
-                        Lexeme(WORD, re.sub(r"\\(.)", r"\1", match["word"]), number)
-                    )
-                elif match["name"]:
-                    self._tokens.append(Lexeme(NAME, match["name"], number))
-                elif match["mark"]:
-                    self._tokens.append(
-                        Lexeme(match["mark"].replace("→", "->"), match["mark"], number)
-                    )
-            self._tokens.append(Lexeme(END, "", number))
+        self._tokens = _lexemes(lines)
+        self._next: Lexeme | None = None
 
     def skip_line_ends(self) -> bool:
         """Go on to the next token that is not a line end. Return whether there is one."""
-        while self._tokens and self._tokens[0].kind == END:
-            self._tokens.popleft()
-        return bool(self._tokens)
+        while self._next is None or self._next.kind == END:
+            self._next = next(self._tokens, None)
+            if self._next is None:
+                return False
+        return True
 
     def peek(self) -> Lexeme:
-        return self._tokens[0]
+        self._next = self._next or next(self._tokens, Lexeme(END, "", self.line))
+        return self._next
 
     def accept(self, kind: str) -> bool:
         """Take the next token if it is of this kind."""
@@ -60,7 +52,7 @@ class Scanner:
         return found
 
     def take(self, kind: str) -> str:
-        token = self._tokens.popleft()
+        token, self._next = self.peek(), None
         self.line = token.line
         if token.kind != kind:
             wanted = kind if kind in (NAME, WORD, END) else repr(kind)
@@ -75,6 +67,8 @@ class Scanner:
             value = math.nan
         if not math.isfinite(value):
             raise InputError(f"{text[:30]!r} is not a number such as -1.5", line=self.line)
+        if abs(value) > MAX_MAGNITUDE:
+            raise LimitError(f"{text[:30]} is past the limit of ±{MAX_MAGNITUDE}", line=self.line)
         return value
 
     def features(self) -> tuple[tuple[str, float], ...]:
@@ -93,3 +87,22 @@ class Scanner:
                     self.take(",")
         self.take(END)
         return tuple(values.items())
+
+
+def check_symbols(count: int, line: int) -> None:
+    if count > MAX_RULE_SYMBOLS:
+        raise LimitError(f"a rule has at most {MAX_RULE_SYMBOLS} symbols on each side", line=line)
+
+
+def _lexemes(lines: Iterable[str]) -> Iterator[Lexeme]:
+    for number, line in enumerate(lines, 1):
+        for match in _TOKEN.finditer(line.rstrip()):
+            if match["stray"]:
+                raise InputError('a word needs a straight " at each end', line=number)
+            if match["word"] is not None:
+                yield Lexeme(WORD, re.sub(r"\\(.)", r"\1", match["word"]), number)
+            elif match["name"]:
+                yield Lexeme(NAME, match["name"], number)
+            elif match["mark"]:
+                yield Lexeme(match["mark"].replace("→", "->"), match["mark"], number)
+        yield Lexeme(END, "", number)

@@ -10,6 +10,7 @@ from factored_astar.lcfrs.formalism.automaton import Automaton
 from factored_astar.lcfrs.formalism.grammar import Grammar
 from factored_astar.lcfrs.parser.result import Parse, Reason, TaggedSentence
 from factored_astar.lcfrs.tree import flat_tree
+from factored_astar.text.composing import compose
 
 Input = TaggedSentence | Automaton
 
@@ -70,7 +71,7 @@ class GrammarParsing(Task[Input, GrammarParse]):
             return replace(ranked[0], alternatives=tuple(ranked[1:]), count=chart.count())
         if not (is_lattice or _words(item)):
             return GrammarParse(flat_tree(()), 0.0, True, 0, count=0)
-        unknown = [word for word in _words(item) if word not in grammar.words]
+        unknown = [word for word in _words(item) if compose(word) not in grammar.words]
         detail = f"; the grammar has no word {unknown[0][:40]!r}" if unknown else ""
         return replace(_failure(item, "underivable", f"no derivation{detail}"), count=0)
 
