@@ -299,6 +299,70 @@ def mark_fronted(phrase: Tree) -> None:
                 fronted.extend(node.children)
 
 
+def mark_fragments(phrase: Tree) -> None:
+    """`(ROOT (ADJP Good to know .))` becomes `(ROOT (FRAG (ADJP Good to know) .))`."""
+    if phrase.label == ROOT and kind(top := phrase.children[0]) == "ADJP":
+        end = max(n for n, child in enumerate(top.children, 1) if child.label not in PUNCTUATION)
+        phrase.children = [Tree("FRAG", [Tree("ADJP", top.children[:end]), *top.children[end:]])]
+
+
+def conjoin_with_so(phrase: Tree) -> None:
+    """`(S (S a) , (S (ADVP so) b))` becomes `(S (S a) , so (S b))`. `So` alone is no phrase."""
+    if kind(phrase) not in CLAUSES | {"FRAG"}:
+        return
+    splice(phrase, lambda child: kind(child) == "ADVP" and text(child) == "so")
+    done: list[Tree] = []
+    for child in phrase.children:
+        follows_clause = bool(CLAUSES & set(kinds(done)[-1:]))
+        if follows_clause and kind(child) in CLAUSES and text(child.children[0]) == "so":
+            so, *child.children = child.children
+            done += so.children or [so]
+        done.append(child)
+    phrase.children = done
+
+
+def flatten_focus_words(phrase: Tree) -> None:
+    """`(SBAR (ADVP even) if …)` becomes `(SBAR even if …)`; `(QP only two)` is flat too."""
+    first, focus = phrase.children[0], ("even", "just", "only")
+    if kind(phrase) == "SBAR" and kinds(phrase.children)[:2] == ["ADVP", "IN"]:
+        splice(phrase, lambda child: child is first and text(child) in focus)
+    elif kind(phrase) == "NP" and kind(first) == "QP" and first.tags() == ["RB", "CD"]:
+        splice(phrase, lambda child: child is first and text(child.children[0]) in focus)
+
+
+def mark_of_course(phrase: Tree) -> None:
+    """`(ADVP of course)` becomes `(PP of (NP course))`."""
+    if kind(phrase) in ("ADVP", "INTJ") and len(phrase.children) == 2:
+        of, course = phrase.children
+        if of.word and course.word and text(phrase) == "of course":
+            of.label, course.label = "IN", "NN"
+            phrase.label, phrase.children = "PP", [of, Tree("NP", [course])]
+
+
+def lower_adverbs(phrase: Tree) -> None:
+    """`(S he (ADVP-MNR softly) (VP sang))` becomes `(S he (VP (ADVP-MNR softly) sang))`.
+
+    Any adverb but `then` goes down too if it opens a later conjunct: `and (VP also wept)`.
+    """
+    done: list[Tree] = []
+    for child in phrase.children:
+        if kind(child) == "VP" and done and kind(done[-1]) == "ADVP":
+            conjunct = kind(phrase) == "VP" and kinds(done)[-2:-1] == ["CC"]
+            manner = "MNR" in functions(done[-1]) and not is_coordination(child)
+            if manner or (conjunct and text(done[-1]) != "then"):
+                child.children = [done.pop(), *child.children]
+        done.append(child)
+    phrase.children = done
+
+
+def flatten_compounds(phrase: Tree) -> None:
+    """`(NP a (ADJP well - known) man)` becomes `(NP a well - known man)`, as with nouns."""
+    if kind(phrase) == "NP":
+        modifiers = [child for child in phrase.children[:-1] if kind(child) == "ADJP"]
+        compounds = [m for m in modifiers if len(m.children) == 3 and is_hyphenated(m.children)]
+        splice(phrase, lambda child: any(child is compound for compound in compounds))
+
+
 def join_hyphenated(phrase: Tree) -> None:
     """`(NP a (ADJP well - known) man)` becomes `(NP a well-known man)`."""
     done: list[Tree] = []
@@ -347,6 +411,11 @@ REWRITINGS: tuple[Rewriting, ...] = (
     mark_in_order_to,
     mark_fronted,
     tag_prepositional_to,
+    mark_fragments,
+    conjoin_with_so,
+    flatten_focus_words,
+    mark_of_course,
+    lower_adverbs,
     merge_copies,
     standard_functions,
 )

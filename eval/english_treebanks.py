@@ -6,7 +6,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from english_style import PUNCTUATION, REWRITINGS, join_hyphenated, kind, kinds, rewrite, text
+from english_style import (
+    PUNCTUATION,
+    REWRITINGS,
+    flatten_compounds,
+    join_hyphenated,
+    kind,
+    kinds,
+    rewrite,
+    text,
+)
 
 from factored_astar.treebank.normalise import normalise
 from factored_astar.treebank.prepare import prepare
@@ -113,6 +122,7 @@ def harmonised(paths: Iterable[Path], *, functions: bool = True) -> list[Tree]:
         rewrite(tree, REWRITINGS)
         if number % JOINED_EVERY == 0:
             rewrite(tree, [join_hyphenated])
+        rewrite(tree, [flatten_compounds])
         if is_well_formed(tree):
             trees.append(tree if functions else normalise(tree))
     return trees
