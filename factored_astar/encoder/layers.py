@@ -16,8 +16,8 @@ Shapes = dict[str, tuple[int, ...]]
 class Weights(dict[str, np.ndarray]):
     """Named arrays that are views of one flat one, which an optimiser can treat as a whole."""
 
-    def __init__(self, shapes: Mapping[str, tuple[int, ...]], rounded: bool = True) -> None:
-        self.rounded = rounded  # whether products with them are in integers
+    def __init__(self, shapes: Mapping[str, tuple[int, ...]], bits: int = 16) -> None:
+        self.bits = bits  # of the products with them
         self._shapes = dict(shapes)
         self._factors: dict[tuple[str, bool], Factor] = {}
         self.keep_in(aligned_empty(sum(padded(prod(shape)) for shape in shapes.values())))
@@ -29,14 +29,21 @@ class Weights(dict[str, np.ndarray]):
             self[name] = flat[start : start + prod(shape)].reshape(shape)
             start += padded(prod(shape))
 
+    @property
+    def gradient_bits(self) -> int:
+        """Eight are too few, so gradients pass straight through that rounding."""
+        return max(self.bits, 16)
+
     def blank(self) -> "Weights":
         return Weights(self._shapes)
 
     def factor(self, name: str, transpose: bool = False) -> Factor:
         """A matrix laid out for products. It is kept until `changed` is called."""
         if (name, transpose) not in self._factors:
-            matrix = self[name].T if transpose else self[name]
-            self._factors[name, transpose] = as_factor(matrix, self.rounded)
+            matrix, bits = (
+                (self[name].T, self.gradient_bits) if transpose else (self[name], self.bits)
+            )
+            self._factors[name, transpose] = as_factor(matrix, bits)
         return self._factors[name, transpose]
 
     def changed(self) -> None:
@@ -116,7 +123,7 @@ def linear_back(
     weights: Weights, name: str, inputs: np.ndarray, gradient: np.ndarray, tape: Tape
 ) -> np.ndarray:
     """Add to the gradients of a linear layer's weights, and return the gradient at its inputs."""
-    add_transposed_product(tape.gradients[name], inputs, gradient, weights.rounded)
+    add_transposed_product(tape.gradients[name], inputs, gradient, weights.gradient_bits)
     tape.gradients[f"{name}.bias"] += gradient.sum(axis=0)
     return multiply(gradient, weights.factor(name, transpose=True))
 
@@ -135,7 +142,7 @@ def recurrent(
             transpose = weights.factor(matrix, transpose=True)
             lstm.run_back(gates.array, transpose, masks, walk, trace.cells, gradient)
             add_transposed_product(
-                tape.gradients[matrix], trace.previous, gates.array, weights.rounded
+                tape.gradients[matrix], trace.previous, gates.array, weights.gradient_bits
             )
             gates.add_gradient(gates.array)
 

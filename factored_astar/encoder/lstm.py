@@ -18,7 +18,7 @@ from factored_astar._kernels.vectors import (
 )
 from factored_astar.encoder.activations import constant, sigmoid, tanh
 from factored_astar.encoder.products import Factor, add_either_product, either
-from factored_astar.encoder.rounded import Rounded, Scratch, scratch_for
+from factored_astar.encoder.rounded import Rounded, Scratch
 
 
 class Walk(NamedTuple):
@@ -50,8 +50,7 @@ class _Carry(NamedTuple):
 def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
     """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
     trace = Trace(*(np.empty((len(gates), masks.shape[1]), np.float32) for _ in Trace._fields))
-    carry, scratch = _Carry.blank(*masks.shape), scratch_for(*masks.shape)
-    _run(gates, *either(recurrent), scratch, masks, walk, carry, trace)
+    _run(gates, *either(recurrent, len(masks)), masks, walk, _Carry.blank(*masks.shape), trace)
     return trace
 
 
@@ -60,7 +59,7 @@ def _run(
     gates: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
-    scratch: Scratch,
+    scratch: Scratch | None,
     masks: np.ndarray,
     walk: Walk,
     carry: _Carry,
@@ -113,7 +112,7 @@ def run_back(
 ) -> None:
     """Replace `gates`, as `run` left it, by the gradient of the inputs."""
     carry = _Carry.blank(*masks.shape)
-    product = *either(recurrent_transposed), scratch_for(*carry.gates.shape)
+    product = either(recurrent_transposed, len(masks))
     _run_back(gates, *product, masks, walk, carry, cells, hidden_gradient)
 
 
@@ -122,7 +121,7 @@ def _run_back(
     gates: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
-    scratch: Scratch,
+    scratch: Scratch | None,
     masks: np.ndarray,
     walk: Walk,
     carry: _Carry,

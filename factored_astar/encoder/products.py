@@ -1,8 +1,10 @@
-"""Matrix products in either arithmetic: rounded, or the float32 of version 1 models.
+"""Matrix products in a network's arithmetic: 8 or 16 bits, or the float32 of version 1 models.
 
 These are not left to BLAS because a parse must not depend on the thread count or on what else is
 in a batch. They also start no threads of their own to compete with `--jobs`.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from factored_astar.encoder.rounded import (
     Scratch,
     add_inner_products,
     add_rounded_product,
+    quantise_columns,
     round_columns,
     scratch_for,
 )
@@ -21,8 +24,8 @@ from factored_astar.encoder.rounded import (
 Factor = np.ndarray | Rounded
 
 
-def as_factor(matrix: np.ndarray, rounded: bool) -> Factor:
-    return round_columns(matrix) if rounded else panels(matrix)
+def as_factor(matrix: np.ndarray, bits: int) -> Factor:
+    return {8: quantise_columns, 16: round_columns, 32: panels}[bits](matrix)
 
 
 def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.ndarray:
@@ -37,14 +40,14 @@ def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.nda
 def add_product(total: np.ndarray, a: np.ndarray, b: Factor) -> None:
     """`total += a @ b`, for contiguous arrays."""
     if isinstance(b, Rounded):
-        add_rounded_product(total, a, b, scratch_for(*a.shape))
+        add_rounded_product(total, a, b, scratch_for(len(a), b))
     else:
         add_float_product(total, a, b)
 
 
-def either(b: Factor) -> tuple[np.ndarray | None, Rounded | None]:
+def either(b: Factor, rows: int) -> tuple[np.ndarray | None, Rounded | None, Scratch | None]:
     """A factor as kernels take it. The arithmetic that is None is not compiled."""
-    return (None, b) if isinstance(b, Rounded) else (b, None)
+    return (None, b, scratch_for(rows, b)) if isinstance(b, Rounded) else (b, None, None)
 
 
 @lean_inline
@@ -53,7 +56,7 @@ def add_either_product(
     a: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
-    scratch: Scratch,
+    scratch: Any,
 ) -> None:
     if floats is not None:
         add_float_product(total, a, floats)
@@ -61,9 +64,9 @@ def add_either_product(
         add_rounded_product(total, a, rounded, scratch)
 
 
-def add_transposed_product(total: np.ndarray, a: np.ndarray, b: np.ndarray, rounded: bool) -> None:
-    """`total += a.T @ b`"""
-    if rounded:
+def add_transposed_product(total: np.ndarray, a: np.ndarray, b: np.ndarray, bits: int) -> None:
+    """`total += a.T @ b`, in 16 `bits` or 32."""
+    if bits == 16:
         add_inner_products(total, *(round_columns(np.ascontiguousarray(m)) for m in (a, b)))
     else:
         add_float_product(total, transposed(a), panels(b))

@@ -1,8 +1,12 @@
-"""Matrix products in 16-bit integers, at twice the speed of float32.
+"""Matrix products in small integers, which add up the same in any order, on any CPU.
 
-Each row on the left, and each column on the right, is scaled to the same Euclidean length and
-rounded. By the Cauchy-Schwarz inequality no sum then leaves 32 bits, and whole numbers add up
-the same in any order, on any CPU. A product is good to about one part in 5,000.
+With 16 bits, each row on the left and each column on the right is scaled to the same Euclidean
+length and rounded. By the Cauchy-Schwarz inequality no sum then leaves 32 bits. A product is good
+to about one part in 5,000, at twice the speed of float32.
+
+With 8 bits, a row's largest value becomes 127, and a column's 63, so that two products fit the 16
+bits in which AVX2 adds them. A product is good to about one part in 100, so a network is trained
+with it. CPUs with VNNI run it twice as fast again.
 """
 
 from typing import Any, NamedTuple
@@ -15,38 +19,62 @@ from factored_astar._kernels.vectors import (
     WIDE_LANES,
     load,
     load_wide,
+    maximum,
     multiply_add,
     splat,
     splat_wide,
     store,
 )
 from factored_astar.encoder.matrices import aligned_empty
-from factored_astar.encoder.pairwise import add_pair_products, as_floats, pair_across, pair_along
+from factored_astar.encoder.packed import (
+    PAIRS,
+    QUADS,
+    ZERO_POINT,
+    add_lane_products,
+    as_floats,
+    pack_across,
+    store_rounded,
+)
 
 _LENGTH = 32_000
+_LARGEST_LEFT, _LARGEST_RIGHT = 127, 63
+_TINY = 1e-15  # keeps the unit of a zero vector from being zero
 _ROWS_AT_ONCE = 96  # so that they stay in the cache
 
 
 class Rounded(NamedTuple):
     """Rows or columns, in groups that are read together."""
 
-    pairs: np.ndarray  # [group, depth / 2, member] int32, each two neighbours along the depth
+    packed: np.ndarray  # [group, step, member] PAIRS or QUADS of neighbours along the depth
     units: np.ndarray  # [row or column] what 1 stands for
+    offsets: np.ndarray  # [column] where each sum starts, to cancel the left side's zero point
+
+
+def _blank(groups: int, depth: int, members: int, dtype: type) -> Rounded:
+    steps, size = -(-depth // (4 if dtype == QUADS else 2)), groups * members
+    packed = aligned_empty(groups, steps, members, dtype=dtype)
+    return Rounded(packed, np.empty(size, np.float32), np.zeros(size, np.int32))
 
 
 def round_columns(matrix: np.ndarray) -> Rounded:
-    """A right-hand factor. If `matrix` is not contiguous, its transpose must be."""
+    """A right-hand factor in 16 bits. If `matrix` is not contiguous, its transpose must be."""
     if spare := -matrix.shape[1] % WIDE_LANES:  # an adapter is narrower than some CPUs' vectors
         matrix = np.ascontiguousarray(np.pad(matrix, ((0, 0), (0, spare))))
     depth, columns = matrix.shape
-    pairs = aligned_empty(columns // WIDE_LANES, (depth + 1) // 2, WIDE_LANES, dtype=np.int32)
-    result = Rounded(pairs, np.empty(columns, np.float32))
+    result = _blank(columns // WIDE_LANES, depth, WIDE_LANES, PAIRS)
     if matrix.flags.c_contiguous:
         _round_columns(result, matrix, np.zeros(columns, np.float32))
-    else:
-        rows = Rounded(np.empty((columns, depth // 2, 1), np.int32), result.units)
-        _round_rows(rows, matrix.T, np.empty(LANES, np.float32))
-        pairs[:] = rows.pairs.reshape(len(pairs), WIDE_LANES, -1).transpose(0, 2, 1)
+        return result
+    rows = _blank(columns, depth, 1, PAIRS)
+    _round_rows(rows, matrix.T, np.empty(LANES, np.float32))
+    result.packed[:] = rows.packed.reshape(len(result.packed), WIDE_LANES, -1).transpose(0, 2, 1)
+    return result._replace(units=rows.units)
+
+
+def quantise_columns(matrix: np.ndarray) -> Rounded:
+    """A right-hand factor in 8 bits. `matrix` is contiguous, and its sizes are whole blocks."""
+    result = _blank(matrix.shape[1] // WIDE_LANES, len(matrix), WIDE_LANES, QUADS)
+    _quantise_columns(result, matrix)
     return result
 
 
@@ -57,10 +85,11 @@ class Scratch(NamedTuple):
     lanes: np.ndarray
 
 
-def scratch_for(rows: int, depth: int) -> Scratch:
-    most = min(rows, _ROWS_AT_ONCE)
-    left = Rounded(np.empty((most, depth // 2, 1), np.int32), np.empty(most, np.float32))
-    return Scratch(left, np.empty(LANES, np.float32))
+def scratch_for(rows: int, right: Rounded) -> Scratch:
+    packed, _, offsets = right
+    left = np.empty((min(rows, _ROWS_AT_ONCE), packed.shape[1], 1), packed.dtype)
+    floats = np.empty(len(left) + LANES, np.float32)
+    return Scratch(Rounded(left, floats[LANES:], offsets), floats[:LANES])
 
 
 @lean_kernel
@@ -75,15 +104,15 @@ def add_rounded_product(total: np.ndarray, a: np.ndarray, b: Rounded, scratch: S
 def add_inner_products(total: np.ndarray, a: Rounded, b: Rounded) -> None:
     """Add to `total[i, j]` the inner product of `a`'s vector i and `b`'s vector j."""
     rows, columns = total.shape
-    left, depth, members = a.pairs.reshape(-1), a.pairs.shape[1], a.pairs.shape[2]
-    last, zero = rows - 1, splat_wide(np.int32(0))
+    left, depth, members = a.packed.reshape(-1), a.packed.shape[1], a.packed.shape[2]
+    last = rows - 1
     for column in range(0, columns, WIDE_LANES):
         panel, units = column * depth, load_wide(b.units, column)
         for row in range(0, rows, 6):
-            at0, s0 = _start(a, row), zero
+            at0, s0 = _start(a, row), load_wide(b.offsets, column)
             if row == last:
                 for k in range(depth):
-                    right = load_wide(b.pairs, panel + k * WIDE_LANES)
+                    right = load_wide(b.packed, panel + k * WIDE_LANES)
                     s0 = _step(left, at0 + k * members, right, s0)
                 _add(total, row, column, s0, a.units[row], units)
                 continue
@@ -91,9 +120,9 @@ def add_inner_products(total: np.ndarray, a: Rounded, b: Rounded) -> None:
             at1, at2 = _start(a, row + 1), _start(a, min(row + 2, last))
             at3, at4 = _start(a, min(row + 3, last)), _start(a, min(row + 4, last))
             at5 = _start(a, min(row + 5, last))
-            s1 = s2 = s3 = s4 = s5 = zero
+            s1 = s2 = s3 = s4 = s5 = s0
             for k in range(depth):
-                right, here = load_wide(b.pairs, panel + k * WIDE_LANES), k * members
+                right, here = load_wide(b.packed, panel + k * WIDE_LANES), k * members
                 s0, s1 = _step(left, at0 + here, right, s0), _step(left, at1 + here, right, s1)
                 s2, s3 = _step(left, at2 + here, right, s2), _step(left, at3 + here, right, s3)
                 s4, s5 = _step(left, at4 + here, right, s4), _step(left, at5 + here, right, s5)
@@ -105,13 +134,13 @@ def add_inner_products(total: np.ndarray, a: Rounded, b: Rounded) -> None:
 @lean_inline
 def _start(a: Rounded, vector: int) -> int:
     """A group has one member or `WIDE_LANES`, both powers of two."""
-    member = vector & (a.pairs.shape[2] - 1)
-    return (vector - member) * a.pairs.shape[1] + member
+    member = vector & (a.packed.shape[2] - 1)
+    return (vector - member) * a.packed.shape[1] + member
 
 
 @lean_inline
 def _step(left: np.ndarray, at: int, right: Any, sums: Any) -> Any:
-    return add_pair_products(splat_wide(left[np.uint64(at)]), right, sums)
+    return add_lane_products(splat_wide(left[np.uint64(at)]), right, sums)
 
 
 @lean_inline
@@ -122,25 +151,43 @@ def _add(total: np.ndarray, row: int, column: int, sums: Any, unit: float, units
 
 @lean_inline
 def _unit(squares: Any) -> Any:
-    return np.sqrt(squares + np.float32(1e-30)) / np.float32(_LENGTH)
+    return np.sqrt(squares + np.float32(_TINY**2)) / np.float32(_LENGTH)
+
+
+@lean_inline
+def _negated(values: Any) -> Any:
+    return values - values - values
+
+
+@lean_inline
+def _magnitude(values: Any) -> Any:
+    return maximum(values, _negated(values))
 
 
 @lean_kernel
 def _round_rows(result: Rounded, matrix: np.ndarray, lanes: np.ndarray) -> None:
     rows, depth = matrix.shape
+    in_bytes = depth == 4 * result.packed.shape[1]
     for row in range(rows):
-        squares = splat(np.float32(0))
-        for at in range(row * depth, (row + 1) * depth, LANES):
-            squares = multiply_add(load(matrix, at), load(matrix, at), squares)
-        store(lanes, 0, squares)
-        total = np.float32(0)
-        for lane in range(LANES):
-            total += lanes[lane]
-        result.units[row] = _unit(total)
+        sizes, size = splat(np.float32(0)), np.float32(0)
+        start, end = row * depth, (row + 1) * depth
+        if in_bytes:
+            for at in range(start, end, LANES):
+                sizes = maximum(sizes, _magnitude(load(matrix, at)))
+            store(lanes, 0, sizes)
+            for lane in range(LANES):
+                size = max(size, lanes[lane])
+            result.units[row] = (size + np.float32(_TINY)) / np.float32(_LARGEST_LEFT)
+        else:
+            for at in range(start, end, LANES):
+                sizes = multiply_add(load(matrix, at), load(matrix, at), sizes)
+            store(lanes, 0, sizes)
+            for lane in range(LANES):
+                size += lanes[lane]
+            result.units[row] = _unit(size)
         scale = splat(np.float32(1) / result.units[row])
-        for at in range(row * depth, (row + 1) * depth, 2 * LANES):
-            pairs = pair_along(load(matrix, at) * scale, load(matrix, at + LANES) * scale)
-            store(result.pairs, at // 2, pairs)
+        for at in range(start, end, LANES):
+            store_rounded(result.packed, at, load(matrix, at) * scale)
 
 
 @lean_kernel
@@ -154,10 +201,29 @@ def _round_columns(result: Rounded, matrix: np.ndarray, scales: np.ndarray) -> N
     for column in range(columns):
         result.units[column] = _unit(scales[column])
         scales[column] = 1 / result.units[column]
-    depth, zero = result.pairs.shape[1], splat_wide(np.float32(0))
+    depth, zero = result.packed.shape[1], splat_wide(np.float32(0))
     for row in range(0, rows, 2):
         for column in range(0, columns, WIDE_LANES):
             at, scale = row * columns + column, load_wide(scales, column)
             below = load_wide(matrix, at + columns) if row + 1 < rows else zero
-            pairs = pair_across(load_wide(matrix, at) * scale, below * scale)
-            store(result.pairs, column * depth + row // 2 * WIDE_LANES, pairs)
+            pairs = pack_across((load_wide(matrix, at) * scale, below * scale))
+            store(result.packed, column * depth + row // 2 * WIDE_LANES, pairs)
+
+
+@lean_kernel
+def _quantise_columns(result: Rounded, matrix: np.ndarray) -> None:
+    rows, columns = matrix.shape
+    depth, zero_points = result.packed.shape[1], splat_wide(np.uint32(0x01010101 * ZERO_POINT))
+    for column in range(0, columns, WIDE_LANES):
+        largest, sums = splat_wide(np.float32(_TINY)), splat_wide(np.int32(0))
+        for row in range(rows):
+            largest = maximum(largest, _magnitude(load_wide(matrix, row * columns + column)))
+        store(result.units, column, largest / splat_wide(np.float32(_LARGEST_RIGHT)))
+        scale = splat_wide(np.float32(_LARGEST_RIGHT)) / largest
+        for step in range(depth):
+            at, place = 4 * step * columns + column, column * depth + step * WIDE_LANES
+            a, b = load_wide(matrix, at), load_wide(matrix, at + columns)
+            c, d = load_wide(matrix, at + 2 * columns), load_wide(matrix, at + 3 * columns)
+            store(result.packed, place, pack_across((a * scale, b * scale, c * scale, d * scale)))
+            sums = add_lane_products(zero_points, load_wide(result.packed, place), sums)
+        store(result.offsets, column, _negated(sums))

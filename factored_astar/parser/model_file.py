@@ -58,7 +58,7 @@ class ParserModel:
         if (neural := self.neural) is None:
             return 1
         versions = [scorer.format_version for scorer in neural.scorers.values()]
-        return max(neural.network.encoder.format_version, *versions)
+        return max(neural.network.format_version, *versions)
 
     @cached_property
     def engine(self) -> Engine:

@@ -20,16 +20,16 @@ from factored_astar.treebank.reader import parse_tree
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize("bits", [16, 32])
 @pytest.mark.parametrize("step", [1, -1])
-def test_the_lstm_is_the_textbook_one(step, rounded):
+def test_the_lstm_is_the_textbook_one(step, bits):
     random, units, lengths = np.random.default_rng(0), 32, np.array([5, 3, 3, 1])
     inputs = 3 * random.standard_normal((12, 4 * units), np.float32)
     recurrent = 0.3 * random.standard_normal((units, 4 * units), np.float32)
     masks = random.random((4, units), np.float32)
     first = np.cumsum(lengths) - (lengths if step > 0 else 1)
     hidden = lstm.run(
-        inputs.copy(), as_factor(recurrent, rounded), masks, lstm.Walk(first, lengths, step)
+        inputs.copy(), as_factor(recurrent, bits), masks, lstm.Walk(first, lengths, step)
     ).hidden
     for start, length, mask in zip(first, lengths, masks, strict=True):
         h = c = np.zeros(units)
@@ -70,8 +70,8 @@ def test_the_gradient_of_every_array_matches_finite_differences(learner):
     model, examples = learner
     network = model.network
 
-    def differentiate(rounded=False):  # rounding would swamp small differences
-        network.weights.rounded = rounded
+    def differentiate(bits=32):  # rounding would swamp small differences
+        network.weights.bits = bits
         network.weights.changed()
         tape = Tape(network.weights.blank(), np.random.default_rng(1), 0.3)
         loss = model.loss(network.encode([example.words for example in examples], tape), examples)
@@ -93,8 +93,9 @@ def test_the_gradient_of_every_array_matches_finite_differences(learner):
             losses.append(differentiate()[0])
         array[:] = original
         assert (losses[0] - losses[1]) / 8e-3 == pytest.approx(norm, rel=0.04, abs=0.01), name
-    exact, rough = tape.gradients.flat, differentiate(rounded=True)[1].gradients.flat
-    assert np.linalg.norm(rough - exact) < 0.02 * np.linalg.norm(exact)
+    for bits, error in ((8, 0.2), (16, 0.02)):
+        exact, rough = tape.gradients.flat, differentiate(bits)[1].gradients.flat
+        assert np.linalg.norm(rough - exact) < error * np.linalg.norm(exact)
 
 
 def test_adam_finds_a_minimum_and_leaves_other_rows_alone():

@@ -111,7 +111,7 @@ def test_training_teaches_the_scores_that_the_search_adds_up():
 def test_the_gradient_is_that_of_the_loss():
     grammar, _, golds, loss = random_network(1)
     weights, batch = grammar.network.weights, golds[:4]
-    weights.rounded = False
+    weights.bits = 32
 
     def differentiate():
         weights.changed()

@@ -185,8 +185,8 @@ class Adapted(Pretrained):
             def backward(gradient: np.ndarray) -> None:
                 assert frozen.backward is not None
                 at_low = scale * multiply(gradient, weights.factor(up, transpose=True))[:, :_RANK]
-                add_transposed_product(tape.gradients[up], low, gradient, rounded=True)
-                add_transposed_product(tape.gradients[down], at_low, inputs.array, rounded=True)
+                add_transposed_product(tape.gradients[up], low, gradient, 16)
+                add_transposed_product(tape.gradients[down], at_low, inputs.array, 16)
                 if (layer, part) != (self.first_adapted, "qkv"):
                     add_product(inputs.gradient, gradient, frozen.backward)
                     add_product(inputs.gradient, at_low, weights.factor(down))

@@ -254,7 +254,7 @@ def _use_rounded_product(layer: Any) -> None:
     """Switch a layer permanently to the 16-bit product, which is faster but has no gradient."""
     if layer.in_features % BLOCK or layer.out_features % BLOCK:
         return
-    factor = as_factor(layer.weight.detach().numpy().T, rounded=True)
+    factor = as_factor(layer.weight.detach().numpy().T, 16)
     bias = 0.0 if layer.bias is None else layer.bias.detach().numpy()
 
     def forward(values: Any) -> Any:

@@ -14,6 +14,7 @@ class Recipe:
     sizes: EncoderSizes = field(default_factory=EncoderSizes)
     rates: Rates = field(default_factory=Rates)
     span_features: int = 192
+    bits: int = 16  # of the products; 8 are faster on a CPU with VNNI
     vocabulary_rows: int = 1_000_000
     word_dropout: float = 1.0  # as in `Encoder.untrained`
     case_noise: float = 0.0  # the share of sentences that are shown with other capitals

@@ -32,7 +32,7 @@ def new_model(
         recipe.sizes, counts, random, recipe.word_dropout, recipe.vocabulary_rows
     )
     encoder.pretrained = pretrained
-    network = Network.random(encoder, shapes_of(scorers, encoder.width), random)
+    network = Network.random(encoder, shapes_of(scorers, encoder.width), random, recipe.bits)
     for scorer in scorers.values():
         scorer.initialise(network.weights)
     return NeuralModel(network, scorers)

@@ -69,8 +69,12 @@ class NeuralModel:
             raise InputError(f"it has a scorer, {unknown[0]!r}, that is not installed")
         scorers = {name: SCORERS[name].restore(header[name], arrays) for name in names}
         encoder = Encoder.restore(header, arrays)
-        shapes, rounded = shapes_of(scorers, encoder.width), bool(header.get("rounded", True))
-        model = cls(Network.restore(encoder, shapes, arrays, rounded), scorers)
+        bits = 8 if header.get("quantised") else 16 if header.get("rounded", True) else 32
+        if bits == 8 and encoder.pretrained:
+            raise ValueError("a pretrained encoder cannot be quantised")
+        model = cls(
+            Network.restore(encoder, shapes_of(scorers, encoder.width), arrays, bits), scorers
+        )
         if not (model.phrases or model.ud):
             raise ValueError("the model has neither phrases nor dependencies")
         return model
