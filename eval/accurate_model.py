@@ -30,7 +30,7 @@ class Stage(NamedTuple):
 
 STAGES = (
     Stage({"masc": 1, "gum": 1, "gum-ud": 1, "craft-sample": 1, "ewt": 2}, 780_000, 2e-3),
-    Stage({"masc": 1, "gum": 2, "gum-ud": 1, "craft-sample": 1, "ewt": 1}, 640_000, 1.2e-3),
+    Stage({"masc": 1, "gum": 2, "gum-ud": 1, "craft-sample": 1, "ewt": 1}, 240_000, 1e-3),
     # GUM's phrases are nearest to the Wall Street Journal's style, so the model ends on those.
     Stage({"masc-sample": 1, "gum": 6, "ewt": 1}, 60_000, 4e-4),
 )
