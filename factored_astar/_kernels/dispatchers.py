@@ -4,9 +4,7 @@ This module and those that it imports hold all use of numba's internals. Importi
 that they override has gone, and a kernel turns to `fallback` if another fails when it is used.
 """
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +13,7 @@ from numba import types
 from numba.core import caching, codegen, cpu, pythonapi
 from numba.core.registry import CPUDispatcher
 
+from factored_astar._collector import collector_paused
 from factored_astar._kernels import fallback
 from factored_astar._kernels.cache import KernelCache
 from factored_astar._kernels.interrupts import handlers_postponed
@@ -64,7 +63,7 @@ class Kernel(CPUDispatcher):
     def _compile_for_args(self, *arguments: Any, **keywords: Any) -> Any:
         """numba asks this what to call, for argument types that it has not met in this process."""
         if not fallback.active:
-            with handlers_postponed(), _collector_paused():
+            with handlers_postponed(), collector_paused():
                 try:
                     return super()._compile_for_args(*arguments, **keywords)
                 except (numba.TypingError, MemoryError, RecursionError):
@@ -84,18 +83,3 @@ class _Callee(CPUDispatcher):
 
     def add_overload(self, compiled: Any) -> None:
         self.overloads[tuple(compiled.signature.args)] = compiled
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The compiler makes millions of objects, and keeps most."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if gc.get_freeze_count() == 0:  # this makes them old without a scan
-            gc.freeze()
-            gc.unfreeze()
-        if was_enabled:
-            gc.enable()

@@ -1,10 +1,7 @@
 """Reading a user's treebanks, and splitting off a dev set."""
 
-import gc
 import random
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import groupby
 from typing import Generic, NamedTuple, TypeVar
 
@@ -174,15 +171,3 @@ def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: boo
 def _listed(labels: set[str]) -> str:
     names = sorted(labels)
     return ", ".join(names[:_MOST_NAMED] + ["..."] * (len(names) > _MOST_NAMED))
-
-
-@contextmanager
-def no_garbage_collection() -> Iterator[None]:
-    """A treebank is millions of long-lived objects, which the collector would scan in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from factored_astar._collector import collector_paused
 from factored_astar.encoder.targets import TrainingExample
 from factored_astar.errors import LimitError, warn
 from factored_astar.parser.models.neural.model import Scorers
 from factored_astar.parser.models.neural.outputs import PHRASE
 from factored_astar.parser.models.neural.phrases import MAX_TRAINING_LENGTH
 from factored_astar.parser.models.neural.scorer import GoldSentence
-from factored_astar.parser.training.corpus import Corpus, no_garbage_collection
+from factored_astar.parser.training.corpus import Corpus
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import binarise
@@ -18,7 +19,7 @@ from factored_astar.treebank.normalise import without_repeated_phrases
 MAX_DEPENDENCY_LENGTH = 300
 
 
-@no_garbage_collection()
+@collector_paused()
 def gold_sentences(corpus: Corpus, pcfg: str, anonymous_dependents: bool) -> list[GoldSentence]:
     """A sentence that both kinds of treebank have is listed once, and so is encoded once."""
     annotation = Annotation.named(pcfg)
@@ -40,7 +41,7 @@ def gold_sentences(corpus: Corpus, pcfg: str, anonymous_dependents: bool) -> lis
     return with_phrases + [own for own in with_arcs if tuple(own.words) not in shared]
 
 
-@no_garbage_collection()
+@collector_paused()
 def make_examples(scorers: Scorers, sentences: Sequence[GoldSentence]) -> list[TrainingExample]:
     examples, underivable = [], 0
     for sentence in sentences:

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from factored_astar._collector import collector_paused
 from factored_astar.encoder.encoder import Encoder
 from factored_astar.encoder.network import Network
 from factored_astar.encoder.pretrained.interface import Pretrained
 from factored_astar.parser.models.neural.model import NeuralModel, shapes_of
 from factored_astar.parser.models.neural.scorer import SCORERS, GoldSentence, ScorerOptions
-from factored_astar.parser.training.corpus import no_garbage_collection
 from factored_astar.parser.training.recipe import Recipe
 
 
-@no_garbage_collection()
+@collector_paused()
 def new_model(
     sentences: Sequence[GoldSentence],
     recipe: Recipe,

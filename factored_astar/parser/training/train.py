@@ -4,13 +4,14 @@ import sys
 from dataclasses import replace
 
 from factored_astar import _progress
+from factored_astar._collector import collector_paused
 from factored_astar._files import StrPath
 from factored_astar.encoder.pretrained.opening import open_pretrained
 from factored_astar.errors import InputError
 from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.models.neural.model import NeuralModel
 from factored_astar.parser.training import recipe as recipes
-from factored_astar.parser.training.corpus import Corpus, load_corpus, no_garbage_collection
+from factored_astar.parser.training.corpus import Corpus, load_corpus
 from factored_astar.parser.training.counting import train_by_counting
 from factored_astar.parser.training.neural import train_neural
 from factored_astar.parser.training.plan import Plan
@@ -24,7 +25,7 @@ def train(
 ) -> ParserModel:
     teachers = [Teacher(str(path), _open(path, "a teacher")[1]) for path in plan.teacher]
     start = None if plan.from_ is None else _open_start(plan.from_, plan, head_rules)
-    with no_garbage_collection():
+    with collector_paused():
         corpus = load_corpus(treebank, dev, head_rules, plan.seed, plan.keep_functions, start)
         if plan.progress and not _progress.quiet:
             print(corpus.account, file=sys.stderr)
