@@ -31,12 +31,18 @@ def _threadless_bar() -> Any:
 
 
 def compiling() -> None:
-    """Say once why there is a wait."""
-    global announce_compilation
+    """Say why there is a wait."""
+    _announce("compiling for this machine, as a first run does; this can take up to a minute")
+
+
+def compilation_not_kept(folder: object, cause: str | None) -> None:
+    _announce(
+        f"cannot keep the compiled code in {folder} ({cause}), so the next run will compile "
+        "again; set NUMBA_CACHE_DIR to a folder that can be written to"
+    )
+
+
+@cache  # so that each is said once
+def _announce(message: str) -> None:
     if announce_compilation and not quiet:
-        announce_compilation = False
-        print(
-            "compiling for this machine, which can take up to a minute; "
-            "later runs will start at once",
-            file=sys.stderr,
-        )
+        print(message, file=sys.stderr)

@@ -18,6 +18,7 @@ from typing import Any
 from numba import types
 from numba.core import caching
 
+from factored_astar import _progress
 from factored_astar._kernels import sources
 from factored_astar._kernels.folders import cache_folders, library_versions
 from factored_astar._kernels.machine_code import from_bytes, to_bytes
@@ -58,9 +59,12 @@ class KernelCache(caching.NullCache):
             return
         code = to_bytes(compiled)
         for folder in cache_folders():
-            with suppress(OSError):
+            try:
                 _write(folder / name, b"\n".join([header, digest(header, code).encode(), code]))
                 return
+            except OSError as error:
+                cause = error.strerror
+        _progress.compilation_not_kept(folder, cause)
 
     def _file_name(self, signature: Any, codegen: Any) -> str | None:
         """Return a key for all that decides the code but the sources, or None if there is none."""

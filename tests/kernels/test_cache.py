@@ -136,6 +136,14 @@ def test_an_installation_that_cannot_be_written_to_uses_the_users_cache(package,
     assert [answer(package, **home)[-1], answer(package, **home)[-1]] == ["0", "1"]
 
 
+def test_the_command_line_is_told_when_nothing_can_be_kept(package):
+    (blocked := package / "__pycache__").write_text("in the way, even of root")
+    home = dict.fromkeys(["XDG_CACHE_HOME", "LOCALAPPDATA"], str(blocked))
+    loud = "from factored_astar import _progress as p; p.announce_compilation = True; "
+    said = answer(package, f"import sys; sys.stderr = sys.stdout; {loud}{USE}", **home)
+    assert said.count("the next run will compile again; set NUMBA_CACHE_DIR") == 1
+
+
 def test_a_folder_that_the_user_names_is_the_only_one_read(package, tmp_path):
     named = {"NUMBA_CACHE_DIR": str(tmp_path / "named")}
     assert [answer(package, **variables)[-1] for variables in ({}, named, named)] == ["0", "0", "1"]
