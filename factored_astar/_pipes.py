@@ -7,7 +7,7 @@ import tempfile
 import weakref
 from pathlib import Path
 
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, naming_write_faults
 from factored_astar.text.decoding import STDIN, source_name
 
 
@@ -24,7 +24,7 @@ class _PipeCopy(os.PathLike[str]):
         self._name = source_name(pipe)
         handle, self._path = tempfile.mkstemp()
         weakref.finalize(self, os.unlink, self._path)
-        with os.fdopen(handle, "wb") as copy:
+        with naming_write_faults(self._path), os.fdopen(handle, "wb") as copy:
             if pipe == STDIN:
                 shutil.copyfileobj(sys.stdin.buffer, copy)
             else:
