@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from queue import SimpleQueue
 from types import ModuleType
@@ -49,7 +50,7 @@ def process_workers(task: Task[Any, Any], jobs: int) -> Iterator["_Pool"]:
             pool.owed[ours] = deque()
             arguments = (theirs, task if forking else None)
             worker = context.Process(target=_serve, args=arguments, daemon=True)
-            with theirs, _main_script_hidden():
+            with theirs, _main_script_hidden(), _ctrl_c_held_back(forking):
                 worker.start()
             workers.append(worker)
         if not forking:
@@ -73,6 +74,21 @@ def _main_script_hidden() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
+
+
+@contextmanager
+def _ctrl_c_held_back(forking: bool) -> Iterator[None]:
+    """A worker inherits the mask, so Ctrl-C cannot end it with a traceback while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    if not forking:
+        resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @dataclass
@@ -123,12 +139,16 @@ def _serve(pipe: Any, inherited: Task[Any, Any] | None) -> None:
     gc.freeze()  # a scan of what it inherited would copy every page of it
     received: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_receive, args=(pipe, received), daemon=True).start()
-    task = inherited or pickle.loads(received.get())  # from the parent, never from a file
+    pickled = b"" if inherited else received.get()  # from the parent, never from a file
+    task = inherited
     while True:
+        batch = received.get()
         try:
-            pipe.send(task.results(pickle.loads(received.get())))
+            task = task or pickle.loads(pickled)  # here, so that the parent hears why it fails
+            pickled = b""
+            pipe.send(task.results(pickle.loads(batch)))
         except Exception as error:
-            pipe.send(error)
+            pipe.send_bytes(cloudpickle.dumps(error))  # its class may be the hidden script's
 
 
 def _receive(pipe: Any, received: SimpleQueue[bytes]) -> None:

@@ -6,34 +6,43 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 
 from factored_astar.parser.engine import Engine
-from tests.parser.conftest import toy_parser
 
 LINES = "".join(f"We saw the boat {'with a hat ' * (n % 4)}in {n} .\n" for n in range(200))
+MODEL = Path(__file__).parents[1] / "parser/released/v1-counts.model"
+SPAWNING = """
+from factored_astar import cli
+from factored_astar._batch import processes
+processes.may_fork = lambda: False
+cli.main()
+"""
 
 
-@pytest.fixture(scope="module")
-def options(tmp_path_factory):
-    path = tmp_path_factory.mktemp("models") / "counts.model"
-    toy_parser("counts").save(path)
-    return ["parse", "-m", str(path), "--input", "tokens"]
+@pytest.fixture
+def options():
+    return ["parse", "-m", str(MODEL), "--input", "tokens"]
 
 
-@pytest.mark.parametrize("form", ["conllu", "html"])
+@pytest.mark.parametrize(
+    ("jobs", "form"), [("forked", "html"), ("spawned", "conllu")], indirect=["jobs"]
+)
 @pytest.mark.slow
-def test_output_does_not_depend_on_the_jobs(run, options, form):
-    one, two = (run(*options, "--format", form, "--jobs", n, stdin=LINES).stdout for n in (1, 2))
+def test_output_does_not_depend_on_the_jobs(run, options, jobs, form):
+    one, two = (run(*options, "--format", form, "--jobs", n, stdin=LINES).stdout for n in (1, jobs))
     assert one == two and "199" in one
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses process groups")
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_a_pipe_is_answered_at_once_and_ctrl_c_ends_the_wait(options, jobs):
+@pytest.mark.parametrize("kind", ["alone", "forked", "spawned"])
+@pytest.mark.slow
+def test_a_pipe_is_answered_at_once_and_ctrl_c_ends_the_wait(options, kind):
+    program = ["-c", SPAWNING] if kind == "spawned" else ["-m", "factored_astar"]
     with subprocess.Popen(
-        [sys.executable, "-m", "factored_astar", *options, "--jobs", jobs, "-q"],
+        [sys.executable, *program, *options, "--jobs", "1" if kind == "alone" else "2", "-q"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -14,35 +15,15 @@ from hypothesis import strategies as st
 
 from factored_astar._batch.backlog import BATCH_TOKENS, Backlog, supply_of
 from factored_astar._batch.ordering import run_in_order
-from factored_astar._batch.task import Task
 from factored_astar._progress import progress_bar
 from factored_astar.errors import InputError
-
-
-class Shout(Task):
-    def run(self, batch):
-        if "huge" in batch:
-            raise MemoryError
-        if "late" in batch:
-            raise TimeoutError
-        return [word.upper() for word in batch]
-
-    def stand_in(self, item, cause):
-        return cause
-
-    def tokens(self, item):
-        return len(item)
-
-
-class Witness(Shout):
-    def run(self, batch):
-        return [(os.getpid(), len(batch))] * len(batch)
-
+from tests.batch.conftest import with_jobs
+from tests.batch.tasks import Immovable, Shout, Unpickled, Witness, shouted
 
 WORDS = [f"word{n}" + "s" * (n % 37) for n in range(2000)]
 
 
-@pytest.mark.parametrize("jobs", [1, 3])
+@with_jobs()
 @pytest.mark.parametrize("supply", ["stored", "live", "lazy"])
 def test_results_keep_their_order_and_a_failure_costs_one(jobs, supply):
     expected = [word.upper() for word in WORDS]
@@ -50,7 +31,7 @@ def test_results_keep_their_order_and_a_failure_costs_one(jobs, supply):
     assert list(found) == [*expected, "out of memory", *expected]
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@with_jobs()
 @pytest.mark.parametrize("supply", ["stored", "live"])
 def test_what_was_read_before_a_fault_is_answered(jobs, supply):
     def faulty():
@@ -68,7 +49,7 @@ def test_a_caller_s_timeout_is_not_taken_for_a_bad_sentence():
         list(run_in_order(Shout(), ["a", "late"], "stored"))
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@with_jobs()
 def test_live_input_is_answered_before_more_comes(jobs):
     typed = SimpleQueue()
     results = run_in_order(Shout(), iter(lambda: typed.get(timeout=120), None), "live", jobs)
@@ -89,8 +70,9 @@ def test_an_iterator_is_read_only_at_need_and_a_list_in_batches():
     assert next(run_in_order(Witness(), nine, supply_of(nine)))[1] == BATCH_TOKENS // 10
 
 
-def test_even_a_short_input_is_shared_out():
-    assert len({pid for pid, _ in run_in_order(Witness(), "abcd", "stored", 2)}) == 2
+@with_jobs("forked", "spawned")
+def test_even_a_short_input_is_shared_out(jobs):
+    assert len({pid for pid, _ in run_in_order(Witness(), "abcd", "stored", jobs)}) == 2
 
 
 @given(st.lists(st.integers(0, 400), max_size=80), st.integers(1, 8))
@@ -103,23 +85,27 @@ def test_batches_shrink_to_a_share_of_what_is_left(sizes, shares):
     assert taken == sizes
 
 
-class Unpickled(str):
-    """It arrives as the name of the thread that unpickled it."""
-
-    def __reduce__(self):
-        return thread_name, ()
+@with_jobs("forked", "spawned")
+def test_only_a_worker_s_main_thread_unpickles_and_so_imports(jobs):
+    assert list(run_in_order(Shout(), [Unpickled("a")], "stored", jobs)) == ["MAIN"]
 
 
-def thread_name():
-    return "main" if threading.current_thread() is threading.main_thread() else "other"
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@with_jobs("forked", "spawned")
+def test_ctrl_c_is_left_to_the_parent_even_while_workers_start(jobs):
+    def interrupting():
+        for worker in set(multiprocessing.active_children()) - others:
+            os.kill(worker.pid, signal.SIGINT)
+        yield from "abcd"
+
+    others = set(multiprocessing.active_children())
+    assert list(run_in_order(Shout(), interrupting(), "stored", jobs)) == list("ABCD")
 
 
-def test_only_a_worker_s_main_thread_unpickles_and_so_imports():
-    assert list(run_in_order(Shout(), [Unpickled("a")], "stored", 2)) == ["MAIN"]
-
-
-def shouted(words):
-    return list(run_in_order(Shout(), words, "stored", 2))
+@with_jobs("spawned")
+def test_a_worker_says_why_it_cannot_load_the_task(jobs):
+    with pytest.raises(InputError, match="no base here"):
+        list(run_in_order(Immovable(), "ab", "stored", jobs))
 
 
 @pytest.mark.slow
@@ -139,28 +125,30 @@ def test_a_progress_bar_starts_no_thread():
 THREADED = """
 import os, threading
 from factored_astar._batch.ordering import run_in_order
-from tests.batch.test_ordering import Shout
+from tests.batch.tasks import Shout
+
+class OwnError(Exception):
+    pass
+
+class Own(Shout):
+    def run(self, batch):
+        if "c" in batch:
+            raise OwnError("its own error")
+        return super().run(batch)
 
 os.register_at_fork(before=lambda: print("forked"))
 threading.Thread(target=threading.Event().wait, daemon=True).start()
-print(*run_in_order(Shout(), "abc", "stored", 2))
+try:
+    for result in run_in_order(Own(), "abc", "stored", 2):
+        print(result)
+except OwnError as error:
+    print(error)
 """
 
 
-OWN_TASK = THREADED.replace(
-    "print(*run_in_order(Shout(),",
-    """
-class Own(Shout):
-    pass
-
-print(*run_in_order(Own(),""",
-)
-
-
 @pytest.mark.skipif(os.name != "posix", reason="watches for a fork")
-@pytest.mark.parametrize("script", [THREADED, OWN_TASK], ids=["imported task", "its own task"])
-def test_a_script_with_a_thread_is_neither_forked_nor_run_again(script, tmp_path, pytestconfig):
-    (tmp_path / "script.py").write_text(script)
+def test_a_script_with_a_thread_gets_no_fork_and_is_not_run_again(tmp_path, pytestconfig):
+    (tmp_path / "script.py").write_text(THREADED)
     paths = os.environ | {"PYTHONPATH": str(pytestconfig.rootpath)}
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, env=paths)
-    assert (done.stdout, done.stderr) == (b"A B C\n", b"")
+    assert (done.stdout, done.stderr) == (b"A\nB\nits own error\n", b"")
