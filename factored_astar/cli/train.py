@@ -37,6 +37,13 @@ from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
     "--dep", type=click.Choice(DEPENDENCY_MODELS), help="The dependency model.  [default: val]"
 )
 @click.option(
+    "--dependency-weight",
+    type=float,
+    metavar="W",
+    help="The dependency projection's weight, from 0 to 10; 1 is the paper's plain product.  "
+    "[default: tuned]",
+)
+@click.option(
     "--epochs",
     type=click.IntRange(1),
     metavar="N",

@@ -65,13 +65,14 @@ class Parser:
         unlabelled: StrPath | Iterable[StrPath] | None = None,
         checkpoint: StrPath | None = None,
         resume: bool = False,
+        dependency_weight: float | None = None,
     ) -> "Parser":
         """Train on a path, or on any number of paths, bracketed strings and `nltk.Tree`s.
 
         Paths may hold bracketed trees, CoNLL-U or both. `estimator` is "neural" by default, or
         "counts" if `pcfg` or `dep` names one of the paper's models, or "joint". Without `dev`, some
         of `trees` are held out. With `progress`, standard error says what was read and what time
-        is left.
+        is left. `dependency_weight` is tuned unless it is given; 1 is the paper's plain product.
 
         `encoder` is a Hugging Face folder or hub name, which is fine-tuned or, with `adapter`, left
         frozen under low-rank adapters. `from_` is a model to go on from. Each `teacher` is a model,
@@ -96,6 +97,7 @@ class Parser:
             unlabelled=_paths(unlabelled),
             checkpoint=checkpoint,
             resume=resume,
+            dependency_weight=dependency_weight,
         )
         return cls(train(trees, dev, head_rules, plan))
 

@@ -44,7 +44,8 @@ def train_by_counting(corpus: Corpus, plan: Plan) -> ParserModel:
         bar.update()
         if plan.estimator == "counts":
             model = ParserModel(projections, None, corpus.head_rules, corpus.tokeniser, {})
-            scores = DevEvaluator(corpus, most=400).fit_weight(model, _DEPENDENCY_WEIGHTS)
+            weights = plan.dependency_weights(_DEPENDENCY_WEIGHTS)
+            scores = DevEvaluator(corpus, most=400).fit_weight(model, weights)
         bar.update()
         if is_held_out:  # the weights are fitted, so the held-out trees can be counted too
             fitted, projections = projections, count(everything, [])

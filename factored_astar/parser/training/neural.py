@@ -121,7 +121,8 @@ def _finish(
     facts: dict[str, Any] = {"trees": 0, "tokens": 0}
     with model.neural.network.encoder.evaluating():
         if model.projections:
-            facts = phrase_facts(plan, corpus.phrases.train, evaluator.fit_weight(model, weights))
+            scores = evaluator.fit_weight(model, plan.dependency_weights(weights))
+            facts = phrase_facts(plan, corpus.phrases.train, scores)
         if scores := evaluator.measure_ud(model):
             facts["held_out_ud"] = {name: round(score, 2) for name, score in scores.items()}
         knots = evaluator.calibration(model).knots if is_refitted else {}

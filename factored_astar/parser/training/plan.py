@@ -10,6 +10,7 @@ from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS, 
 from factored_astar.parser.training.recipe import Recipe
 
 _NEURAL_ONLY = ("keep_functions", "encoder", "adapter", "from_", "teacher", "unlabelled", "resume")
+_MAX_DEPENDENCY_WEIGHT = 10  # beyond it, a rare word's score would be clipped
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Plan:
     unlabelled: Sequence[StrPath] = ()
     checkpoint: StrPath | None = None
     resume: bool = False
+    dependency_weight: float | None = None  # by default, chosen on the dev trees
     recipe: Recipe | None = None  # in place of the one that suits the data, for experiments
 
     @classmethod
@@ -53,6 +55,10 @@ class Plan:
         check_choice("dep", self.dep, DEPENDENCY_MODELS)
         if self.estimator == "joint" and self.dep != "basic":
             raise InputError("the joint model has no valence; its rules decide when a phrase ends")
+        if self.estimator == "joint" and self.dependency_weight not in (None, 1):
+            raise InputError("the joint model is one distribution, so its dependency weight is 1")
+        if not 0 <= (self.dependency_weight or 0) <= _MAX_DEPENDENCY_WEIGHT:
+            raise InputError(f"the dependency weight must be from 0 to {_MAX_DEPENDENCY_WEIGHT}")
         if self.epochs is not None and self.estimator != "neural":
             raise InputError(f"the {self.estimator} estimator has no epochs")
         if self.epochs is not None and self.epochs < 1:
@@ -70,3 +76,7 @@ class Plan:
             )
         if self.resume and self.checkpoint is None:
             raise InputError("resume needs the folder of the checkpoint")
+
+    def dependency_weights(self, usual: Sequence[float]) -> Sequence[float]:
+        """The weights to choose among."""
+        return usual if self.dependency_weight is None else [float(self.dependency_weight)]

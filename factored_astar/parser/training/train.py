@@ -29,6 +29,9 @@ def train(
         corpus = load_corpus(treebank, dev, head_rules, plan.seed, plan.keep_functions, start)
         if plan.progress and not _progress.quiet:
             print(corpus.account, file=sys.stderr)
+        has_phrases = start.projections if start else corpus.phrases.train
+        if plan.dependency_weight is not None and not has_phrases:
+            raise InputError("the dependency weight is for phrase trees; this model will have none")
         if plan.estimator != "neural":
             return train_by_counting(corpus, plan)
     if start is not None:
