@@ -180,6 +180,8 @@ def _csv_rows(
     taken: list[tuple[int, str]] = []
 
     def next_line() -> str | None:
+        if taken and again:  # an open quote has come this way already, and did not end well
+            return None
         item = again.popleft() if again else next(numbered, None)
         if item is None:
             return None
