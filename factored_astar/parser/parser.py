@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from factored_astar._batch.backlog import supply_of
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._files import StrPath
-from factored_astar.documents.document import FieldNames
+from factored_astar.documents.document import FieldNames, TextDocument
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.model_file import ParserModel, shipped_model
 from factored_astar.parser.options import (
@@ -22,8 +22,9 @@ from factored_astar.parser.options import (
 )
 from factored_astar.parser.reading import MODES, SentenceReader
 from factored_astar.parser.result import Parse, TreeScore
-from factored_astar.parser.sentence import Bracket, Sentence, located
+from factored_astar.parser.sentence import Bracket, Origin, Sentence, located
 from factored_astar.parser.task import Parsing
+from factored_astar.text.passages import Passage, RunningText
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import as_tree
 
@@ -163,7 +164,7 @@ class Parser:
                 k, projection, search, max_length, max_edges, dependencies, confidence, functions
             ),
         )
-        given = (self._sentence(each, number) for number, each in enumerate(sentences, 1))
+        given = (self._numbered(each, number) for number, each in enumerate(sentences, 1))
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
 
     def parse_documents(
@@ -199,12 +200,7 @@ class Parser:
         With `markdown`, marks and code blocks are left out, and offsets are in the source.
         """
         lines = text.split("\n") if isinstance(text, str) else (t.removesuffix("\n") for t in text)
-        if markdown:
-            from factored_astar.text.markdown import markdown_sentences
-
-            sentences = map(located, markdown_sentences(self._model.tokeniser, lines))
-        else:
-            sentences = map(located, self._model.tokeniser.sentences(lines))
+        sentences = self._split(lines, markdown)
         return self._model.tokeniser.language.notice_foreign(sentences, lambda s: s.tokens, None)
 
     def score(self, tree: "str | nltk.Tree") -> TreeScore:
@@ -240,16 +236,33 @@ class Parser:
 
         return NltkParser(partial(self.parse, k=k))
 
-    def _sentence(self, sentence: SentenceLike, number: int | None = None) -> Sentence:
+    def _split(self, lines: Iterable[str], markdown: bool) -> Iterator[Sentence]:
+        passages: Iterable[Passage] = [RunningText(lines)]
+        if markdown:
+            from factored_astar.text.markdown import markdown_paragraphs
+
+            passages = markdown_paragraphs(lines)
+        segments = TextDocument("", passages).segments(self._model.tokeniser)
+        for number, (tokens, starts_paragraph, space_after) in enumerate(segments, 1):
+            starts = starts_paragraph and number > 1
+            origin = Origin(number=number, starts_paragraph=starts, space_after=space_after)
+            yield located(tokens, origin)
+
+    def _numbered(self, given: SentenceLike, number: int) -> Sentence:
+        """Return one of many sentences, with the number that is its `sent_id` in CoNLL-U."""
+        if not isinstance(given, Iterable | Sentence):
+            raise InputError(
+                f"row {number} (counting from 1) is {given!r:.40}, not text or tokens; "
+                "in pandas, fillna('') replaces empty cells"
+            )
+        sentence = self._sentence(given)
+        return replace(sentence, _origin=(sentence._origin or Origin())._replace(number=number))
+
+    def _sentence(self, sentence: SentenceLike) -> Sentence:
         if isinstance(sentence, str):
             return located(self._model.tokeniser.tokenise(sentence))
         if isinstance(sentence, Sentence):
             return sentence
-        if number is not None and not isinstance(sentence, Iterable):
-            raise InputError(
-                f"row {number} (counting from 1) is {sentence!r:.40}, not text or tokens; "
-                "in pandas, fillna('') replaces empty cells"
-            )
         items: list[Any] = list(sentence)
         if items and all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
             return Sentence([word for word, _ in items], [tag for _, tag in items])

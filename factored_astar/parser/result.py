@@ -207,7 +207,7 @@ class Parse:
                 {"tree": str(other), "heads": other.heads, "score": other.score}
                 for other in self.alternatives
             ]
-        if self._origin:
+        if self.document is not None:
             record |= {"document": self.document, "sentence": self.sentence}
         return record | {"text": self.text}
 
@@ -266,11 +266,12 @@ class Parse:
     def _row(
         self, cells: dict[str, Any], offsets: tuple[int, int] | None, confidence: float | None
     ) -> dict[str, Any]:
-        row = {"document": self.document, "sentence": self.sentence} if self._origin else {}
+        row = {"document": self.document, "sentence": self.sentence} if self.document else {}
         row |= cells | dict(zip(("from", "to"), offsets or (None, None), strict=True))
         if confidence is not None:
             row["confidence"] = confidence
-        return row | {name: value for name, value in self.fields.items() if name not in row}
+        # A table of documents often has an `id` or a `label` of its own.
+        return row | {f"document_{k}" if k in row else k: v for k, v in self.fields.items()}
 
     def _block(self, origin: Origin) -> conllu.Block:
         if origin.block is not None:
@@ -284,7 +285,7 @@ class Parse:
         return block.opening(document, origin.starts_paragraph)
 
     def _conllu(self, ranks: bool) -> str:
-        origin = self._origin or Origin("", 1)
+        origin = self._origin or Origin()
         block = self._block(origin)
         if block.error is not None:
             return conllu.write_conllu(block, [], [])

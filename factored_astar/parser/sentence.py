@@ -14,12 +14,12 @@ Bracket = tuple[int, int] | tuple[int, int, str | None]
 
 
 class Origin(NamedTuple):
-    """Where a sentence stands in its document."""
+    """Where a sentence stands in its input."""
 
-    document: str  # its id
-    sentence: int  # from 1 in the document; 0 stands for a document that has none
+    document: str | None = None  # its id
+    sentence: int | None = None  # from 1 in the document; 0 stands for a document that has none
     file: str = ""
-    number: int = 1  # from 1 over all the documents
+    number: int = 1  # from 1 over all the input
     fields: Mapping[str, Any] | None = None  # of its row
     starts_document: bool = False  # whether CoNLL-U should say so
     starts_paragraph: bool = False

@@ -158,6 +158,21 @@ def test_rows_from_python(parser):
         list(parser.parse_documents("missing.txt"))
 
 
+def test_a_row_s_own_columns_are_kept_beside_those_of_the_same_name(parser):
+    (parse,) = parser.parse_documents([{"id": "a", "label": "spam", "text": "We left."}])
+    word, phrase = parse.word_rows()[0], parse.phrase_rows("NP")[0]
+    assert (word["id"], word["document_id"], word["label"]) == (1, "a", "spam")
+    assert (phrase["id"], phrase["document_label"], phrase["label"]) == ("a", "spam", "NP")
+
+
+def test_split_text_gives_the_command_s_conllu(run, parser):
+    parses = list(parser.parse_sents(parser.split(FILES["a.txt"])))
+    written = run("parse", "--format", "conllu", stdin=FILES["a.txt"]).stdout
+    assert "".join(parse.to_conllu() for parse in parses) == written
+    assert parses[0].document is None and "document" not in parses[0].to_json()
+    assert "# sent_id = 2\n" in list(parser.parse_sents(["Hi", ["Go"]]))[1].to_conllu()
+
+
 def test_a_pandas_frame_goes_in_and_comes_out(parser):
     pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame({"text": [None, "We left."], "year": [1, 2]}).convert_dtypes()
