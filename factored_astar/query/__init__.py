@@ -1,8 +1,9 @@
 """Tregex over phrase trees and Semgrex over dependencies. It knows nothing of parsing.
 
 `tregex` and `semgrex` read a pattern into the elements of `syntax`, and hold the tables of
-relations. `sources` cuts the input into batches, each a `corpus` of flat arrays. `matcher` matches
-a pattern in a batch, and `search` turns the results into matches and counts.
+relations. `sources` reads the input into `batches`, each a `corpus` of flat arrays. `matcher`
+matches a pattern in a batch, `search` turns the results into matches and counts, and `writing` and
+`page` print them.
 """
 
 from factored_astar.query.complexity import complexity

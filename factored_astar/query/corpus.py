@@ -11,6 +11,7 @@ import numpy as np
 
 NONE = -1  # in place of a node, an arc or a string's number
 LABEL = "label"  # the attribute that every node has: a category, a tag or a word
+ROOT = "root"  # the attribute that only roots have; in a graph, its confidence is each word's arc's
 ANY_NODE = ""  # the key of the confidence that a node is there at all
 
 
@@ -95,6 +96,10 @@ class FlatCorpus:
     def written(self) -> Wording:
         assert self.wording is not None
         return self.wording
+
+    def _marking(self, nodes: np.ndarray) -> Strings:
+        """Return an attribute that only these nodes have."""
+        return Strings(np.bincount(nodes, minlength=self.size).clip(max=1), {None: 0, "": 1})
 
     def _derive(self, name: str) -> Strings:
         """Return an attribute that is computed from another."""

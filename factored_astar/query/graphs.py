@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from factored_astar.errors import InputError
-from factored_astar.query.corpus import LABEL, FlatCorpus, Strings
+from factored_astar.query.corpus import LABEL, ROOT, FlatCorpus, Strings
 
-ROOT = "root"  # the attribute that `{$}` tests; its confidence is that of each word's arc
 MAPS = ("morphofeatures", "misc")  # `morphofeatures Tense` is an attribute too
 TAGS = ("upos", "tag", "morphofeatures")
 
@@ -43,7 +42,7 @@ class DependencyGraphs(FlatCorpus):
         if key:
             return self.attribute(whole).map(lambda cell: _entry(cell, key))
         if name == ROOT:
-            return Strings(np.isin(np.arange(self.size), self.roots) * 1, {None: 0, ROOT: 1})
+            return self._marking(self.roots)
         if name == "idx":
             return Strings.of(row[_ID].partition(".")[0] for row in self.rows)
         if name == "after":
@@ -61,8 +60,6 @@ def _entry(cell: str, key: str) -> str | None:
 def arcs_of(rows: Rows, enhanced: bool) -> list[Arc]:
     """Return a sentence's arcs, between places in `rows`."""
     places = {"0": -1} | {row[_ID]: place for place, row in enumerate(rows)}
-    if enhanced and all(row[_DEPS] == "_" for row in rows):
-        raise InputError("this sentence has no DEPS; search it with --dependencies ud")
     arcs = []
     for place, row in enumerate(rows):
         heads = [(row[_HEAD], ":", row[_DEPREL])]

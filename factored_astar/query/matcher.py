@@ -8,13 +8,13 @@ variables that occur twice can make the table grow by more than one relation's p
 """
 
 from collections.abc import Iterable, Sequence
+from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from factored_astar.errors import LimitError
-from factored_astar.query.corpus import ANY_NODE, LABEL, NONE, FlatCorpus, Strings
-from factored_astar.query.graphs import ROOT
+from factored_astar.query.corpus import ANY_NODE, LABEL, NONE, ROOT, FlatCorpus, Strings
 from factored_astar.query.relations import Wanted
 from factored_astar.query.syntax import (
     ARC,
@@ -31,8 +31,9 @@ from factored_astar.query.syntax import (
     StringSet,
 )
 
-MAX_STEPS = 10_000_000  # cells of tables, for one pattern on one sentence
-MAX_EXPRESSION_SECONDS = 2.0  # for one regular expression on one string
+MAX_STEPS = 5_000_000  # cells of tables, for one pattern on one sentence
+MAX_EXPRESSION_SECONDS = 2.0  # for one regular expression on a batch, beyond the usual
+_USUAL_SECONDS = 1e-4  # for each string; far more than it takes
 CONFIDENCE = "confidence"  # a column beside those of the variables
 
 Bound = dict[str, np.ndarray]  # each variable's node, arc or string in each row, or `NONE`
@@ -218,9 +219,7 @@ class Matcher:
         """Return the number of the string that a group captures at each node, or `NONE`."""
         if (condition, group) not in self._captures:
             strings, numbers = self.corpus.attribute(condition.attribute), self._strings
-            texts = [
-                None if s is None else _group(condition.values, s, group) for s in strings.numbers
-            ]
+            texts = _groups(condition.values, strings, group)
             found = [NONE if t is None else numbers.setdefault(t, len(numbers)) for t in texts]
             self._captures[condition, group] = np.array(found, np.intp)[strings.codes]
         return self._captures[condition, group]
@@ -248,23 +247,29 @@ def united(parts: Sequence[Ways]) -> Ways:
 
 
 def _among(strings: Strings, values: StringSet, or_missing: bool = False) -> np.ndarray:
-    found: Iterable[str] = values.words
+    found: Iterable[str | None] = values.words
     if values.expressions or not values.words:
-        found = (s for s in strings.numbers if s is not None and _group(values, s, 0) is not None)
+        pairs = zip(strings.numbers, _groups(values, strings, 0), strict=True)
+        found = (string for string, text in pairs if text is not None)
     return strings.among([*found, *[None] * or_missing])
 
 
-def _group(values: StringSet, string: str, group: int) -> str | None:
-    """Return what a group captures, or None if the string is not among the values."""
-    if string in values.words or not (values.words or values.expressions):
-        return string
+def _groups(values: StringSet, strings: Strings, group: int) -> list[str | None]:
+    """Return what a group captures in each distinct string, or None if it is not a value."""
+    if not (values.words or values.expressions):
+        return list(strings.numbers)
+    texts = [string if string in values.words else None for string in strings.numbers]
     for expression in values.expressions:
-        try:
-            if found := expression.search(string, timeout=MAX_EXPRESSION_SECONDS):
-                return found[group]
-        except TimeoutError:
-            raise LimitError(
-                f"a regular expression passed the limit of {MAX_EXPRESSION_SECONDS:g} seconds "
-                f"on {string[:40]!r}"
-            ) from None
-    return None
+        deadline = process_time() + MAX_EXPRESSION_SECONDS + _USUAL_SECONDS * len(texts)
+        for place, string in enumerate(strings.numbers):
+            if string is None or texts[place] is not None:
+                continue
+            try:
+                found = expression.search(string, timeout=max(deadline - process_time(), 0))
+            except TimeoutError:
+                raise LimitError(
+                    f"a regular expression was stopped at the limit of {MAX_EXPRESSION_SECONDS:g} "
+                    f"seconds, on {string[:40]!r}; avoid a repeat inside a repeat"
+                ) from None
+            texts[place] = found and found[group]
+    return texts

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from factored_astar.query.batches import CorpusBatch
 from factored_astar.query.corpus import LABEL, NONE, FlatCorpus
 from factored_astar.query.matcher import CONFIDENCE, Ways
 from factored_astar.query.patterns import Pattern
-from factored_astar.query.sources import CorpusBatch
 from factored_astar.query.syntax import NODE
 
 CONTEXT_WORDS = 50  # on each side of a match
@@ -62,21 +62,17 @@ class Match(MatchedNode):
 
     def to_row(self) -> dict[str, Any]:
         """A flat dictionary, as `pandas.DataFrame` takes it. A name gives its node's text."""
-        row = {
-            "document": self.document,
-            "sentence": self.sentence,
-            "pattern": self.pattern,
-            "start": self.start,
-            "end": self.end,
-            "left": self.left.strip(),
-            "text": self.text,
-            "right": self.right.strip(),
-        }
+        row = self._cells()
+        return row | {name: cell for name, cell in self.fields.items() if name not in row}
+
+    def _cells(self) -> dict[str, Any]:
+        place = self.document, self.sentence, self.pattern, self.start, self.end
+        texts = self.left.strip(), self.text, self.right.strip()
+        row = dict(zip(COLUMNS, place + texts, strict=True))
         if self.confidence is not None:
             row["confidence"] = self.confidence
         named = {name: node.text for name, node in self.nodes.items()} | self.variables
-        row |= {column_of(name): text for name, text in named.items()}
-        return row | {name: cell for name, cell in self.fields.items() if name not in row}
+        return row | {column_of(name): text for name, text in named.items()}
 
 
 def column_of(name: str) -> str:
@@ -109,17 +105,9 @@ class CorpusText:
         """Yield the fields of each one's `MatchedNode`."""
         corpus, (text, _, _, offsets) = self.corpus, self._layout
         start, end = corpus.spans(nodes)
-        labels, firsts = (
-            corpus.attribute(LABEL).at(nodes),
-            corpus.first_words[corpus.sentence[nodes]],
-        )
-        columns = (
-            labels,
-            firsts.tolist(),
-            start.tolist(),
-            end.tolist(),
-            *self.characters(start, end),
-        )
+        labels = corpus.attribute(LABEL).at(nodes)
+        firsts = corpus.first_words[corpus.sentence[nodes]].tolist()
+        columns = labels, firsts, start.tolist(), end.tolist(), *self.characters(start, end)
         for label, first, low, high, left, right in zip(*columns, strict=True):
             is_placed = offsets and low < high and offsets[low]
             place = (offsets[low][0], offsets[high - 1][1]) if is_placed else None
@@ -139,21 +127,19 @@ class CorpusText:
 def matches_of(
     batch: CorpusBatch, text: CorpusText, pattern: Pattern, ways: Ways
 ) -> Iterator[Match]:
-    nodes: list[dict[str, MatchedNode]] = [{} for _ in ways.rows]
-    strings: list[dict[str, str]] = [{} for _ in ways.rows]
-    for variable in pattern._variables:
-        values = ways.value(variable)
-        used = np.flatnonzero(values != NONE)
-        if variable[0] == NODE:
-            for place, node in zip(used.tolist(), text.nodes(values[used]), strict=True):
-                nodes[place][variable[1:]] = MatchedNode(*node)
-        else:
-            for place in used.tolist():
-                strings[place][variable[1:]] = values[place]
+    """Yield them one by one, since the texts of nested phrases can far outgrow their sentence."""
+    values = {variable: ways.value(variable) for variable in pattern._variables}
+    named = {
+        variable[1:]: zip(own.tolist(), text.nodes(np.maximum(own, 0)), strict=True)
+        for variable, own in values.items()
+        if variable[0] == NODE
+    }
+    strings = {variable[1:]: own for variable, own in values.items() if variable[0] != NODE}
     sure = ways.bound[CONFIDENCE].round(4).tolist() if CONFIDENCE in ways.bound else None
     sentences = text.corpus.sentence[ways.rows].tolist()
     each = zip(sentences, text.nodes(ways.rows), text.contexts(ways.rows), strict=True)
     for place, (sentence, node, (left, right)) in enumerate(each):
+        others = ((name, *next(own)) for name, own in named.items())
         yield Match(
             *node,
             document=batch.documents[batch.owners[sentence]],
@@ -161,8 +147,8 @@ def matches_of(
             pattern=pattern.name,
             left=left,
             right=right,
-            nodes=nodes[place],
-            variables=strings[place],
+            nodes={name: MatchedNode(*own) for name, other, own in others if other != NONE},
+            variables={name: own[place] for name, own in strings.items() if own[place] != NONE},
             confidence=sure[place] if sure else None,
             fields=batch.fields[sentence] if batch.fields else {},
         )

@@ -127,6 +127,9 @@ def chain(
                 found.append(links._replace(rows=rows[links.rows]))
                 if converges:
                     seen = np.concatenate([seen, rows * size + nodes])
+                if wanted.one:
+                    is_open = ~np.isin(rows, found[-1].rows)
+                    rows, nodes = rows[is_open], nodes[is_open]
             links = link(nodes, onwards)
             rows, nodes, length = rows[links.rows], links.nodes, length + 1
             if converges:

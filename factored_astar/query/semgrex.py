@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from factored_astar.query.corpus import LABEL
-from factored_astar.query.graphs import MAPS, ROOT, DependencyGraphs
+from factored_astar.query.corpus import LABEL, ROOT
+from factored_astar.query.graphs import MAPS, DependencyGraphs
 from factored_astar.query.reader import PatternReader, any_node
 from factored_astar.query.relations import (
     EARLIER,

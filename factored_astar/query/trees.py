@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from factored_astar.query.corpus import LABEL, NONE, FlatCorpus, Strings, Wording
+from factored_astar.query.corpus import LABEL, NONE, ROOT, FlatCorpus, Strings, Wording
 from factored_astar.query.heads import head_children
 from factored_astar.treebank.tree import Tree
 
@@ -43,7 +43,8 @@ class PhraseTrees(FlatCorpus):
         return self.wording or Wording(self.attribute(LABEL).at(self.leaves))
 
     def _derive(self, name: str) -> Strings:
-        assert name == CATEGORY
+        if name == ROOT:
+            return self._marking(self.first_nodes[:-1])
         return self.attribute(LABEL).map(_category)
 
 
@@ -77,6 +78,18 @@ def from_trees(trees: Iterable[Tree]) -> PhraseTrees:
     return _from_tokens(tokens, _kinds(tokens))
 
 
+def leaves_of(tree: Tree) -> list[str]:
+    """Return the words and childless nodes. What is below a word, such as its lemma, is none."""
+    leaves, stack = [], [tree]
+    while stack:
+        node = stack.pop()
+        if node.word is None and node.children:
+            stack += reversed(node.children)
+        else:
+            leaves.append(node.label if node.word is None else node.word)
+    return leaves
+
+
 def _tokens(tree: Tree) -> Iterator[str]:
     stack: list[Tree | None] = [tree]  # None closes a bracket
     while stack:
@@ -87,11 +100,8 @@ def _tokens(tree: Tree) -> Iterator[str]:
             yield "(" + node.label
             stack += [None, *reversed(node.children)]
         else:
-            yield from (
-                "(" + node.label,
-                node.word.replace("(", "-LRB-").replace(")", "-RRB-"),
-                ")",
-            )
+            word = node.word.replace("(", "-LRB-").replace(")", "-RRB-")
+            yield from ("(" + node.label, word, ")")
 
 
 def _kinds(tokens: Strings) -> np.ndarray:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from factored_astar.errors import warn
-from factored_astar.query.corpus import LABEL, NONE
+from factored_astar.query.corpus import LABEL, NONE, ROOT
 from factored_astar.query.reader import PatternReader
 from factored_astar.query.relations import (
     EARLIER,
@@ -29,6 +29,7 @@ from factored_astar.query.syntax import (
     Negated,
     NodePattern,
     Related,
+    StringSet,
 )
 from factored_astar.query.trees import CATEGORY, PhraseTrees
 
@@ -138,8 +139,11 @@ class TregexReader(PatternReader):
 
     def _label(self, named: bool) -> NodePattern:
         negated, attribute = bool(self.take("!")), CATEGORY if self.take("@") else LABEL
-        values = self.values(_WORD, whole=False)
-        if values is None:
+        if self.take(r"_ROOT_\b"):
+            attribute, values = ROOT, StringSet()
+        elif described := self.values(_WORD, whole=False):
+            values = described
+        else:
             if self.sees(r"\{"):
                 self.fail("this looks like Semgrex, which needs --dependencies ud")
             self.fail(
