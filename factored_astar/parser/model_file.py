@@ -126,10 +126,9 @@ def _restore(
 ) -> tuple[Projections | None, NeuralModel | None]:
     parameters, labels = header["parameters"], header["grammar"]
     if header["estimator"] != NeuralProjections.estimator:
-        counted: Any = {"counts": CountingProjections, "joint": JointProjections}
-        return counted[header["estimator"]].restore(
-            PhraseGrammar.restore(labels, arrays), parameters, arrays
-        ), None
+        restore = {"counts": CountingProjections.restore, "joint": JointProjections.restore}
+        grammar = PhraseGrammar.restore(labels, arrays)
+        return restore[header["estimator"]](grammar, parameters, arrays), None
     if header["version"] == 1:
         parameters = from_version_1(parameters)
     if labels is not None:
