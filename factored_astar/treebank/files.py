@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from factored_astar._files import StrPath
+from factored_astar._messages import named
 from factored_astar._pipes import rereadable
 from factored_astar.errors import InputError, InputWarning, warn
 from factored_astar.text.decoding import read_lines
@@ -21,7 +22,6 @@ Treebank = StrPath | Iterable[Any]
 _NOTES = re.compile(r"(readme|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
 _FIRST_WORD_LINE = re.compile(r"\s*(1|1-[0-9]+|0\.1)\s")
 _CONLLU_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|global\.columns)\b.*=")
-_MOST_NAMED = 12
 
 
 class _Format(Enum):
@@ -87,13 +87,6 @@ def is_folder(path: StrPath) -> bool:
     if path == "":  # `Path` would take it for the current folder
         raise InputError("a treebank's name is empty")
     return Path(path).is_dir()
-
-
-def named(names: Iterable[object]) -> str:
-    """Join names for a message, and cut the list short if it is long."""
-    shown = [str(name) for name in names]
-    more = [f"and {len(shown) - _MOST_NAMED:,} more"] if len(shown) > _MOST_NAMED else []
-    return ", ".join(shown[:_MOST_NAMED] + more)
 
 
 def _sort_folder(folder: Path, found: SortedTreebank) -> None:

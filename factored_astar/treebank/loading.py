@@ -8,10 +8,11 @@ from pathlib import Path
 from textwrap import fill
 from typing import Any
 
+from factored_astar._messages import named
 from factored_astar.errors import InputError
 from factored_astar.text.decoding import source_name
 from factored_astar.treebank.conventions import markup
-from factored_astar.treebank.files import SortedTreebank, Treebank, is_path, named, sort_treebank
+from factored_astar.treebank.files import SortedTreebank, Treebank, is_path, sort_treebank
 from factored_astar.treebank.normalise import EMPTY_ELEMENT, category, split_label
 from factored_astar.treebank.prepare import prepare
 from factored_astar.treebank.reader import Reader, as_written, read_each

@@ -6,12 +6,13 @@ from itertools import takewhile
 from typing import Any, TypeVar
 
 from factored_astar._files import StrPath
+from factored_astar._messages import named
 from factored_astar.errors import InputError, warn
 from factored_astar.text.decoding import STDIN, read_lines, source_name
 from factored_astar.treebank.brackets import RawTree, scan, too_many_words
 from factored_astar.treebank.conventions import attribute_labels
 from factored_astar.treebank.detection import ConventionDetector
-from factored_astar.treebank.files import files_of, is_folder, named, sort_treebank
+from factored_astar.treebank.files import files_of, is_folder, sort_treebank
 from factored_astar.treebank.rewriting import Rewriter
 from factored_astar.treebank.tree import Tree, escape
 

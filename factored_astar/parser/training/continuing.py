@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from factored_astar._messages import named
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.equivalents import readings
 from factored_astar.parser.model_file import ParserModel
@@ -10,8 +11,6 @@ from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.treebank.normalise import join_label, normalise, split_label
 from factored_astar.treebank.tree import Tree
 from factored_astar.ud.treebank import BLANK, ROOT_RELATION, DependencyTree
-
-_MOST_NAMED = 12
 
 
 def in_labels_of(
@@ -47,7 +46,7 @@ def in_labels_of(
             known = {*ud.labels.classes[column], BLANK, ROOT_RELATION, ""}
             values = (value for tree in sentences for value in getattr(tree, column))
             unknown[name] = Counter(value for value in values if value not in known)
-    if lost := [f"{kind} {_listed(counts)}" for kind, counts in unknown.items() if counts]:
+    if lost := [f"{kind} {_with_counts(counts)}" for kind, counts in unknown.items() if counts]:
         warn(f"the model keeps its own labels, and cannot learn these: {'; '.join(lost)}")
     return list(trees)
 
@@ -74,6 +73,5 @@ def _retag(tree: Tree, projections: NeuralProjections) -> list[str]:
     return lost
 
 
-def _listed(counts: Counter[str]) -> str:
-    named = [f"{name} ({count:,})" for name, count in counts.most_common(_MOST_NAMED)]
-    return ", ".join(named + ["..."] * (len(counts) > _MOST_NAMED))
+def _with_counts(counts: Counter[str]) -> str:
+    return named(f"{name} ({count:,})" for name, count in counts.most_common())

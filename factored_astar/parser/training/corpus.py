@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Generic, NamedTuple, TypeVar
 
 from factored_astar._files import StrPath
+from factored_astar._messages import named
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.training.continuing import in_labels_of
@@ -23,7 +24,6 @@ Item = TypeVar("Item")
 _HELD_OUT_SHARE = 0.05
 _MOST_HELD_OUT = 600
 _FEWEST_TO_HOLD_OUT, _FEWEST_TO_HOLD_OUT_IN_CONTINUING = 200, 2000
-_MOST_NAMED = 12
 _MOST_UNMARKED = 100  # trees in a row without a function tag, in a corpus that has them
 
 
@@ -152,7 +152,7 @@ def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: boo
                 tags[node.label] += 1
             elif node is not tree:
                 labels.add(node.label)
-    notes = [f"removed the markup {_listed(markup)}"] if markup else []
+    notes = [f"removed the markup {named(sorted(markup))}"] if markup else []
     familiar = sum(count for tag, count in tags.items() if rules.mentions(tag))
     if not chosen and familiar < tags.total() / 2:
         notes.append(
@@ -161,13 +161,8 @@ def _complete(rules: HeadRules, trees: list[Tree], markup: set[str], chosen: boo
         )
         rules = HeadRules(infer_rules(trees, {*labels, trees[0].label}))
     elif missing := {label for label in labels if not rules.covers(label)}:
-        notes.append(f"no head rule for {_listed(missing)}; inferred from the trees")
+        notes.append(f"no head rule for {named(sorted(missing))}; inferred from the trees")
         rules = HeadRules(rules.text + infer_rules(trees, missing))
     if notes:
         warn("; ".join(notes))
     return rules
-
-
-def _listed(labels: set[str]) -> str:
-    names = sorted(labels)
-    return ", ".join(names[:_MOST_NAMED] + ["..."] * (len(names) > _MOST_NAMED))
