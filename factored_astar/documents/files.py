@@ -8,6 +8,7 @@ from pathlib import Path
 
 from factored_astar._batch.records import Source
 from factored_astar._files import all_lines
+from factored_astar._messages import named
 from factored_astar.documents.document import FieldNames, Report, TextDocument
 from factored_astar.errors import InputError, warn
 from factored_astar.text.conllu import notice_conllu
@@ -30,10 +31,9 @@ _SIGNATURE = r"""(?xi) \s*+ (?:
     (?P<html> <!doctype\ html | <html[\s>] )
   | (?P<subtitles> WEBVTT\b | \d++:\d\d:\d\d[,.]\d++ \s*+ --> )
   | (?P<jsonl> \{ \s*+ "[^"]*+" \s*+ : .* \} \s*+$ )
-  | (?P<csv> (?=.*[,;\t]) (?:"?\w*+"?[,;\t]){0,99} "?text"? (?:[,;\t]"?\w++"?){0,99} $ ) )"""
+  | (?P<csv> (?=.*[,;\t]) (?:"?+\w*+"?[,;\t]){0,99} "?text"? (?:[,;\t]"?\w++"?){0,99} $ ) )"""
 _SIGNATURE_LINES = 2
 _HIDDEN = (".", "~$", "__MACOSX")  # Word and Excel lock an open file with one named `~$...`
-_MOST_NAMED = 5
 
 
 def is_folder(source: Source) -> bool:
@@ -50,9 +50,7 @@ def files_in(source: Source, mode: str | None, report: Report) -> list[tuple[Sou
     folder = Path(source.path)
     modes = {path: mode or _mode_by_suffix(path) for path in _walk(folder, (), report)}
     if unknown := [path.relative_to(folder).as_posix() for path in modes if not modes[path]]:
-        more = len(unknown) - _MOST_NAMED
-        names = ", ".join(unknown[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
-        warn(f"passed over files of unknown kinds, which --input can name: {names}", folder)
+        warn(f"passed over files whose suffixes name no format: {named(unknown)}", folder)
     if len(unknown) == len(modes):
         raise InputError("no documents found", folder)
     return [(Source(path.as_posix()), own) for path, own in modes.items() if own]

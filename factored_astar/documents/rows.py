@@ -1,63 +1,56 @@
 """A document for each row: of CSV or TSV, of JSON Lines, or of a caller's own table."""
 
-import csv
 import json
-from collections import deque
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from factored_astar._json import load_json
+from factored_astar._messages import named
+from factored_astar.documents.delimited import find_header, rows_under
 from factored_astar.documents.document import FieldNames, Report, TextDocument
 from factored_astar.errors import InputError, warn
 from factored_astar.text.composing import compose
-from factored_astar.text.decoding import MAX_LINE_CHARACTERS
 from factored_astar.text.passages import RunningText
 
-MAX_TITLE_LINES = 50
-
-_NO_DELIMITER = "\x1f"  # for a single column, whose commas are text
-_DELIMITERS = _NO_DELIMITER + "\t,;|"
-_MOST_NAMED = 12
+_LONE_RETURN = re.compile(r"\r(?!\n)")
 
 
 def csv_documents(
     lines: Iterable[str], source: str, names: FieldNames, report: Report
 ) -> Iterator[TextDocument]:
-    """The header is the first line that has the text's column, and it shows the delimiter."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
-    numbered = enumerate(lines, 1)
-    found = _header(numbered, source, names.text)
-    if found is None:
+    """Rows are numbered from 1 under the header, without the empty ones."""
+    wanted = _folded(names.text)
+    header = find_header(lines, source, names.text, lambda column: _folded(column) == wanted)
+    if header is None:
         return
-    header, delimiter, line = found
+    columns = header.columns
     try:
-        text_at = header.index(_key(header, names.text))
-        id_at = text_at if names.id is None else header.index(_key(header, names.id))
+        needed = 1 + max(columns.index(_key(columns, name)) for name in names if name is not None)
     except InputError as error:
-        raise InputError(error.cause, source, line) from None
-    is_padded = len(header) > 1 and all(name.startswith(" ") for name in header[1:])
-    columns, count = [name.strip() for name in header], 0
-    for line, cells in _csv_rows(numbered, delimiter, is_padded):
-        if cells is not None:
-            filled = [cell.strip() for cell in cells]
-            if not any(filled) and cells != [""]:  # that is how a lone empty cell is written
-                continue
-            if filled == columns and len(header) > 1:  # files that were joined repeat it
-                continue
-        count += 1
-        if cells is None:
-            cause = "a quoted cell does not end, or has a quote that is not doubled"
-        elif any(filled[len(header) :]) or len(cells) <= max(text_at, id_at):
-            cause = f"expected {len(header)} cells as in the header, found {len(cells)}"
-        else:
-            row = dict(zip(columns, cells, strict=False))
-            yield _document(
-                row, names, f"{source}#{count}", partial(warn, source=source, line=line)
-            )
+        raise InputError(error.cause, source, header.line) from None
+    count, warned = 0, False
+    for line, cells in rows_under(header, source):
+        if isinstance(cells, InputError):
+            count += 1
+            report(cells)
             continue
-        report(InputError(cause, source, line))
+        filled = [cell.strip() for cell in cells]
+        if not any(filled) and cells != [""]:  # that is how a lone empty cell is written
+            continue
+        if len(columns) > 1 and filled[: len(columns)] == columns:
+            continue  # files that were joined repeat the header
+        count += 1
+        remark = partial(warn, source=source, line=line)
+        cause = f"expected {header.width} cells as in the header, found {len(cells)}"
+        if any(filled[header.width :]) or len(cells) < needed:
+            report(InputError(cause, source, line))
+            continue
+        if len(cells) < len(columns) and not warned:
+            remark(f"{cause}; such rows are read, but a cell with a line end needs quotes")
+            warned = True
+        yield _document(dict(zip(columns, cells, strict=False)), names, f"{source}#{count}", remark)
 
 
 def jsonl_documents(
@@ -108,7 +101,7 @@ def _document(
     if names.id is not None and not name:
         remark(f"{names.id!r} is empty, so the document's id is {default_id}")
     fields = {other: value for other, value in row.items() if other != key}
-    return TextDocument(name or default_id, [RunningText([text])], fields)
+    return TextDocument(name or default_id, [RunningText([_LONE_RETURN.sub("\n", text)])], fields)
 
 
 def _is_missing(value: object) -> bool:
@@ -125,17 +118,13 @@ def _key(keys: Iterable[Any], name: str) -> Any:
     if len(found) > 1:
         raise InputError(f"{len(found)} fields are named {name!r}")
     if not found:
-        raise InputError(f"no field is named {name!r}; there are {_listed(keys)}")
+        others = named(f"{key!r:.40}" for key in keys) or "none"
+        raise InputError(f"no field is named {name!r}; there are {others}")
     return found[0]
 
 
 def _folded(name: object) -> str:
     return compose(" ".join(str(name).split())).casefold()
-
-
-def _listed(names: list[Any]) -> str:
-    shown = ", ".join(f"{name!r:.40}" for name in names[:_MOST_NAMED])
-    return (shown or "none") + ", ..." * (len(names) > _MOST_NAMED)
 
 
 def _json_object(text: str) -> dict[str, Any]:
@@ -148,58 +137,3 @@ def _json_object(text: str) -> dict[str, Any]:
     if not isinstance(row, dict):
         raise InputError("not a JSON object")
     return row
-
-
-def _header(
-    numbered: Iterator[tuple[int, str]], source: str, name: str
-) -> tuple[list[str], str, int] | None:
-    """Return the header's cells, its delimiter and its line, or None for an empty file."""
-    first: list[str] = []
-    for line, text in islice(numbered, MAX_TITLE_LINES):
-        readings = [(next(csv.reader([text], delimiter=each)), each) for each in _DELIMITERS]
-        readings.sort(key=lambda reading: -len(reading[0]))
-        for cells, delimiter in readings:
-            if _folded(name) in map(_folded, cells):
-                return cells, delimiter, line
-        if len(first) < 2 and any(readings[0][0]):
-            first = readings[0][0]
-    if not first:
-        return None
-    advice = "--text-field names the one to read"
-    raise InputError(f"no column is named {name!r}; there are {_listed(first)}; {advice}", source)
-
-
-def _csv_rows(
-    numbered: Iterator[tuple[int, str]], delimiter: str, is_padded: bool
-) -> Iterator[tuple[int, list[str] | None]]:
-    """Yield each row's first line and its cells, or None if its quotes are wrong.
-
-    An open quote takes in the rows after it, so those are then read again.
-    """
-    again: deque[tuple[int, str]] = deque()
-    taken: list[tuple[int, str]] = []
-
-    def next_line() -> str | None:
-        if taken and again:  # an open quote has come this way already, and did not end well
-            return None
-        item = again.popleft() if again else next(numbered, None)
-        if item is None:
-            return None
-        taken.append(item)
-        return item[1] + "\n"
-
-    while True:
-        rows = csv.reader(
-            iter(next_line, None), delimiter=delimiter, skipinitialspace=is_padded, strict=True
-        )
-        try:
-            for cells in rows:
-                yield taken[0][0], cells
-                taken.clear()
-            return
-        except csv.Error:
-            line, text = taken[0]
-            again.extendleft(reversed(taken[1:]))
-            taken.clear()
-            # Scripts write these without quoting, so a quote there is text.
-            yield line, text.split(delimiter) if delimiter in ("\t", _NO_DELIMITER) else None

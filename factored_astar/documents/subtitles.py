@@ -18,7 +18,7 @@ _NO_SPEECH = ("WEBVTT", "NOTE", "STYLE", "REGION")
 _ARROW = "-->"
 _MISTYPED_ARROW = re.compile(r"^(\d++:\d[\d:.,]*+)\s*+[-–—]++ ?>")
 # The library strips tags too, but does not say where they were.
-_TAG = re.compile(r"<rt>[^<]*+|</?[a-zA-Z][^<>]*+>|<\d[\d:.]*+>|\{\\[^{}]*+\}")
+_TAG = re.compile(r"<rt>[^<]*+|</?[a-zA-Z][^<>]*+>|<\d[\d:.]*+>|\{(?:\\[^{}]*+|/?[biu])\}")
 _VOICE = re.compile(r"<v[.\s][^<>]*+>")
 _TURN = re.compile(r"\s*+(?:[-‐–—](?![-\d])|>>++|(?:&gt;){2,3})")  # another speaker starts
 _SOUND = re.compile(r"\[[^\[\]]*+\]|\([^()]*+\)|[♪♫].*")

@@ -69,7 +69,10 @@ def markup_in(source: str) -> list[HtmlPart]:
     # The comment flushes the last text. `close` would take quadratic time over unfinished tags.
     scanner.feed(source + "<!>")
     scanner.note("unclosed")
-    return [part for part in scanner.found if part.start < len(source)]
+    parts = [part for part in scanner.found if part.start < len(source)]
+    if parts and parts[-1].kind != "text" and not source.endswith(">"):  # the comment closed it
+        parts[-1] = HtmlPart("unclosed", "", parts[-1].start)
+    return parts
 
 
 def html_pieces(source: str, left_out: frozenset[str] = UNSEEN) -> Iterator[Excerpt | None]:

@@ -5,14 +5,15 @@ import gzip
 import io
 import json
 import warnings
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from factored_astar import InputError, InputWarning
 from factored_astar._batch.records import Source
+from factored_astar.documents import delimited
 from factored_astar.documents.document import FieldNames
 from factored_astar.documents.files import files_in, read_documents
 from factored_astar.documents.rows import csv_documents
@@ -57,7 +58,11 @@ def saved(delimiter, **options):
         TABLE.replace("id,text", "ID,Text "),
         TABLE.replace("r2", "id,text,stars\nr2"),
         TABLE.replace(",stars", ",stars,").replace(",1\n", ",1,,\n"),
-        'id, text\nr1, "It sank, sadly. We left."\nr2, \nr3, He said "no".\n',
+        'id, "text"\nr1, "It sank, sadly. We left."\nr2, \nr3, He said "no".\n',
+        "Text,,\n\n" + TABLE,
+        TABLE.replace("stars", ""),
+        '"Our reviews\n' + saved(";").replace("stars", '"Star\nrating"'),
+        'id,"Star\nrating",text\nr1,5,"It sank, sadly. We left."\nr2,,\nr3,1,He said "no".',
     ],
 )
 def test_a_table_as_spreadsheets_save_it(table):
@@ -69,6 +74,7 @@ def test_a_table_as_spreadsheets_save_it(table):
     st.lists(st.tuples(st.just("x"), st.text('a ,;\t"\n|')), min_size=1), st.sampled_from(",;\t|")
 )
 def test_any_cell_comes_back_as_it_was_written(rows, delimiter):
+    assume(delimiter != "\t" or not any({*"\t\n"} <= {*text} for _, text in rows))  # ambiguous
     stream = io.StringIO()
     csv.writer(stream, delimiter=delimiter, lineterminator="\n").writerows([("id", "text"), *rows])
     found = csv_documents(stream.getvalue().split("\n"), "t", FieldNames(), pytest.fail)
@@ -89,6 +95,33 @@ def test_a_bad_row_is_named_and_hides_no_other():
     assert [line for line, _ in faults] == [2, 4, 5]
 
 
+@pytest.mark.parametrize(
+    ("table", "texts", "cause"),
+    [
+        ('id\ttext\na\t"Go.\nb\tNo\nc\tNow."', ['"Go.', "No", 'Now."'], ":2: .* line 4 is read as"),
+        ("id,type,body\n1,text,Hi\n2,image,Ho", ["image"], ":2: .* if line 1 is the header"),
+        ("id,text,stars\na,It sank\nWe left,5", ["It sank", "5"], ":2: expected 3 cells"),
+    ],
+)
+def test_an_ambiguous_table_gets_one_warning(table, texts, cause):
+    with pytest.warns(InputWarning, match=cause) as caught:
+        found, faults = read(table, "csv")
+    assert ([text for _, text in found], faults, len(caught)) == (texts, [], 1)
+
+
+def test_quotes_that_a_backslash_escapes_are_not_taken_for_text():
+    found, faults = read('"id"\t"text"\n1\t"A \\"b\\""\n2\t"C"', "csv")
+    assert found == [("--text#2", "C")] and "not doubled" in faults[0][1]
+
+
+@pytest.mark.parametrize("limit", ["MAX_ROW_LINES", "MAX_LINE_CHARACTERS"])
+def test_an_endless_row_is_given_up_at_the_limit(monkeypatch, limit):
+    monkeypatch.setattr(delimited, limit, 100)
+    lines, faults = chain(["id,text", 'a,"Open'], repeat("b,Fine")), []
+    assert next(csv_documents(lines, "t", FieldNames(), faults.append)).id == "t#2"
+    assert len(faults) == 1 and "within the limit" in faults[0].cause
+
+
 def test_a_cell_may_be_longer_than_the_csv_module_s_default():
     (document,) = csv_documents(["text", "a " * 100_000], "t", FieldNames(), pytest.fail)
     assert len(document.passages[0].lines[0]) == 200_000
@@ -98,6 +131,7 @@ def test_a_cell_may_be_longer_than_the_csv_module_s_default():
     ("text", "mode", "names", "cause"),
     [
         ("Title\nid;body\n", "csv", {}, "no column is named 'text'; there are 'id', 'body'"),
+        ("body\na\nb", "csv", {}, ":1: no column is named 'text'; there are 'body';"),
         (TABLE, "csv", {"id": "name"}, "no field is named 'name'"),
         ("text,text\na,b", "csv", {}, "2 fields are named 'text'"),
         ('[\n{"text": "a"}]', "jsonl", {}, "one JSON value"),
@@ -110,11 +144,11 @@ def test_a_file_that_cannot_be_read_names_the_cause(text, mode, names, cause):
 
 
 def test_json_lines():
-    rows = [{"id": 7, "Text": "Hi.\nBye."}, {"id": 8, "text": None}, [], {"id": 9, "text": [1]}]
+    rows = [{"id": 7, "Text": "Hi\r\rBye."}, {"id": 8, "text": None}, [], {"id": 9, "text": [1]}]
     lines = [*map(json.dumps, rows), "", "{oops", '{"id": 1}', '{"id": null, "text": "End"}']
     with pytest.warns(InputWarning, match="--text:8: 'id' is empty"):
         found, faults = read("\n".join(lines), "jsonl", id="id")
-    assert found == [("7", "Hi.|Bye."), ("8", ""), ("--text#7", "End")]
+    assert found == [("7", "Hi|Bye."), ("8", ""), ("--text#7", "End")]
     assert [line for line, _ in faults] == [3, 4, 6, 7]
 
 
@@ -138,10 +172,10 @@ def test_the_prose_of_a_page(page, expected):
     assert read(page, "html") == ([("--text", expected)], [])
 
 
-@pytest.mark.parametrize("damage", ["<!-- x", "<script>x", "<noscript>"])
+@pytest.mark.parametrize("damage", ["<!-- x", "<script>x", "<noscript>", "<a x"])
 def test_markup_that_hides_the_rest_of_a_page_gets_one_warning(damage):
     with pytest.warns(InputWarning, match="--text:2: .* never closed") as caught:
-        assert read(f"<p>Seen\n{damage}\n<p>Unseen", "html")[0] == [("--text", "Seen")]
+        assert read(f"<p>Seen\n{damage}\nUnseen", "html")[0] == [("--text", "Seen")]
     assert len(caught) == 1
 
 
@@ -157,7 +191,13 @@ def cues(*texts, header="", step=2):
 
 @pytest.mark.parametrize("header", ["", "WEBVTT\nKind: captions\n\nNOTE by\nhand\n\n"])
 def test_subtitles(header):
-    texts = ["{\\an8}<i>I said\nthat</i>", "", "it sank in", "1999", "- Why\n<i>- R&amp;D</i>"]
+    texts = [
+        "{\\an8}<i>I said\nthat</i>",
+        "",
+        "it {b}sank{/b} in",
+        "1999",
+        "- Why\n<i>- R&amp;D</i>",
+    ]
     texts += ["[thud]", "<v Ann>No", "<v Bob>No"]
     expected = "I said that it sank in 1999|Why|R&D|[thud]|No|No"
     assert read(cues(*texts, header=header), "subtitles") == ([("--text", expected)], [])
@@ -194,6 +234,10 @@ def test_offsets_are_in_order_and_hold_their_letters(mode, texts):
     for text, start, end, *_ in found:
         if text.isalpha():
             assert (source[start], source[end - 1]) == (text[0], text[-1])
+
+
+def test_looking_for_a_header_in_prose_takes_no_backtracking():
+    assert len(read('",' * 90 + "a b", None)[0]) == 1
 
 
 def test_a_folder_is_walked_in_order_and_read_by_suffix(tmp_path):
