@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from factored_astar._batch.backlog import supply_of
@@ -231,10 +230,10 @@ class Parser:
         return facts
 
     def as_nltk(self, *, k: int = 1) -> "nltk.parse.api.ParserI":
-        """This parser as an NLTK `ParserI`, whose `parse` yields the `k` best trees."""
+        """This parser with the methods of NLTK's `CoreNLPParser`. `parse` yields `k` trees."""
         from factored_astar.parser.nltk_adapter import NltkParser
 
-        return NltkParser(partial(self.parse, k=k))
+        return NltkParser(self, k)
 
     def _split(self, lines: Iterable[str], markdown: bool) -> Iterator[Sentence]:
         passages: Iterable[Passage] = [RunningText(lines)]
