@@ -1,39 +1,81 @@
 """The pipeline component. It parses spaCy's tokens, and fills in only what a `Doc` lacks."""
 
 import io
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
-from spacy.util import minibatch
+from spacy.util import minibatch, raise_error
 
 from factored_astar._files import StrPath
-from factored_astar.spacy_component import chunks, extensions
+from factored_astar.errors import InputError
+from factored_astar.spacy_component import chunks, extensions, tokens
 
 if TYPE_CHECKING:
-    from factored_astar.parser import Parse, Parser
+    from factored_astar.parser import Parser
 
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
+
+_FACTORY = "factored_astar"
 _FILE = "parser.model"
-_COLUMNS = {"TAG": "xpos", "POS": "upos", "MORPH": "feats", "LEMMA": "lemmas"}
-_OF_SPACE = {"TAG": "_SP", "POS": "SPACE", "MORPH": "_"}
+_BENEPAR_MODEL = re.compile(r"benepar_\w+")
+_TOKEN_ATTRIBUTES = ("is_sent_start", "tag", "pos", "morph", "lemma", "head", "dep")
 
 
-@Language.factory("factored_astar", default_config={"model": None, "confidence": False})
-def make_component(nlp: Language, name: str, model: str | None, confidence: bool) -> "Component":
-    chunks.register(nlp.vocab)
-    return Component(model, confidence)
+@Language.factory(
+    _FACTORY,
+    default_config={
+        "model": None,
+        "confidence": False,
+        "disable_tagger": False,
+        "subbatch_max_tokens": None,
+    },
+    assigns=["doc.sents", *(f"token.{name}" for name in _TOKEN_ATTRIBUTES), *extensions.ASSIGNED],
+)
+def make_component(
+    nlp: Language,
+    name: str,
+    model: str | None,
+    confidence: bool,
+    disable_tagger: bool,
+    subbatch_max_tokens: int | None,  # benepar's; the parser sizes its own batches
+) -> "Component":
+    # Any other path is not checked yet: a saved pipeline names a file that it no longer needs.
+    if model and _BENEPAR_MODEL.fullmatch(model) and not Path(model).is_file():
+        raise InputError(
+            f"{model} is a model of benepar. For English, leave out `model` or give "
+            '"accurate"; for another language, give a file from `factored-astar train`'
+        )
+    others = [meta for meta in map(nlp.get_pipe_meta, nlp.pipe_names) if meta.factory != _FACTORY]
+    chunks.register(nlp.vocab, beside_parser=any("token.dep" in meta.assigns for meta in others))
+    component = Component(model, confidence, name=name, disable_tagger=disable_tagger)
+    component.set_error_handler(nlp.default_error_handler)
+    return component
 
 
 class Component:
-    def __init__(self, model: StrPath | None = None, confidence: bool = False) -> None:
-        self._path, self._confidence = model, confidence
+    def __init__(
+        self,
+        model: StrPath | None = None,
+        confidence: bool = False,
+        *,
+        name: str = _FACTORY,
+        disable_tagger: bool = False,
+    ) -> None:
+        self.name = name
+        self._path, self._confidence, self._disable_tagger = model, confidence, disable_tagger
+        self._error_handler: ErrorHandler = raise_error
         # Loaded on first use, as a saved pipeline brings its own copy, wherever the first one was.
         self._loaded: Parser | None = None
+        extensions.register()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Extensions belong to the process, so they do not come with a pickled pipeline."""
+        self.__dict__.update(state)
         extensions.register()
 
     @property
@@ -45,40 +87,54 @@ class Component:
         return self._loaded
 
     def __call__(self, doc: Doc) -> Doc:
-        return next(self.pipe([doc]))
+        self._annotate([doc])
+        return doc
 
     def pipe(self, docs: Iterable[Doc], *, batch_size: int = 128) -> Iterator[Doc]:
         for batch in minibatch(docs, batch_size):
-            sentences = [self._sentences(doc) for doc in batch]
-            words = [
-                [doc[i].text for i in own]
-                for doc, each in zip(batch, sentences, strict=True)
-                for own in each
-            ]
-            lacking = [
-                [a for a in (*_COLUMNS, "DEP") if not doc.has_annotation(a)] for doc in batch
-            ]
-            wants_ud = self.parser._model.has_ud and any(lacking)
-            parses = self.parser.parse_sents(
-                words, dependencies="ud" if wants_ud else None, confidence=self._confidence
-            )
-            for doc, each, attributes in zip(batch, sentences, lacking, strict=True):
-                parsed = [(places, next(parses)) for places in each]
-                extensions.store(doc, parsed)
-                _annotate(doc, parsed, attributes)
-                if wants_ud and "DEP" in attributes:
-                    _set_arcs(doc, parsed)
-                yield doc
+            yield from self._without_failures(batch)
+
+    def set_error_handler(self, error_handler: ErrorHandler) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        return self._error_handler
+
+    def _without_failures(self, batch: list[Doc]) -> list[Doc]:
+        """Annotate a batch. Only the documents that fail alone go to the error handler."""
+        try:
+            self._annotate(batch)
+            return batch
+        except Exception as error:
+            if len(batch) == 1:
+                self._error_handler(self.name, self, batch, error)
+                return []
+        return [done for doc in batch for done in self._without_failures([doc])]
+
+    def _annotate(self, batch: list[Doc]) -> None:
+        sentences = [self._sentences(doc) for doc in batch]
+        words = [
+            [doc[i].text for i in places]
+            for doc, each in zip(batch, sentences, strict=True)
+            for places in each
+        ]
+        wants_ud = self.parser._model.has_ud and any(map(tokens.lacks_ud, batch))
+        parses = self.parser.parse_sents(
+            words, dependencies="ud" if wants_ud else None, confidence=self._confidence
+        )
+        for doc, each in zip(batch, sentences, strict=True):
+            parsed = [(places, next(parses)) for places in each]
+            extensions.store(doc, parsed, own_tags=self._disable_tagger)
+            if not self._disable_tagger:
+                tokens.fill_tags(doc, parsed)
+            if wants_ud:
+                tokens.fill_ud(doc, parsed)
 
     def _sentences(self, doc: Doc) -> list[list[int]]:
         """The places of each sentence's tokens, but for white space."""
-        if doc.has_annotation("SENT_START"):
-            starts = {sentence.start for sentence in doc.sents}
-        else:
-            offsets = [token.idx for token in doc]
-            firsts = (s.offsets[0][0] for s in self.parser.split(doc.text) if s.offsets)
-            starts = {bisect_right(offsets, first) - 1 for first in firsts}
-        bounds = pairwise(sorted({0, len(doc), *starts}))
+        if tokens.lacks(doc, "SENT_START"):
+            tokens.fill_sentence_starts(doc, self.parser.split(doc.text))
+        bounds = pairwise(sorted({0, len(doc), *(sentence.start for sentence in doc.sents)}))
         found = ([i for i in range(start, end) if not doc[i].is_space] for start, end in bounds)
         return list(filter(None, found))
 
@@ -100,41 +156,3 @@ class Component:
 
     def from_disk(self, path: StrPath, **_: Any) -> Self:
         return self.from_bytes(Path(path, _FILE).read_bytes())
-
-
-def _annotate(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]], lacking: list[str]) -> None:
-    if not doc.has_annotation("SENT_START"):
-        starts = {0, *(places[0] for places, _ in sentences[1:])}
-        doc.from_array(
-            ["SENT_START"],
-            np.array([[1 if i in starts else -1] for i in range(len(doc))]).astype(np.uint64),
-        )
-    for attribute in set(lacking) & set(_COLUMNS):
-        values: dict[int, str] = {}
-        for places, parse in sentences:
-            if attribute == "TAG":
-                values |= zip(places, parse.tags, strict=True)
-            elif parse.ud:
-                values |= zip(places, getattr(parse.ud, _COLUMNS[attribute]), strict=True)
-        for token in doc if values else ():
-            value = values.get(token.i) or _OF_SPACE.get(attribute, token.text)
-            if attribute == "MORPH":
-                token.set_morph(value)
-            else:
-                setattr(token, f"{attribute.lower()}_", value)
-
-
-def _set_arcs(doc: Doc, sentences: Sequence[tuple[list[int], "Parse"]]) -> None:
-    """White space hangs from its neighbour in the sentence, as in spaCy's own pipelines."""
-    arcs = {}
-    for sentence in doc.sents:
-        first = next((token.i for token in sentence if not token.is_space), sentence.start)
-        for i in range(sentence.start, sentence.end):
-            arcs[i] = (max(i - 1, first), "ROOT" if i == first else "dep")
-    for places, parse in sentences:
-        assert parse.ud is not None
-        for place, head, relation in zip(places, parse.ud.heads, parse.ud.deprels, strict=True):
-            arcs[place] = (places[head - 1], relation) if head else (place, "ROOT")
-    rows = [((head - i) % 2**64, doc.vocab.strings.add(name)) for i, (head, name) in arcs.items()]
-    doc.from_array(["HEAD", "DEP"], np.array(rows, np.uint64))
-    chunks.mark_arcs_as_ud(doc)
