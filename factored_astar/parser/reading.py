@@ -19,7 +19,6 @@ from factored_astar.documents.files import (
 from factored_astar.errors import InputError, warn
 from factored_astar.parser.sentence import Bracket, Origin, Sentence, located
 from factored_astar.text import conllu
-from factored_astar.text.controls import spelt_out
 from factored_astar.text.decoding import STDIN, lines_as_written
 from factored_astar.text.given import given_tags, given_tokens
 from factored_astar.text.tokens import composed
@@ -76,7 +75,7 @@ class SentenceReader:
         self, document: TextDocument, file: str = "", is_named: bool = True
     ) -> Iterator[Record]:
         name, number = document.id, 0
-        place = spelt_out(name if name.startswith(file) else f"{file}: {name}")
+        place = name if name.startswith(file) else f"{file}: {name}"
         for number, segment in enumerate(document.segments(self.tokeniser), 1):
             self._count += 1
             origin = Origin(
