@@ -43,19 +43,16 @@ class MatchGraph:
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        ends = sum(
-            np.bincount(end, minlength=self.offsets[-1]) for end in (self.first, self.second)
-        )
-        starts = np.append(0, np.cumsum(ends))
-        lists = Neighbours(starts, np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32))
-        _fill_lists(self.first, self.second, self.weights, starts.copy(), lists)
+        starts, free = np.zeros((2, self.offsets[-1] + 1), np.int64)
+        lists = Neighbours(starts, *np.empty((2, 2 * len(self.first)), np.int32))
+        _fill_lists(self.first, self.second, self.weights, free, lists)
         return lists
 
     @cached_property
     def pair_starts(self) -> np.ndarray:
         """Where the edges of each pair of sequences start, and lastly the number of edges."""
-        pair = self.owner[self.first] * self.count + self.owner[self.second]
-        return np.flatnonzero(np.diff(pair, prepend=-1, append=-2))
+        starts = np.empty(min(len(self.first), self.count**2) + 1, np.int64)
+        return starts[: _find_pairs(self.first, self.second, self.owner, starts)].copy()
 
     def score(self, column: np.ndarray) -> int:
         """Return the weight of the edges within columns."""
@@ -75,10 +72,9 @@ class MatchGraph:
         Edges are found from all groups but the last, which had best be the largest.
         """
         node, sizes = np.full(self.offsets[-1], -1, np.int32), [0]
+        used = np.empty(column.max() + 1, np.int32)
         for residues in groups:
-            used = np.bincount(column[residues]) > 0
-            node[residues] = (sizes[-1] - 1 + used.cumsum())[column[residues]]
-            sizes.append(sizes[-1] + int(used.sum()))
+            sizes.append(_number_columns(column, residues, sizes[-1], used, node))
         offsets, sources = np.array(sizes), np.concatenate(groups[:-1])
         sources = sources[np.argsort(node[sources], kind="stable")]
         starts = self.neighbours.starts
@@ -103,9 +99,45 @@ def _fill_lists(
     first: np.ndarray, second: np.ndarray, weights: np.ndarray, free: np.ndarray, lists: Neighbours
 ) -> None:
     for edge in range(len(first)):
+        free[np.uint32(first[edge])] += 1
+        free[np.uint32(second[edge])] += 1
+    for residue in range(len(free) - 1):
+        lists.starts[residue + 1] = lists.starts[residue] + free[residue]
+        free[residue] = lists.starts[residue]
+    for edge in range(len(first)):
         for here, there in ((first[edge], second[edge]), (second[edge], first[edge])):
-            lists.partners[free[here]], lists.weights[free[here]] = there, weights[edge]
-            free[here] += 1
+            slot = np.uint64(free[np.uint32(here)])
+            lists.partners[slot], lists.weights[slot] = there, weights[edge]
+            free[np.uint32(here)] += 1
+
+
+@lean_kernel
+def _find_pairs(
+    first: np.ndarray, second: np.ndarray, owner: np.ndarray, starts: np.ndarray
+) -> int:
+    count, last = 0, (np.int32(-1), np.int32(-1))
+    for edge in range(len(first)):
+        pair = owner[np.uint32(first[edge])], owner[np.uint32(second[edge])]
+        if pair[0] != last[0] or pair[1] != last[1]:
+            starts[count], count, last = edge, count + 1, pair
+    starts[count] = len(first)
+    return count + 1
+
+
+@lean_kernel
+def _number_columns(
+    column: np.ndarray, residues: np.ndarray, start: int, used: np.ndarray, node: np.ndarray
+) -> int:
+    """Number the columns of some residues from `start`, in `node`. Return the next number."""
+    for at in range(len(used)):
+        used[at] = 0
+    for residue in residues:
+        used[np.uint64(column[np.uint64(residue)])] = 1
+    for at in range(len(used)):
+        used[at], start = start, start + used[at]
+    for residue in residues:
+        node[np.uint64(residue)] = used[np.uint64(column[np.uint64(residue)])]
+    return start
 
 
 @lean_kernel
@@ -126,20 +158,21 @@ def _sum_edges(
     edges: np.ndarray,
 ) -> int:
     """List the edges from each node of `sources` to later groups, in order. Count them."""
-    count, group, low, high = 0, 0, len(sums), 0
+    spare = len(sums) - 1
+    count, group, low, high = 0, 0, spare, 0
     for index in range(len(sources)):
         residue = sources[index]
         while node[residue] >= offsets[group]:
             group += 1
         for slot in range(np.uint64(lists.starts[residue]), np.uint64(lists.starts[residue + 1])):
             there = node[np.uint32(lists.partners[slot])]
-            if there >= offsets[group]:
-                sums[np.uint32(there)] += lists.weights[slot]
-                low, high = min(low, there), max(high, there)
+            later = there >= offsets[group]  # which no processor could predict
+            sums[np.uint32(there if later else spare)] += lists.weights[slot]
+            low, high = min(low, there if later else spare), max(high, there if later else 0)
         if index + 1 == len(sources) or node[sources[index + 1]] != node[residue]:
             for there in range(low, high + 1):
                 if sums[there]:
                     edges[0, count], edges[1, count] = node[residue], there
                     edges[2, count], sums[there], count = sums[there], 0, count + 1
-            low, high = len(sums), 0
+            low, high = spare, 0
     return count

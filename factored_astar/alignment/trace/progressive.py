@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.trace.chains import best_chains
 from factored_astar.alignment.trace.graph import MatchGraph
 
@@ -31,9 +32,17 @@ def guide_tree(similarity: np.ndarray, known: np.ndarray) -> list[Merge]:
 
 def residues_of(graph: MatchGraph, sequences: list[int]) -> np.ndarray:
     """Return the numbers of some sequences' residues."""
-    wanted = np.zeros(graph.count, bool)
-    wanted[sequences] = True
-    return np.flatnonzero(wanted.repeat(np.diff(graph.offsets)))
+    residues = np.empty(graph.offsets[-1], np.int64)
+    return residues[: _list_residues(graph.offsets, np.sort(sequences), residues)]
+
+
+@lean_kernel
+def _list_residues(offsets: np.ndarray, sequences: np.ndarray, residues: np.ndarray) -> int:
+    count = 0
+    for sequence in sequences:
+        for residue in range(offsets[sequence], offsets[sequence + 1]):
+            residues[np.uint64(count)], count = residue, count + 1
+    return count
 
 
 def progressive(graph: MatchGraph, tree: Iterable[Merge]) -> np.ndarray:
@@ -48,26 +57,43 @@ def realign(graph: MatchGraph, column: np.ndarray, merge: Merge) -> None:
     """Set the columns of two groups to their best alignment that keeps each group as it is."""
     groups = [residues_of(graph, sequences) for sequences in sorted(merge, key=len)]
     pair, node = graph.contracted(column, groups)
-    chosen = best_chains(pair)[1].chosen
-    n, m = np.diff(pair.offsets)
-    placed = _interleave(pair.first[chosen], pair.second[chosen] - n, n, m)
-    for residues in groups:
-        column[residues] = placed[node[residues]]
+    placed = np.empty(pair.offsets[-1], np.int64)
+    _interleave(pair.first, pair.second, best_chains(pair)[1].chosen, pair.offsets[1], placed)
+    _move(node, placed, column)
 
 
-def _interleave(first: np.ndarray, second: np.ndarray, n: int, m: int) -> np.ndarray:
-    """Return the columns of n and then m items, given the places of those that are matched.
+@lean_kernel
+def _interleave(
+    first: np.ndarray, second: np.ndarray, chosen: np.ndarray, n: int, placed: np.ndarray
+) -> None:
+    """Give columns to the n items of one sequence and those of the next, given their matches.
 
     Unmatched items lie side by side after the last match, or failing that before the first.
     """
-    if len(first) == 0:
-        return np.append(np.arange(n), np.arange(m))
-    steps = np.maximum(np.diff(first, prepend=0), np.diff(second, prepend=0)).cumsum()
-    columns = []
-    for matched, size in ((first, n), (second, m)):
-        last = (np.searchsorted(matched, np.arange(size), "right") - 1).clip(min=0)
-        columns.append(np.arange(size) + (steps - matched)[last])
-    return np.concatenate(columns)
+    x, y, x_column, y_column = 0, n, 0, 0
+    for edge in range(len(chosen)):
+        if chosen[edge]:
+            lead = (first[edge] - x) - (second[edge] - y)
+            if x == 0:
+                x_column, y_column = max(-lead, 0), max(lead, 0)
+            while x < first[edge]:
+                placed[x], x, x_column = x_column, x + 1, x_column + 1
+            while y < second[edge]:
+                placed[y], y, y_column = y_column, y + 1, y_column + 1
+            placed[x] = placed[y] = max(x_column, y_column)
+            x_column = y_column = placed[x] + 1
+            x, y = x + 1, y + 1
+    for rest in range(x, n):
+        placed[rest] = x_column + rest - x
+    for rest in range(y, len(placed)):
+        placed[rest] = y_column + rest - y
+
+
+@lean_kernel
+def _move(node: np.ndarray, placed: np.ndarray, column: np.ndarray) -> None:
+    for residue in range(len(node)):
+        if node[residue] >= 0:
+            column[residue] = placed[np.uint32(node[residue])]
 
 
 def splits(tree: list[Merge], count: int) -> Iterator[Merge]:
