@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -26,12 +27,14 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def total(_: Any, doubles: Any) -> Any:
-    """Return the sum of the lanes."""
+def total(_: Any, vector: Any) -> Any:
+    """Return the sum of the lanes of any vector of floats, adding its halves again and again."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        indices = (context.get_constant(types.int32, lane) for lane in range(WIDTH))
-        a, b, c, d = (builder.extract_element(values[0], index) for index in indices)
-        return builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
+        sums, index = values[0], ir.IntType(32)
+        while half := sums.type.count // 2:
+            lanes = (ir.VectorType(index, half)([*range(at, at + half)]) for at in (0, half))
+            sums = builder.fadd(*(builder.shuffle_vector(sums, sums, each) for each in lanes))
+        return builder.extract_element(sums, index(0))
 
-    return types.float64(_DOUBLES), build
+    return vector.dtype(vector), build
