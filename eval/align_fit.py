@@ -2,19 +2,24 @@
 
     python eval/align_fit.py DATA [--output FILE]
 
-DATA has data/homfam and benchmark/balibase/dev. Each step takes a pair of sequences from each of
-some families, and follows the gradient of log Z' - log Z. Z is the weight of all the pair's
-alignments, and Z' the same with a reward for each of the reference's core matches. With an endless
-reward that is the likelihood; a modest one forgives a reference its mistakes.
+DATA has data/homfam, and the dev parts of benchmark/balibase, sabre, oxbench and rfam. Each step
+takes some pairs of sequences, and follows the gradient of log Z' - log Z. Z is the weight of all a
+pair's alignments, and Z' the same with a reward for each of the reference's core matches. With an
+endless reward that is the likelihood; a modest one forgives a reference its mistakes.
 
-Nucleotides are fitted to the closer of those pairs, written as DNA: half with random synonymous
-codons, and half with a simulated base for each residue, which stand for non-coding sequence. Their
-odds tell only matches, transitions and transversions apart, so as to learn nothing of the code.
+Each distance is fitted to the pairs that would choose it, and is held near the one before. The
+references have few close pairs and few fragments, so some sequences are also paired with a mutant.
+
+Nucleotides are fitted to Rfam, and to the closer pairs of proteins written as DNA: half with random
+synonymous codons, and half with a simulated base for each residue, which stand for non-coding
+sequence. Their odds tell only matches, transitions and transversions apart, so as to learn nothing
+of the code. The weights for nearly identical pairs are set by hand; see `nearly_identical`.
 """
 
 import argparse
 import json
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numba
@@ -24,15 +29,30 @@ from Bio.Align import substitution_matrices
 from Bio.Data.CodonTable import standard_dna_table
 
 from factored_astar.alignment.posteriors import model as hmm
-from factored_astar.alignment.posteriors.model import CLOSES, MATCH, OPENS, PairModel
+from factored_astar.alignment.posteriors.distance import shared_part
+from factored_astar.alignment.posteriors.model import (
+    CLOSES,
+    FIRST_MATCH,
+    LAST_MATCH,
+    MATCH,
+    OPENS,
+    PairModel,
+)
+from factored_astar.alignment.sequences.words import letter_codes
 
 REWARD = 12.0
-SOFTENING = 0.9  # of the proteins' fitted logarithms, as the reward leaves them too sure
 BATCH, RATE = 12, 0.02
-MOST_CELLS = 300_000
+MOST_CELLS = 200_000
+DRAWS = 24  # pairs from each family
+OVERHANGS = 7  # classes, of which the last is for 64 residues or more
 # Pulls towards the first values, for each reference match.
-DECAY = {"odds": 4e-4, "context": 6e-3, "gaps": 0, "flank": 0}
+DECAY = {"odds": 4e-4, "context": 6e-3, "gaps": 0, "overhangs": 1e-4}
+PACE = {"odds": 1, "context": 0.3, "gaps": 2, "overhangs": 3}
 AMINO_ACIDS, BASES = "ACDEFGHIKLMNPQRSTVWY", "ACGT"
+# The least `shared_part` of each distance.
+DISTANCES = {AMINO_ACIDS: (0, 0.1, 0.4, 0.98), BASES: (0, 0.3, 0.7, 0.98)}
+# Of the fitted logarithms, as the reward leaves them too sure.
+SOFTENING = {AMINO_ACIDS: 0.9, BASES: 1}
 SUBSTITUTIONS = np.array([[0, 2, 1, 2], [2, 0, 2, 1], [1, 2, 0, 2], [2, 1, 2, 0]])
 CODONS = {
     acid: [codon for codon, coded in standard_dna_table.forward_table.items() if coded == acid]
@@ -96,7 +116,10 @@ def expectations(match, a, b, gaps):
             used_b[1, j] += opened
             used_a[2, i + 1] += closed
             used_b[2, j + 1] += closed
-            used_a[3, i] += first * ((i > 1) + (j > 1)) + state[0] * last * ((i < n) + (j < m))
+            used_a[3, i] += first
+            used_b[3, j] += first
+            used_a[4, i] += state[0] * last
+            used_b[4, j] += state[0] * last
             used_gaps[0] += state[0] * short
             used_gaps[1] += extend_short * (state[1] * x_short + state[3] * y_short)
             used_gaps[2] += state[0] * long
@@ -108,7 +131,7 @@ def expectations(match, a, b, gaps):
 def gradient(model: PairModel, example: Example) -> tuple[dict, float]:
     """Return the gradient by the logarithms, and the share of the reference that is expected."""
     *texts, (rows, columns) = example
-    a, b = (np.array([model.letters.find(c) for c in text]) % len(model.letters) for text in texts)
+    a, b = (letter_codes(text, model.letters[:-1]) for text in texts)
     sites = [model.sites(a), model.sites(b)]
     match = (model.odds[:, b] * sites[1][MATCH])[a] * sites[0][MATCH, :, None]
     padded = [np.pad(each, ((0, 0), (1, 1))) for each in sites]
@@ -120,12 +143,15 @@ def gradient(model: PairModel, example: Example) -> tuple[dict, float]:
     letters, width = np.eye(len(model.letters))[:, :-1], model.context.shape[1]
     odds = letters[a].T @ used @ letters[b]
     used_a[MATCH, 1:-1], used_b[MATCH, 1:-1] = used.sum(axis=1), used.sum(axis=0)
-    context = np.zeros_like(model.context[..., :-1])
+    context, overhangs = np.zeros_like(model.context[..., :-1]), np.zeros(OVERHANGS)
     for codes, each in ((a, used_a), (b, used_b)):
         window = np.pad(letters[codes], ((width // 2, width // 2), (0, 0)))
         for at in range(width):
             context[:, at] += each[[MATCH, OPENS, CLOSES], 1:-1] @ window[at : at + len(codes)]
-    fields = {"odds": odds + odds.T, "context": context, "gaps": gaps, "flank": used_a[3].sum()}
+        classes = hmm.overhang_classes(len(codes), OVERHANGS + 1)
+        ends = each[FIRST_MATCH, 1:-1] + each[LAST_MATCH, -2:0:-1]
+        overhangs += np.bincount(classes, ends, OVERHANGS + 1)[1:]
+    fields = {"odds": odds + odds.T, "context": context, "gaps": gaps, "overhangs": overhangs}
     return fields, free[0][rows, columns].mean()
 
 
@@ -135,13 +161,15 @@ def draw_pair(family: Rows, random: np.random.Generator) -> tuple[Example, float
     _, i, j = np.intersect1d(places(x), places(y), return_indices=True)
     matches = np.array([i, j])[:, core(x)[i] & core(y)[j]]
     a, b = unaligned({"x": x, "y": y}).values()
-    return (a, b, matches), sum(a[i] == b[j] for i, j in matches.T) / max(matches.shape[1], 1)
+    same = sum(a[i] == b[j] for i, j in matches.T.tolist())
+    return (a, b, matches), same / max(matches.shape[1], 1)
 
 
 def as_codons(example: Example, random: np.random.Generator) -> Example:
     """Write a pair as DNA. Half of the conserved amino acids keep their codon."""
     *texts, matches = example
-    a, b = ([random.choice(CODONS.get(c, ["NNN"])) for c in text] for text in texts)
+    choices = ([CODONS.get(c, ["NNN"]) for c in text] for text in texts)
+    a, b = ([each[random.integers(len(each))] for each in text] for text in choices)
     for i, j in matches.T:
         if texts[0][i] == texts[1][j] and random.random() < 0.5:
             b[j] = a[i]
@@ -157,28 +185,67 @@ def as_bases(example: Example, random: np.random.Generator) -> Example:
     return "".join(BASES[x] for x in a), "".join(BASES[x] for x in b), example[2]
 
 
-def draw(families: list[Rows], nucleotides: bool, random: np.random.Generator) -> Example:
-    coding = nucleotides and random.random() < 0.5
-    while True:
-        example, identity = draw_pair(families[random.integers(len(families))], random)
-        cells = len(example[0]) * len(example[1]) * (9 if coding else 1)
-        wanted = 0.3 < identity < 0.8 if nucleotides else 0 < identity < 0.6
-        if wanted and cells <= MOST_CELLS and example[2].shape[1] >= 10:
-            rewrite = as_codons if coding else as_bases
-            return rewrite(example, random) if nucleotides else example
+def with_mutant(text: str, odds: np.ndarray, random: np.random.Generator) -> Example:
+    """Pair a sequence with a copy that has substitutions and cuts, and may lack its ends."""
+    letters = BASES if len(odds) == len(BASES) else AMINO_ACIDS
+    codes, rate = letter_codes(text, letters) % len(letters), random.uniform(0.01, 0.3)
+    likely = 2 * odds[codes] - 99 * np.eye(len(letters))[codes]
+    substitutes = (likely + random.gumbel(size=likely.shape)).argmax(axis=1)
+    mutant = np.where(random.random(len(codes)) < rate, substitutes, codes)
+    kept = np.ones((2, len(codes)), bool)
+    for start in random.integers(len(codes), size=random.poisson(0.5 + rate * len(codes) / 20)):
+        kept[random.integers(2), start : start + min(random.zipf(1.5), len(codes) // 2)] = False
+    for end in (kept, kept[:, ::-1]):
+        if random.random() < 0.3:
+            end[random.integers(2), : int((len(codes) / 2) ** random.random())] = False
+    a, b = ("".join(letters[x] for x in row) for row in (codes[kept[0]], mutant[kept[1]]))
+    return a, b, (kept.cumsum(axis=1) - 1)[:, kept.all(axis=0)]
 
 
-def first_values(nucleotides: bool) -> dict:
-    if nucleotides:
-        odds, width = np.eye(4) * 1.4 - 0.7, 1
+def draw_examples(
+    proteins: list[Rows], rnas: list[Rows], letters: str, random: np.random.Generator
+) -> list[Example]:
+    """Return pairs from every family, for the model of these letters."""
+    own = proteins if letters == AMINO_ACIDS else 2 * rnas
+    examples = [draw_pair(family, random)[0] for family in own for _ in range(DRAWS)]
+    odds = first_values(letters)["odds"]
+    examples += [with_mutant(example[0], odds, random) for example in examples[:: DRAWS // 2]]
+    for family in proteins * (DRAWS // 4) if letters == BASES else ():
+        example, identity = draw_pair(family, random)
+        if 0.3 < identity < 0.9:
+            examples += as_codons(example, random), as_bases(example, random)
+    return [x for x in examples if len(x[0]) * len(x[1]) <= MOST_CELLS and x[2].shape[1] >= 10]
+
+
+def first_values(letters: str) -> dict:
+    if letters == BASES:
+        odds, width = np.array([0.9, -0.1, -0.4])[SUBSTITUTIONS], 1
     else:
         tables = (substitution_matrices.load(name) for name in ("BLOSUM62", "GONNET1992"))
         odds, width = 0.15 * sum(np.array(table.select(AMINO_ACIDS)) for table in tables), 9
     return {
         "odds": odds,
         "context": np.zeros((3, width, len(odds))),
-        "gaps": np.log([0.02, 0.6, 0.003, 0.95, 0.02]),
-        "flank": np.array(-1.0),
+        "gaps": np.log([0.01, 0.6, 0.002, 0.95, 0.002]),
+        "overhangs": np.full(OVERHANGS, -3.0),
+    }
+
+
+def nearly_identical(letters: str) -> dict:
+    """Return weights under which a sequence and a copy with a piece cut out show no mismatch.
+
+    The piece may be of any length, and end one residue from the end. So a long gap costs hardly
+    more than its opening, and that is between the cost of an overhang, which keeps a fragment
+    whole, and that of an overhang and a mismatch. Context has no say.
+    """
+    size = len(letters)
+    match, others = (1.3, -3.0) if letters == BASES else (2.0, -3.0)
+    odds = np.where(np.eye(size), match, others + 0.5 * first_values(letters)["odds"])
+    return {
+        "odds": odds,
+        "context": np.zeros((3, 1, size)),
+        "gaps": np.array([-7.0, -0.7, -9.0, -0.0002, -7.0]),
+        "overhangs": np.full(OVERHANGS, -7.5),
     }
 
 
@@ -189,32 +256,58 @@ def tied(name: str, slope: np.ndarray) -> np.ndarray:
     return 0 * slope if name == "context" else slope
 
 
-def fit(families: list[Rows], nucleotides: bool, steps: int) -> dict:
-    """Run Adam, with a rate that falls to nothing."""
-    random, letters = np.random.default_rng(0), {"letters": BASES if nucleotides else AMINO_ACIDS}
-    prior, values = first_values(nucleotides), first_values(nucleotides)
+def fit(examples: list[Example], letters: str, prior: dict, steps: int) -> dict:
+    """Run Adam from `prior`, with a rate that falls to nothing."""
+    random, values = np.random.default_rng(0), {name: x.copy() for name, x in prior.items()}
     means, squares, shares = dict.fromkeys(values, 0.0), dict.fromkeys(values, 0.0), []
     for step in range(1, steps + 1):
-        model = hmm.from_logarithms(values | letters)
-        batch = [draw(families, nucleotides, random) for _ in range(BATCH)]
+        model = hmm.from_logarithms(values | {"letters": letters, "least_shared": 0})
+        batch = [examples[at] for at in random.integers(len(examples), size=BATCH)]
         slopes, expected = zip(*(gradient(model, example) for example in batch), strict=True)
         matches, shares = sum(example[2].shape[1] for example in batch), [*shares, *expected]
         for name, value in values.items():
             slope = sum(each[name] for each in slopes) / matches
-            if nucleotides:
+            if letters == BASES:
                 slope = tied(name, slope)
             slope -= DECAY[name] * (value - prior[name])
             means[name] = 0.9 * means[name] + 0.1 * slope
             squares[name] = 0.99 * squares[name] + 0.01 * slope**2
             size = np.sqrt(squares[name] / (1 - 0.99**step)) + 1e-9
-            pace = {"context": 0.3, "odds": 1}.get(name, 2) * RATE * (1 - step / steps)
-            value += pace * means[name] / size
+            value += PACE[name] * RATE * (1 - step / steps) * means[name] / size
         values["gaps"].clip(max=-0.002, out=values["gaps"])
-        if step % 100 == 0:
-            print(f"step {step}: {100 * np.mean(shares):.1f}% of matches expected", flush=True)
-            shares = []
-    scale = 1 if nucleotides else SOFTENING
-    return letters | {name: (scale * value).round(3).tolist() for name, value in values.items()}
+    share = 100 * np.mean(shares[len(shares) // 2 :])
+    print(f"{len(examples)} pairs: {share:.1f}% of matches expected", flush=True)
+    return values
+
+
+def fit_distances(examples: list[Example], letters: str, steps: int) -> list[dict]:
+    """Return the parameter file's entries for an alphabet, from the most distant."""
+    shared = [
+        shared_part(letter_codes(a, letters), letter_codes(b, letters), len(letters) + 1)
+        for a, b, _ in examples
+    ]
+    values, fitted = first_values(letters), []
+    for least, most in pairwise(DISTANCES[letters]):
+        chosen = [x for x, part in zip(examples, shared, strict=True) if least <= part < most]
+        values = fit(chosen, letters, values, steps // 3 if least else steps)
+        fitted.append({name: SOFTENING[letters] * value for name, value in values.items()})
+    return [
+        {"letters": letters, "least_shared": least}
+        | {name: value.round(4 if name == "gaps" else 3).tolist() for name, value in each.items()}
+        for least, each in zip(
+            DISTANCES[letters], [*fitted, nearly_identical(letters)], strict=True
+        )
+    ]
+
+
+def read_references(data: Path, *folders: str) -> list[Rows]:
+    return [read_reference(path) for at in folders for path in sorted((data / at).glob("*.fasta"))]
+
+
+def write(fitted: dict, path: Path) -> None:
+    text = json.dumps(fitted, indent=1)
+    one_row_a_line = re.sub(r"\[[^\[\]]*\]", lambda row: json.dumps(json.loads(row[0])), text)
+    path.write_text(one_row_a_line + "\n")
 
 
 def main() -> None:
@@ -225,18 +318,13 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=hmm.PARAMETERS)
     parser.add_argument("--steps", type=int, default=600)
     arguments = parser.parse_args()
-    families = [
-        read_reference(path)
-        for folder in ("data/homfam", "benchmark/balibase/dev")
-        for path in sorted((arguments.data / folder).glob("*.fasta"))
-    ]
-    fitted = {
-        "protein": fit(families, False, arguments.steps),
-        "nucleotide": fit(families, True, arguments.steps // 4),
-    }
-    text = json.dumps(fitted, indent=1)
-    one_row_a_line = re.sub(r"\[[^\[\]]*\]", lambda row: json.dumps(json.loads(row[0])), text)
-    arguments.output.write_text(one_row_a_line + "\n")
+    sets = (f"benchmark/{name}/dev" for name in ("balibase", "sabre", "oxbench"))
+    proteins = read_references(arguments.data, "data/homfam", *sets)
+    rnas, fitted = read_references(arguments.data, "benchmark/rfam/dev"), {}
+    for kind, letters, part in (("protein", AMINO_ACIDS, 1), ("nucleotide", BASES, 2)):
+        examples = draw_examples(proteins, rnas, letters, np.random.default_rng(0))
+        fitted[kind] = fit_distances(examples, letters, arguments.steps // part)
+    write(fitted, arguments.output)
 
 
 if __name__ == "__main__":

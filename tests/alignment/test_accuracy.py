@@ -1,6 +1,7 @@
 """The accuracy objective, from sequences to rows, and the options that build on it."""
 
 import math
+import re
 from random import Random
 
 import numpy as np
@@ -94,6 +95,34 @@ def test_an_aligned_input_is_never_made_worse():
     best = align(relatives(Random(5), 6, 60, 0.7), objective="accuracy", time_limit=math.inf)
     assert align(bare(best.rows), effort="draft").score < best.score
     assert align(best.rows, effort="draft").score == best.score
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["protein", "dna"]), st.integers(8, 200))
+def test_a_cut_is_one_gap_and_no_mismatch(seed, alphabet, length):
+    random = Random(seed)
+    whole = "".join(random.choices(PROTEIN if alphabet == "protein" else "ACGT", k=length))
+    size = round((length / 2) ** random.random())
+    start = random.randint(0, length - size)
+    pair = [whole, whole[:start] + whole[start + size :]]
+    rows = align(random.sample(pair, 2), objective="accuracy", alphabet=alphabet).rows
+    assert whole in rows
+    assert len(re.findall("-+", "".join(rows))) == 1
+    assert all(a == b or "-" in (a, b) for a, b in zip(*rows, strict=True))
+
+
+def test_context_does_not_outvote_identity():
+    pair = ["MFLVHEGTQHTAEGRMEKIITTVQGYRF", "MFLVHEGTQHAEGRMEKIITTVQGYRF"]
+    assert align(pair, objective="accuracy").rows[1] == "MFLVHEGTQH-AEGRMEKIITTVQGYRF"
+
+
+def test_a_run_of_unknown_bases_takes_no_gaps():
+    whole = "".join(Random(9).choices("ACGT", k=3000))
+    sequences = [
+        whole,
+        whole[:900] + "N" * 1200 + whole[2100:],
+        whole[:1500] + "N" * 99 + whole[1599:],
+    ]
+    assert align(sequences, objective="accuracy").rows == sequences
 
 
 def test_a_fragment_stays_whole():

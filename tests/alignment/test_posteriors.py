@@ -1,7 +1,8 @@
 """The vectorised pair HMM and the sparse round of consistency, against plain twins."""
 
+import math
 from collections import defaultdict
-from itertools import product
+from itertools import combinations, product
 from random import Random
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from factored_astar.alignment.posteriors import consistency
 from factored_astar.alignment.posteriors.bands import band
 from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
+from factored_astar.alignment.posteriors.distance import shared_part
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.posteriors.pair_hmm import CUTOFF, EncodedSequence, pair_posteriors
 from factored_astar.alignment.sequences.words import letter_codes
@@ -48,9 +50,13 @@ def weight_of_all(model, a, b, banned=None):
     return whole
 
 
-@given(st.lists(st.text("ACGTWX", min_size=1, max_size=9), min_size=2, max_size=2), st.booleans())
-def test_a_posterior_is_the_share_of_the_weight_that_has_the_match(texts, protein):
-    model = fitted_model("protein" if protein else "dna")
+@given(
+    st.lists(st.text("ACGTWX", min_size=1, max_size=9), min_size=2, max_size=2),
+    st.sampled_from(["protein", "dna"]),
+    st.sampled_from([0, 0.5, 1]),
+)
+def test_a_posterior_is_the_share_of_the_weight_that_has_the_match(texts, alphabet, shared):
+    model = fitted_model(alphabet).for_pair(shared)
     a, b = (letter_codes(text, model.letters[:-1]) for text in texts)
     found, whole = posteriors(model, texts), weight_of_all(model, a, b)
     for cell in product(range(len(a)), range(len(b))):
@@ -66,6 +72,30 @@ def test_long_pairs_keep_their_scale_and_lose_nothing_to_the_band():
     full, banded = posteriors(model, texts), posteriors(model, texts, cells)
     assert 0.9 < sum(full.values()) / len(texts[1]) <= 1
     assert max(abs(full.get(cell, 0) - banded.get(cell, 0)) for cell in full | banded) < 0.05
+
+
+@pytest.mark.parametrize("copies", [(1, 2), (2, 1), (3, 2)])
+def test_a_long_repeat_does_not_overflow(copies):
+    left, unit, right = ("".join(Random(n).choices("ACGT", k=n)) for n in (50, 700, 60))
+    texts = [left + unit * count + right for count in copies]
+    found = posteriors(fitted_model("dna").for_pair(1), texts)
+    assert 0.95 < sum(found.values()) / min(map(len, texts)) < 1.001
+
+
+@given(st.lists(st.text("ACN", min_size=1, max_size=40), min_size=2, max_size=2))
+def test_the_shared_part_is_what_common_words_and_ends_cover(texts):
+    first, second = sorted(texts, key=lambda text: len(text.replace("N", "")))
+    length, covered = math.ceil(math.log(100 * max(map(len, texts)), 4)), set()
+    for start, stop in combinations(range(len(first) + 1), 2):
+        word = first[start:stop]
+        if "N" not in word and (
+            (len(word) == length and word in second)
+            or (start == 0 and second.startswith(word))
+            or (stop == len(first) and second.endswith(word))
+        ):
+            covered.update(range(start, stop))
+    found = shared_part(*(letter_codes(text, "ACGT") for text in texts), 5)
+    assert found == len(covered) / max(len(first.replace("N", "")), 1)
 
 
 @given(st.integers(0, 10**6), st.sets(st.integers(0, 3), min_size=1), st.sampled_from([1, 20]))

@@ -22,6 +22,7 @@ def band(first: np.ndarray, second: np.ndarray, letters: int) -> np.ndarray:
     """Return the start and stop in `second` of what each residue of `first` may match.
 
     A residue may match anything between the anchors on either side of it, and a margin more.
+    In a run of unknown residues nothing could show a detour, so it keeps near their diagonals.
     """
     n, m = len(first), len(second)
     if not is_banded(n, m, letters):
@@ -29,7 +30,31 @@ def band(first: np.ndarray, second: np.ndarray, letters: int) -> np.ndarray:
     rows, columns = _anchors(first, second, letters)
     starts = np.append(0, columns - _MARGIN)[np.searchsorted(rows, np.arange(n) - _MARGIN)]
     stops = np.append(columns + _MARGIN, m)[np.searchsorted(rows, np.arange(n) + _MARGIN)]
+    if len(rows):
+        lowest, highest = _diagonals(first < letters - 1, second < letters - 1, rows, columns)
+        starts = np.maximum(starts, np.minimum.accumulate((np.arange(n) + lowest)[::-1])[::-1])
+        stops = np.minimum(stops, np.maximum.accumulate(np.arange(n) + highest))
     return np.column_stack([starts, stops]).clip(0, m)
+
+
+def _diagonals(
+    first_known: np.ndarray, second_known: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lowest and highest diagonal of each row.
+
+    They are those of the anchors before and after it, widened by the number of known residues
+    between those anchors, in the sequence that has fewer.
+    """
+    ours, theirs = (
+        np.diff(np.append(0, known.cumsum())[np.r_[0, places, len(known)]])
+        for known, places in ((first_known, rows), (second_known, columns))
+    )
+    detour, diagonals = np.minimum(ours, theirs) + 2 * _MARGIN, np.pad(columns - rows, 1, "edge")
+    stretch = np.searchsorted(rows, np.arange(len(first_known)))
+    return (
+        (np.minimum(diagonals[:-1], diagonals[1:]) - detour)[stretch],
+        (np.maximum(diagonals[:-1], diagonals[1:]) + detour)[stretch],
+    )
 
 
 def _anchors(first: np.ndarray, second: np.ndarray, letters: int) -> tuple[np.ndarray, np.ndarray]:

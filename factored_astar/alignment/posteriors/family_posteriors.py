@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from factored_astar._kernels.jit import lean_kernel
 from factored_astar.alignment.budget import DoesNotFit
 from factored_astar.alignment.posteriors.bands import band
 from factored_astar.alignment.posteriors.comparisons import Comparisons, choose_comparisons
@@ -16,6 +17,7 @@ from factored_astar.alignment.posteriors.consistency import (
     consistency_tables,
     revised_edges,
 )
+from factored_astar.alignment.posteriors.distance import shared_part
 from factored_astar.alignment.posteriors.model import PairModel
 from factored_astar.alignment.posteriors.pair_hmm import (
     CELL_BYTES,
@@ -65,7 +67,7 @@ def family_posteriors(
     comparisons = choose_comparisons(sequences, len(model.letters), partners)
     rounds = _Rounds(sequences, comparisons, workers)
     graph = rounds.compare(model)
-    similarity = _similarity(graph)
+    similarity = _similarity(graph, np.concatenate(sequences) < len(model.letters) - 1)
     for cutoff in _CUTOFFS if len(sequences) > 2 else ():
         graph = rounds.revise(consistency_tables(graph, similarity, comparisons), cutoff)
     weights = (graph.weights * UNIT + CERTAIN // 2) // CERTAIN
@@ -84,20 +86,35 @@ class _Rounds:
         self._done, self._total = 0, (1 + len(_CUTOFFS)) * max(sum(map(len, self._later)), 1)
 
     def compare(self, model: PairModel) -> MatchGraph:
-        """Return the pair HMM's own posteriors."""
-        encoded = [EncodedSequence(codes, model.sites(codes)) for codes in self._sequences]
-        at_once = min(self._workers.jobs, len(encoded) - 1)
+        """Return the pair HMM's own posteriors, each pair's by the model for its distance."""
+        sequences, letters = self._sequences, len(model.letters)
+        at_once = min(self._workers.jobs, len(sequences) - 1)
+        encodings: dict[tuple[int, float], EncodedSequence] = {}
+
+        def encoded(index: int, chosen: PairModel) -> EncodedSequence:
+            if (key := (index, chosen.least_shared)) not in encodings:
+                encodings[key] = EncodedSequence(sequences[index], chosen.sites(sequences[index]))
+            return encodings[key]
+
+        def posteriors(a: int, b: int) -> tuple[np.ndarray, np.ndarray]:
+            chosen = model.for_pair(shared_part(sequences[a], sequences[b], letters))
+            cells = band(sequences[a], sequences[b], letters)
+            if CELL_BYTES * len(sequences[a]) * len(sequences[b]) * at_once > self._workers.memory:
+                self._check(CELL_BYTES * int((cells[:, 1] - cells[:, 0]).sum()) * at_once)
+            return pair_posteriors(chosen, encoded(a, chosen), encoded(b, chosen), cells)
 
         def edges(a: int) -> np.ndarray:
-            parts = [np.empty((3, 0), np.int32)]
-            for b in self._later[a]:
-                cells = band(encoded[a].codes, encoded[b].codes, len(model.letters))
-                self._check(CELL_BYTES * int((cells[:, 1] - cells[:, 0]).sum()) * at_once)
-                matches, probabilities = pair_posteriors(model, encoded[a], encoded[b], cells)
-                parts.append(part := np.empty((3, len(probabilities)), np.int32))
-                part[0], part[1] = matches[0] + self._offsets[a], matches[1] + self._offsets[b]
-                part[2] = probabilities * CERTAIN
-            return np.concatenate(parts, axis=1)
+            later = self._later[a]
+            if len(later) == 0:
+                return np.empty((3, 0), np.int32)
+            matches, probabilities = zip(*(posteriors(a, b) for b in later.tolist()), strict=True)
+            sizes = [*map(len, probabilities)]
+            found = np.empty((3, sum(sizes)), np.int32)
+            np.concatenate(matches, axis=1, out=found[:2])
+            found[0] += self._offsets[a]
+            found[1] += self._offsets[later].repeat(sizes)
+            found[2] = np.concatenate(probabilities) * CERTAIN
+            return found
 
         return self._collect(edges)
 
@@ -120,15 +137,27 @@ class _Rounds:
             raise DoesNotFit(needed)
 
 
-def _similarity(graph: MatchGraph) -> np.ndarray:
-    """Return each pair's expected accuracy, as a fraction of its shorter sequence."""
-    similarity, starts = np.zeros((graph.count, graph.count)), graph.pair_starts[:-1]
-    a, b, lengths = (
-        graph.owner[graph.first[starts]],
-        graph.owner[graph.second[starts]],
-        np.diff(graph.offsets),
-    )
-    if len(starts):
-        right = np.add.reduceat((graph.weights / CERTAIN) ** 2, starts)
-        similarity[a, b] = similarity[b, a] = right / np.minimum(lengths[a], lengths[b])
-    return similarity
+def _similarity(graph: MatchGraph, known: np.ndarray) -> np.ndarray:
+    """Return each pair's expected accuracy, as a fraction of its shorter sequence.
+
+    Only the residues that are `known` count: the others fit anywhere, and show no likeness.
+    """
+    right = np.zeros((graph.count, graph.count))
+    _sum_squares(graph.first, graph.second, graph.weights, graph.owner, known, right)
+    lengths = np.bincount(graph.owner, known).clip(min=1)
+    return (right + right.T) / CERTAIN**2 / np.minimum.outer(lengths, lengths)
+
+
+@lean_kernel
+def _sum_squares(
+    first: np.ndarray,
+    second: np.ndarray,
+    weights: np.ndarray,
+    owner: np.ndarray,
+    known: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    for edge in range(len(first)):
+        x, y = np.uint32(first[edge]), np.uint32(second[edge])
+        if known[x] and known[y]:
+            sums[np.uint32(owner[x]), np.uint32(owner[y])] += float(weights[edge]) ** 2

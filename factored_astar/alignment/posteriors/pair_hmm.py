@@ -10,14 +10,18 @@ With each weight the product of what residues i and j give it (see `model`):
 There is an X and a Y for short gaps and for long, the long Y also takes `switch` times the long
 X(i, j-1), and `gaps` is the sum of the four. The model reads the same from the other end, so one
 routine makes both passes: P(i ~ j) = forward inflow * backward M / the weight of all alignments.
+
+A row has one scale, and a long repeat can put more between two of its cells than a float64 spans.
+Both passes leave out the cells that the forward pass finds some 800 bits behind, so that they
+still sum over the same alignments.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar._kernels.jit import lean_inline, lean_kernel, wide
-from factored_astar._kernels.vectors import any_above, store
+from factored_astar._kernels.jit import kernel, lean_inline, lean_kernel, wide
+from factored_astar._kernels.vectors import any_above, store, where_above
 from factored_astar.alignment.posteriors.doubles import WIDTH, load, splat, total
 from factored_astar.alignment.posteriors.model import (
     CLOSES,
@@ -34,7 +38,7 @@ CELL_BYTES = 8
 _FORWARD, _BACKWARD = 1, -1
 # Lines of `_Pair.lines`. The second sequence's sites come first, and a line for each letter last.
 _M, _GAPS, _X_SHORT, _X_LONG, _TO_SHORT, _TO_LONG, _PROFILE = range(LAST_MATCH + 1, LAST_MATCH + 8)
-_LARGE, _NEGLIGIBLE = 2.0**100, 2.0**-900
+_LARGE, _DROPPED, _NEGLIGIBLE = 2.0**100, 2.0**-800, 2.0**-1000
 
 
 class EncodedSequence(NamedTuple):
@@ -60,17 +64,31 @@ def pair_posteriors(
 
     `band[i]` is the start and stop of what residue i may match. Neither falls as i rises.
     """
-    n, m = len(first.codes), len(second.codes)
-    band = (band + np.array([0, WIDTH - 1])) // WIDTH * WIDTH
-    lines = np.zeros((_PROFILE + len(model.letters), -(-m // WIDTH) * WIDTH + 2 * WIDTH))
-    lines[:_M, WIDTH : WIDTH + m] = second.sites
-    lines[_PROFILE:, WIDTH : WIDTH + m] = model.odds.take(second.codes, 1) * second.sites[MATCH]
-    cells = int((band[:, 1] - band[:, 0]).sum())
-    pair = _Pair(first, model.gaps, band, lines, np.empty(cells), np.empty(n, np.int64))
+    return _posteriors(model.odds, model.gaps, first, second, band)
+
+
+@kernel
+def _posteriors(
+    odds: np.ndarray, gaps: Gaps, first: EncodedSequence, second: EncodedSequence, band: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    n, m, cells = len(first.codes), len(second.codes), 0
+    blocks = np.empty((n, 2), np.int64)
+    for i in range(n):
+        blocks[i, 0], blocks[i, 1] = band[i, 0] // WIDTH * WIDTH, -(-band[i, 1] // WIDTH) * WIDTH
+        cells += blocks[i, 1] - blocks[i, 0]
+    lines = np.zeros((_PROFILE + len(odds), -(-m // WIDTH) * WIDTH + 2 * WIDTH))
+    for j in range(m):
+        for site in range(_M):
+            lines[site, WIDTH + j] = second.sites[site, j]
+        for letter, weight in enumerate(odds[second.codes[j]]):
+            lines[_PROFILE + letter, WIDTH + j] = weight * second.sites[MATCH, j]
+    pair = _Pair(first, gaps, blocks, lines, np.empty(cells), np.empty(n, np.int64))
     room = min(cells, int(min(n, m) / CUTOFF) + 1)
     matches, probabilities = np.empty((2, room), np.int32), np.empty(room, np.float32)
     whole = _forward(pair)
-    lines[_M:_PROFILE] = 0
+    for line in range(_M, _PROFILE):
+        for j in range(lines.shape[1]):
+            lines[line, j] = 0
     start = _backward(pair, whole, matches, probabilities)
     return matches[:, start:].copy(), probabilities[start:].copy()
 
@@ -108,6 +126,7 @@ def _row(pair: _Pair, i: int, step: int, unit: float, cell: int) -> tuple[float,
         inflow = inflow + begins * load(lines, begin * stride + j)
         if step == _FORWARD:
             store(pair.inflow, cell + j - low, inflow)
+        inflow = where_above(load(pair.inflow, cell + j - low), splat(_DROPPED), inflow, splat(0))
         matched = inflow * (match * load(lines, profile + j))
         opening = matched * (opens * load(lines, ahead * stride + j))
         to_short, to_long = opening * splat(gaps.open_short), opening * splat(gaps.open_long)
