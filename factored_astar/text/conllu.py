@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby, islice, pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from factored_astar.text.controls import spelt_out
 from factored_astar.text.tokens import Token
 
 MAX_SENTENCE_LINES = 100_000
+MAX_SENTENCE_CHARACTERS = 20_000_000
 
 _ID, _FORM, _LEMMA, _UPOS, _XPOS, _FEATS, _HEAD, _DEPREL, _DEPS, _MISC = range(10)
 _NAMES = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
@@ -166,11 +167,8 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Blo
     for blank, group in groupby(enumerate(lines, 1), key=lambda item: not item[1].strip()):
         if blank:
             continue
-        block = list(islice(group, MAX_SENTENCE_LINES + 1))
+        block = _within_limits(group, source)
         first_line = block[0][0]
-        if len(block) > MAX_SENTENCE_LINES:
-            cause = f"a sentence longer than the limit of {MAX_SENTENCE_LINES:,} lines"
-            raise LimitError(cause, source, first_line)
         if declared := _declared_columns(block[0][1]):
             names = declared
             if "FORM" not in names:
@@ -314,6 +312,17 @@ def _valid(text: str) -> str:
 
 def _key(comment: str) -> str:
     return comment[1:].partition("=")[0].strip()
+
+
+def _within_limits(lines: Iterable[tuple[int, str]], source: str | None) -> list[tuple[int, str]]:
+    block, characters = [], 0
+    for numbered in lines:
+        block.append(numbered)
+        characters += len(numbered[1])
+        if len(block) > MAX_SENTENCE_LINES or characters > MAX_SENTENCE_CHARACTERS:
+            limit = f"{MAX_SENTENCE_LINES:,} lines or {MAX_SENTENCE_CHARACTERS:,} characters"
+            raise LimitError(f"a sentence longer than the limit of {limit}", source, block[0][0])
+    return block
 
 
 def _declared_columns(line: str) -> tuple[str, ...]:

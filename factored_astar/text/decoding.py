@@ -13,11 +13,12 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 from unicodedata import category
 
-from factored_astar._files import StrPath, all_lines
+from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.composing import compose
 
@@ -26,6 +27,7 @@ MAX_LINE_CHARACTERS = 20_000_000
 MAX_TEXT_CHARACTERS = 1_000_000_000
 
 _SAMPLE_BYTES = 4096
+_BLOCK_CHARACTERS = 1 << 20
 _ENCODINGS = ("utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _GZIP = b"\x1f\x8b"
 _SIGNATURES = [_GZIP, codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE, codecs.BOM_UTF16_BE]
@@ -45,7 +47,7 @@ def read_lines(path: StrPath) -> Iterator[str]:
 
     A stray NUL is read as a space, with one warning, so that the records after it are not lost.
     """
-    for line in _read(path, refuse_nul=False):
+    for line in _read(path):
         yield compose(line)
 
 
@@ -55,19 +57,20 @@ def lines_as_written(path: StrPath, argument: str | None = None) -> Iterator[str
     Offsets into these lines are offsets into the user's text.
     """
     if argument is None:
-        return _read(path, refuse_nul=False)
+        return _read(path)
     data = argument.encode("utf-8", "surrogateescape") + b"\n" * (not argument)
     return _decode(io.BytesIO(data), "--text")
 
 
-def _read(path: StrPath, refuse_nul: bool) -> Iterator[str]:
+def _read(path: StrPath, limit: int | None = None) -> Iterator[str]:
+    """With a `limit` on its characters, the file is read whole before its first line is given."""
     name = source_name(path)
     try:
         with ExitStack() as stack:
             raw: Any = (
                 sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
             )
-            yield from _decode(raw, name, refuse_nul)
+            yield from _decode(raw, name, limit)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip data ({error})", name) from None
     except UnicodeError as error:
@@ -81,8 +84,7 @@ def read_text(path: StrPath, limit: int = MAX_TEXT_CHARACTERS) -> str:
 
     Refuse more than `limit` characters, and any NUL: what is read whole is of no use damaged.
     """
-    lines = all_lines(_read(path, refuse_nul=True), limit, source_name(path))
-    return "".join(compose(line) + "\n" for line in lines)
+    return "".join(compose(line) + "\n" for line in _read(path, limit))
 
 
 def argument_lines(text: str) -> Iterator[str]:
@@ -90,7 +92,7 @@ def argument_lines(text: str) -> Iterator[str]:
     return map(compose, lines_as_written(STDIN, text))
 
 
-def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
+def _decode(raw: Any, name: str, limit: int | None = None) -> Iterator[str]:
     sample, stream = _peek(raw)
     if sample.startswith(_GZIP):
         sample, stream = _peek(gzip.GzipFile(fileobj=stream))
@@ -98,7 +100,8 @@ def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     text = io.TextIOWrapper(stream, encoding, errors)
     declared, warned, warned_of_nul = _declared_code_page(sample), False, False
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
+    streamed = iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), "")
+    for number, line in enumerate(streamed if limit is None else _whole(text, limit, name), 1):
         if line == _DOS_END:  # no line end follows, so it is the last of the file
             return
         line = line.removesuffix("\n")
@@ -107,7 +110,7 @@ def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
                 f"line longer than the limit of {MAX_LINE_CHARACTERS:,} characters", name, number
             )
         if "\0" in line:
-            if refuse_nul:
+            if limit is not None:
                 raise InputError("binary data, not text", name, number)
             if not warned_of_nul:
                 warn("a NUL character; it and any others are read as spaces", name, number)
@@ -121,6 +124,16 @@ def _decode(raw: Any, name: str, refuse_nul: bool = False) -> Iterator[str]:
                 warn("not UTF-8; read as Windows-1252", name, number)
                 warned = True
         yield line.removesuffix(_DOS_END)
+
+
+def _whole(text: TextIO, limit: int, name: str) -> Iterator[str]:
+    """Read in blocks, since reaching the limit by millions of short lines would take minutes."""
+    blocks, size = [], 0
+    while block := text.read(_BLOCK_CHARACTERS) + text.readline(MAX_LINE_CHARACTERS + 1):
+        if (size := size + len(block)) > limit:
+            raise LimitError(f"larger than the limit of {limit:,} characters", name)
+        blocks.append(block)
+    return chain.from_iterable(map(io.StringIO, blocks))
 
 
 def _declared_code_page(sample: bytes) -> str | None:

@@ -65,6 +65,12 @@ def test_byte_order_marks(tmp_path, encoding):
     assert read(tmp_path, encoding).text == "fish swim"
 
 
+def test_local_trees_are_counted_before_any_is_made(tmp_path):
+    edges = TABLES["edge"].replace("@0@2@(5)@", f"@0@2@({'5 ' * 40})@")
+    with pytest.raises(InputError, match=r"item 10: .*500,000 local trees, the limit"):
+        read(tmp_path, edge=edges)
+
+
 def test_a_later_rejection_leaves_no_gold(tmp_path):
     assert read(tmp_path, tree="1@3").gold is None
 

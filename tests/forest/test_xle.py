@@ -124,9 +124,18 @@ def test_a_clause_with_too_many_choices_is_refused_unread(tmp_path):
     assert list(map(str, errors)) == [f"{path}:23: there are over 10,000 choices, the limit"]
 
 
-def test_a_footer_is_skipped_and_later_clauses_are_read(tmp_path):
+@pytest.mark.parametrize("footer", ["Design & upkeep, 2021", "XLE's site", "a % fstructure(", "/*"])
+def test_a_footer_is_skipped_and_later_clauses_are_read(tmp_path, footer):
     with pytest.warns(InputWarning, match="small.pl:23: ignored text"):
-        assert len(read(tmp_path, SMALL + "Design & upkeep: a web site, 2021\n" + SMALL)) == 2
+        _, second = read(tmp_path, f"{SMALL}{footer}\n{SMALL}")
+    assert second.name.endswith("small.pl:25")
+
+
+@pytest.mark.parametrize("limit", ["LINES", "CHARACTERS"])
+def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(f"factored_astar.forest.formats.reading.MAX_XLE_{limit}", 10)
+    with pytest.raises(InputError, match=f"small.pl: .*limit of 10 {limit.lower()}"):
+        read(tmp_path, SMALL)
 
 
 @pytest.mark.parametrize(

@@ -76,3 +76,5 @@ def test_endless_input_streams_or_is_refused():
     assert next(read_conllu(cycle([WORD, ""]))).words == ["Go"]
     with pytest.raises(LimitError, match="100,000 lines"):
         next(read_conllu(repeat(WORD)))
+    with pytest.raises(LimitError, match=r"^in:1: .*20,000,000 characters"):
+        next(read_conllu([WORD + "_" * 1_000_000] * 21, "in"))

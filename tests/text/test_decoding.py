@@ -103,6 +103,12 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
             read_text(path)
 
 
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_no_line_is_cut_where_a_block_ends(saved, monkeypatch, size):
+    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", size)
+    assert read_text(saved("a\r\n\r\nbe\u0301\u2028c\rd\x1a".encode())) == "a\n\nbé\u2028c\nd\n"
+
+
 def test_limits(saved, monkeypatch):
     with pytest.raises(LimitError, match="limit of 10 characters"):
         read_text(saved(b"abc\n" * 3), limit=10)

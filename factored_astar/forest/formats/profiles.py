@@ -1,10 +1,11 @@
 """DELPH-IN [incr tsdb()] profiles: ACE's packed `edge` table, or else lists of results."""
 
+import math
 import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -148,6 +149,7 @@ def _add_edges(trees: TreeForest, rows: Sequence[Row]) -> None:
     def packed_into(host: int) -> list[Row]:
         return [edges[e] for e in dict.fromkeys([host, *linked(edges[host], "e-alternates")])]
 
+    @cache
     def variants(host: int) -> list[Constituent]:
         if host in tokens:
             return [tokens[host]]
@@ -157,19 +159,22 @@ def _add_edges(trees: TreeForest, rows: Sequence[Row]) -> None:
     for root in hosts:
         for variant in variants(root):
             trees.add_root((root, variant.category))
-    seen, size = {*hosts, *tokens}, 0
+    seen, size, steps = {*hosts, *tokens}, 0, []
     for host in hosts:
         for row in packed_into(host):
             daughters = linked(row, "e-daughters")
             hosts += [d for d in dict.fromkeys(daughters) if d not in seen]
             seen.update(daughters)
-            for parts in product(*map(variants, daughters)):
-                if (size := size + 1) > MAX_LOCAL_TREES:
-                    raise LimitError(f"the forest has over {MAX_LOCAL_TREES:,} local trees")
-                pairs = zip(daughters, parts, strict=True)
-                children = [(d, part.category) for d, part in pairs if not part.is_word]
-                tree = LocalTree(row["e-label"], _phrase(row), parts, words)
-                trees.add((host, row["e-label"]), children, tree)
+            size += math.prod(len(variants(daughter)) for daughter in daughters)
+            if size > MAX_LOCAL_TREES:
+                raise LimitError(f"the forest has over {MAX_LOCAL_TREES:,} local trees, the limit")
+            steps.append((host, row, daughters))
+    for host, row, daughters in steps:
+        for parts in product(*map(variants, daughters)):
+            pairs = zip(daughters, parts, strict=True)
+            children = [(d, part.category) for d, part in pairs if not part.is_word]
+            tree = LocalTree(row["e-label"], _phrase(row), parts, words)
+            trees.add((host, row["e-label"]), children, tree)
 
 
 def _add_derivation(

@@ -10,7 +10,7 @@ MAX_DEPTH = 90
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|%[^\n]*|/\*.*?\*/)
-      | (?P<atom>'(?:[^'\\]|\\.|'')*+'|-?\d+\.\d+|[^\s()\[\],.%']+)(?P<call>\()?
+      | (?P<atom>'(?:[^'\\]|\\.|'')*+'|-?\d+\.\d+|(?!/\*)[^\s()\[\],.%']+)(?P<call>\()?
       | (?P<mark>.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -26,17 +26,15 @@ def read_clauses(text: str, functor: str, source: str, line: int = 1) -> Iterato
     """
     stack: list[tuple[type, list[Any]]] = [(object, [])]
     first_line = line
-    after_term = skipping = False
-    for token in _TOKEN.finditer(text):
-        mark, atom = token["mark"], token["atom"]
-        if len(stack) == 1 and not after_term and not token["skip"]:
-            # Web services such as INESS put a footer after the clause.
-            stray = not (token["call"] and atom == functor)
-            if stray and not skipping:
-                warn(f"ignored text outside {functor}(...)", source, line)
-            skipping = stray
-        if skipping:
-            pass
+    after_term, position = False, 0
+    footer = re.compile(rf"(?:%.*|(?!\b{functor}\()[^%])++")
+    while token := _TOKEN.match(text, position):
+        mark, atom, position = token["mark"], token["atom"], token.end()
+        is_between = len(stack) == 1 and not after_term and not token["skip"]
+        if is_between and not (token["call"] and atom == functor):
+            # Web services such as INESS put a footer after the clause. Its quotes open no atom.
+            warn(f"ignored text outside {functor}(...)", source, line)
+            position = (footer.match(text, token.start()) or token).end()
         elif (atom or mark == "[") and not after_term:
             if len(stack) == 1:
                 first_line = line
@@ -59,6 +57,6 @@ def read_clauses(text: str, functor: str, source: str, line: int = 1) -> Iterato
                 yield first_line, stack[0][1].pop()
         elif not token["skip"]:
             raise InputError(f"not XLE's Prolog: unexpected {token[0][:30]!r}", source, line)
-        line += token[0].count("\n")
+        line += text.count("\n", token.start(), position)
     if len(stack) > 1 or after_term:
         raise InputError("the file ends inside the term that starts here", source, first_line)

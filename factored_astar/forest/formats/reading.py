@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from factored_astar._batch.records import Source
 from factored_astar._files import StrPath, all_lines
-from factored_astar.errors import InputError
+from factored_astar.errors import InputError, LimitError
 from factored_astar.forest.core.sentence import Sentence
 from factored_astar.forest.features.templates import Template, Templates
 from factored_astar.forest.formats.jsonl import jsonl_records
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from factored_astar.forest.grammars.grammar import Grammar
 
 MAX_XLE_CHARACTERS = 50_000_000
+MAX_XLE_LINES = 3_000_000
 
 _PROLOG = re.compile(r"\s*(%\s*-\*-|fstructure\s*\()")
 
@@ -73,7 +74,9 @@ def read_records(given: Source, has_grammar: bool) -> Iterator[ForestRecord]:
     if opening[-1].lstrip().startswith("["):
         raise InputError("a JSON array; write one object on each line", source, len(opening))
     if any(map(_PROLOG.match, opening)):
-        whole = all_lines(chain(opening, lines), MAX_XLE_CHARACTERS, source)
+        first_lines = islice(chain(opening, lines), MAX_XLE_LINES + 1)
+        if len(whole := all_lines(first_lines, MAX_XLE_CHARACTERS, source)) > MAX_XLE_LINES:
+            raise LimitError(f"longer than the limit of {MAX_XLE_LINES:,} lines", source)
         return xle_records("\n".join(whole), source)
     raise InputError(
         "neither JSON Lines nor XLE's Prolog; trees and sentences need a grammar (--grammar)",

@@ -31,7 +31,7 @@ MAX_GRAMMAR_CHARACTERS = 20_000_000
 MAX_WORDS = 1_000
 _REMEMBERED = 500_000  # unifications kept from one sentence to the next
 
-_NOT_SYNTAX = re.compile(r"""^\s*#.*|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
+_NOT_SYNTAX = re.compile(r"""^[^\S\n]*#.*|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
 _FEATURE_SYNTAX = re.compile(rf"(?!{PROBABILITY})\[|\?")
 _LOGIC = re.compile(r"<.*?(?<!-)>")
 
