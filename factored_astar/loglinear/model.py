@@ -67,9 +67,9 @@ class Model:
         names, values = self.feature_names, self.weights.tolist()
         weights = values if names is None else dict(zip(names, values, strict=True))
         content = {"format": _FORMAT, "version": _VERSION, "weights": weights}
-        # Text is composed when it is read, which would change a name that is not.
-        escape = not all(unicodedata.is_normalized("NFC", name) for name in names or ())
-        text = json.dumps(content, indent=1, ensure_ascii=escape) + "\n"
+        text = json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+        if not unicodedata.is_normalized("NFC", text):  # reading would compose it, and change names
+            text = json.dumps(content, indent=1) + "\n"
         with atomic_write(path) as stream:
             stream.write(text.encode("utf-8", "backslashreplace"))
 

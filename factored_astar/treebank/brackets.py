@@ -87,8 +87,8 @@ def scan(lines: Iterable[str], source: str | None = None) -> Iterator[RawTree | 
                 warn("ignored a closing bracket too many", source, number)
             elif token == ")":
                 atoms, children = stack.pop()
-                if len(atoms) == 1 and not children and (m := next(lone_labels, None)) and m[1]:
-                    node: Tree = BlankLeaf(atoms[0])
+                if len(atoms) == 1 and not children:
+                    node = _close_lone(atoms[0], lone_labels)
                 else:
                     node = _close(atoms, children, source, number)
                 if len(atoms) > 2:
@@ -145,6 +145,15 @@ def _opens_tree(line: str) -> bool:
     """Return whether a line that starts with a bracket starts a new tree."""
     following = _TOKEN.search(line, 1)
     return following is not None and (following[0] == "(" or following[0] in TOP_LABELS)
+
+
+def _close_lone(atom: str, lone_labels: Iterator[re.Match[str]]) -> Tree:
+    """Close a bracket that holds one token, given the line's brackets that hold only a label."""
+    label, *word = atom.split(maxsplit=1)
+    if word:  # a no-break space follows the tag, as in a tree copied from a web page
+        return Tree(label, (), word[0])
+    written = next(lone_labels, None)
+    return BlankLeaf(label) if written and written[1] else Tree(label, [])
 
 
 def _close(atoms: list[str], children: list[Tree], source: str | None, line: int) -> Tree:

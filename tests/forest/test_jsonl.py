@@ -40,6 +40,8 @@ def test_null_is_the_default(tmp_path):
     record = dict.fromkeys(["id", "sentence", "gold", "edges"]) | {"candidates": [candidate]}
     (one,) = read(tmp_path, record)
     assert (one.name, one.text, one.gold, one.show(one.forest.best())) == ("1", "", None, "0")
+    (one,) = read(tmp_path, {"candidates": [{"features": {"a": None, "b": 2}}]})
+    assert one.forest.feature_names == ("b",)
 
 
 @pytest.mark.parametrize("text", ['"Go', "=1+1", "a\tb\nc"])

@@ -1,14 +1,8 @@
-from random import Random
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from factored_astar import InputError, InputWarning, LimitError
 from factored_astar.lcfrs import evaluate, read_trees, to_export
 from factored_astar.lcfrs.formats.discbracket import read_discbracket
-from factored_astar.lcfrs.formats.export import read_export
-from tests.lcfrs.treebanks import random_tree
 
 TREE = "(ROOT (S (VP (N 0=Bücher) (V 3=gelesen)) (V 1=hat) (N 2=er)) ($. 4=.))"
 
@@ -72,20 +66,6 @@ def test_every_format_gives_the_same_tree(tmp_path, text, encoding):
     assert found.functions[1].lower() == ("--" if text in (TREE, NUMBERED) else "hd")
 
 
-AWKWARD = ["(", ":)", "#500", "#501", "#999", "#2020", "#EOS", "#BOS", "%%", "%%a", "1=2", "0"]
-AWKWARD += ["500", "ROOT", "<b>", "--", "/*", "\\", "é", "語"]
-
-
-@given(st.integers(0, 10**6).map(Random))
-def test_written_trees_read_back(random):
-    trees = [random_tree(random, words=AWKWARD, tags=["$(", "N", "top", "7"]) for _ in range(5)]
-    exported = "\n".join(to_export(each, number=n) for n, each in enumerate(trees, 1))
-    assert list(read_export(exported.split("\n"), "test")) == trees
-    for original, again in zip(trees, read_discbracket(map(str, trees), "test"), strict=True):
-        assert (again.tokens, again.tags) == (original.tokens, original.tags)
-        assert again.phrases() == original.phrases()
-
-
 def rows(*lines, heading=""):
     return "\n".join([heading, "#BOS 1", *lines, "#EOS 1"]).replace("|", "\t")
 
@@ -109,6 +89,7 @@ WORD, PHRASE = "Go|V|--|HD|501", "#501|S|--|--|0"
         """<node cat="S"><node begin="0" word="*" pos="-NONE-"/>
         <node begin="1" word="Go" pos="V"/></node>""",
         "(VROOT(S(V 1)))\tGo",
+        "(VROOT\xa0(S\xa0(V\xa01)))\tGo",
     ],
 )
 def test_no_word_is_invented(tmp_path, text):

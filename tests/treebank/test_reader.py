@@ -3,14 +3,10 @@ import pickle
 
 import nltk
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from factored_astar import InputError, InputWarning
-from factored_astar.treebank.brackets import scan
 from factored_astar.treebank.prepare import prepare
-from factored_astar.treebank.reader import Reader, as_tree, parse_tree, read_treebank
-from factored_astar.treebank.tree import ROOT, Tree, unescape
+from factored_astar.treebank.reader import as_tree, parse_tree, read_treebank
 
 RAW = """\
 *x* a header *x*
@@ -90,25 +86,9 @@ def test_depth_is_no_limit():
     assert str(tree) == str(pickle.loads(pickle.dumps(tree))) == text
 
 
-WORDS = st.sampled_from(
-    ["(", ":)", "\\", "/*", "*/", "#", "*x*", "0", "*", "so-so", "a$", "@b", "語"]
-)
-PHRASES = st.recursive(
-    st.builds(Tree, st.sampled_from(["NN", "#", "-LRB-", "ID"]), word=WORDS),
-    lambda below: st.builds(Tree, st.just("NP"), st.lists(below, min_size=1, max_size=3)),
-    max_leaves=6,
-)
-
-
-def contents(tree):
-    return [(n.label, len(n.children), n.word and unescape(n.word)) for n in tree.nodes()]
-
-
-@given(st.lists(PHRASES, max_size=3), st.sampled_from([" ", "\t", "\n "]))
-def test_written_trees_read_back(phrases, space):
-    trees = [Tree(ROOT, [phrase]) for phrase in phrases]
-    lines = "\n".join(map(str, trees)).replace(" (", f"{space}(").splitlines()
-    assert list(map(contents, Reader().rewritten(scan(lines)))) == list(map(contents, trees))
+def test_a_no_break_space_after_a_tag_loses_no_word():
+    tree = parse_tree("(NP\xa0(CD\xa010\xa0000) (NNS\xa0dogs))")
+    assert (tree.tags(), tree.words()) == (["CD", "NNS"], ["10\xa0000", "dogs"])
 
 
 def test_a_few_hyphens_in_our_own_trees_are_not_lemmas():

@@ -10,7 +10,7 @@ from factored_astar.errors import InputError
 from factored_astar.forest.core.sentence import Place, Sentence
 from factored_astar.forest.features.trees import GoldNode
 from factored_astar.forest.formats.record import ForestRecord, Tools, opening_lines
-from factored_astar.forest.grammars.grammar import check_length
+from factored_astar.forest.grammars.grammar import MAX_WORDS, check_length
 from factored_astar.forest.grammars.notation import describe
 from factored_astar.forest.grammars.unification import freeze, from_nltk
 from factored_astar.text.controls import spelt_out
@@ -20,13 +20,14 @@ from factored_astar.treebank.tree import escape, unescape
 _TOKEN = re.compile(r"\(\s*(?P<label>[^\s()]*)|\)|[^\s()]+")
 _OPENS_TREE = re.compile(r"\s*\((?:[^\s()]|\s*\(|\s*$)")
 _HEADING = re.compile(r"# .*: \d+ parse")  # as `forest parses` writes it
+_SPACED_SLASH = re.compile(r"\s/")
 _WRAPPERS = ("", "ROOT", "TOP")
 
 
 def count_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
     """Each line makes its text and its number of parses, which needs no forest of trees."""
     for number, line in enumerate(lines, 1):
-        yield ForestRecord((source, number), partial(_counted, line.split(), (source, number)))
+        yield ForestRecord((source, number), partial(_counted, _words(line), (source, number)))
 
 
 def grammar_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]:
@@ -40,7 +41,12 @@ def grammar_records(lines: Iterable[str], source: str) -> Iterator[ForestRecord]
     else:
         for number, line in numbered:
             place = (source, number)
-            yield ForestRecord(place, partial(_sentence, line.split(), [], place))
+            yield ForestRecord(place, partial(_sentence, _words(line), [], place))
+
+
+def _words(line: str) -> list[str]:
+    """Split no further than it takes to show that a sentence is past the limit."""
+    return line.split(maxsplit=MAX_WORDS)
 
 
 def _tree_texts(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, str]]:
@@ -119,8 +125,12 @@ def read_gold_tree(text: str, reader: Any) -> tuple[list[str], list[GoldNode]]:
 
 
 def _read_category(text: str, position: int, reader: Any) -> tuple[str, dict[str, str], int]:
-    try:
-        category, end = reader(text, position)
-    except (ValueError, TypeError, RecursionError):
-        raise InputError(f"cannot read the category at {text[position:][:40]!r}") from None
-    return *describe(freeze([from_nltk(category, {}, {})])), end
+    """NLTK would take a word that starts with a slash for part of the category, so stop there."""
+    slash = _SPACED_SLASH.search(text, position)
+    for part in (text[: slash.start()], text) if slash else (text,):
+        try:
+            category, end = reader(part, position)
+        except (ValueError, TypeError, RecursionError):
+            continue
+        return *describe(freeze([from_nltk(category, {}, {})])), end
+    raise InputError(f"cannot read the category at {text[position:][:40]!r}")

@@ -151,7 +151,8 @@ def _part(given: Any, keys: set[str], what: str, default_label: int | None) -> d
 
 def _features(given: Any, what: str) -> Features:
     if isinstance(given, dict):
-        return {name: _number(value, f"{name!r} in {what}") for name, value in given.items()}
+        values = _object(given, what)
+        return {name: _number(value, f"{name!r} in {what}") for name, value in values.items()}
     listed = _typed(given, list, f"the features of {what}")
     return [_typed(name, str, f"a feature of {what}") for name in listed]
 

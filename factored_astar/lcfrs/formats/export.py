@@ -146,5 +146,6 @@ def to_export(tree: DiscontinuousTree, *, number: int = 1) -> str:
             above = "0" if parent == TOP else names[parent - length][1:]
             lemma = name if node < length and _PHRASE_NAME.fullmatch(name) else "--"
             fields = [name, lemma, label or "--", "--", tree.functions[node] or NO_FUNCTION, above]
-            rows.append("\t".join(_SPACE.sub("_", field) for field in fields))
+            indent = " " * name.startswith("\ufeff")  # or it would be taken for a byte-order mark
+            rows.append(indent + "\t".join(_SPACE.sub("_", field) for field in fields))
     return "\n".join([*rows, f"#EOS {number}"])
