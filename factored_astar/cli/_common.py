@@ -13,6 +13,7 @@ import click
 
 from factored_astar import _progress
 from factored_astar._files import atomic_write
+from factored_astar.cli._streams import complain
 from factored_astar.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def json_option(function: Command) -> Command:
 @contextmanager
 def results_to(output: str | None, inputs: Iterable[str] = ()) -> Iterator[Callable[[str], object]]:
     """Yield a function that writes to standard output at once, or to a file atomically."""
-    if output is None or output == "-":
+    if output is None or output in ("-", "/dev/stdout"):
         yield _print_now
         return
     if would_overwrite(output, inputs):
@@ -103,8 +104,7 @@ def load_parser(model: str) -> "Parser":
 class Faults:
     """Reports bad records as they come, and fails the command only at the end of the block."""
 
-    def __init__(self, placeholder: Callable[[InputError], str] | None = None) -> None:
-        self._placeholder = placeholder  # what stands for a bad record in the output
+    def __init__(self) -> None:
         self.failed = False
 
     def __enter__(self) -> Self:
@@ -116,9 +116,7 @@ class Faults:
 
     def report(self, error: InputError) -> None:
         self.failed = True
-        click.echo(f"error: {error}", err=True)
-        if self._placeholder:
-            click.echo(self._placeholder(error))
+        complain("error", error)
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
