@@ -158,6 +158,33 @@ def test_describe_knows_each_kind_of_model(run, path, facts):
     assert all([key.replace("_", " "), str(value)] in rows for key, value in facts.items())
 
 
+def test_describe_spells_out_what_would_control_a_terminal(run, tmp_path):
+    name = "a\x1b[2J\x9bb"
+    model = json.loads((ROOT / "tests/loglinear/version1.json").read_text("utf-8"))
+    (path := tmp_path / "m.json").write_text(json.dumps(model | {"weights": {name: 1}}))
+    table, record = (run("describe", path, *form).stdout for form in ([], ["--json"]))
+    assert r"a␛[2J\x9bb" in table
+    assert record.isascii() and name in json.loads(record)["largest_weights"]
+
+
+@pytest.mark.parametrize(
+    "words", ["forest parses", "forest info", "loglinear diagnose", "loglinear select -m MODEL"]
+)
+def test_forests_and_messages_are_spelt_out_too(run, words, tmp_path):
+    name = "a\x1b]0;b\x07\x9b"
+    parses = [{"label": name, "features": {name: 1}}, {"features": {}}]
+    (path := tmp_path / f"{name[:2] * (sys.platform != 'win32')}in.jsonl").write_text(
+        json.dumps({"id": name, "candidates": parses, "gold": [0]}) + "\n{\n"
+    )
+    model = json.loads((ROOT / "tests/loglinear/version1.json").read_text("utf-8"))
+    (tmp_path / "m.json").write_text(json.dumps(model | {"weights": {name: 1}}))
+    words = [tmp_path / "m.json" if word == "MODEL" else word for word in words.split()]
+    for form, spelling in ("text", r"a␛]0;b␇\x9b"), ("json", r"a\u001b]0;b\u0007\u009b"):
+        result = run(*words, path, "--format", form)
+        assert spelling in result.stdout and "in.jsonl:2" in result.stderr
+        assert not set(result.output) & set("\x1b\x07\x9b")
+
+
 def test_describe_takes_an_acceptor(run, tmp_path):
     (path := tmp_path / "m.txt").write_text("0 1 a\n1 2 b\n2\n")
     assert "--acceptor" in run("describe", path).stderr

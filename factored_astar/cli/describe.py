@@ -2,7 +2,6 @@
 
 import json
 import textwrap
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from factored_astar.cli._common import (
     results_to,
 )
 from factored_astar.errors import InputError
+from factored_astar.text.controls import escaped_in_json, spelt_out
 
 _KEY_WIDTH = 19
 _GRAMMARS = {".cfg", ".fcfg", ".pcfg"}
@@ -46,7 +46,8 @@ def command(
     path = path or model or BUNDLED
     facts = _load(path, acceptor).describe()
     with results_to(output, [path]) as write:
-        write((json.dumps(facts, ensure_ascii=False) if as_json else _table(facts)) + "\n")
+        text = escaped_in_json(json.dumps(facts, ensure_ascii=False)) if as_json else _table(facts)
+        write(text + "\n")
 
 
 def _load(path: str, acceptor: bool) -> Any:
@@ -82,12 +83,9 @@ def _load_parser(path: str) -> Any:
 
 
 def _load_archive(path: str) -> Any:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("header.json") as header:
-            is_lcfrs = b'"factored-astar lcfrs"' in header.read(100)
-    except Exception:  # zipfile raises many kinds; the parser's loader will name the damage
-        is_lcfrs = False
-    if not is_lcfrs:
+    from factored_astar._archive import is_archive_of
+
+    if not is_archive_of(path, "lcfrs"):
         return _load_parser(path)
     from factored_astar.lcfrs import TreebankParser
 
@@ -107,8 +105,10 @@ def _table(facts: dict[str, Any]) -> str:
     width = max(_KEY_WIDTH, *(len(key) + 1 for key in facts))
     rows = []
     for key, value in facts.items():
-        lines = textwrap.wrap(_in_words(value), 80 - width, break_on_hyphens=False)
-        rows.append(key.replace("_", " ").ljust(width) + ("\n" + " " * width).join(lines))
+        words = spelt_out(_in_words(value))
+        lines = textwrap.wrap(words, max(80 - width, 20), break_on_hyphens=False)
+        name = spelt_out(key).replace("_", " ")
+        rows.append(name.ljust(width) + ("\n" + " " * width).join(lines))
     return "\n".join(rows)
 
 
