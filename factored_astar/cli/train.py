@@ -1,12 +1,13 @@
 """`factored-astar train`"""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 from factored_astar import _progress
-from factored_astar._files import check_writable
+from factored_astar._files import check_writable, is_special
 from factored_astar.cli._common import BUNDLED, quiet_option
 from factored_astar.parser.options import DEPENDENCY_MODELS, ESTIMATORS, PCFGS
 
@@ -100,7 +101,7 @@ def command(
     """
     from factored_astar import Parser
     from factored_astar.parser.model_file import shipped_model
-    from factored_astar.parser.training.sgd.checkpoint import remove_checkpoint
+    from factored_astar.parser.training.sgd.checkpoint import removed_when_done
 
     check_writable(output)
     others = *choices["unlabelled"], choices["head_rules"], choices["from_"]
@@ -111,15 +112,14 @@ def command(
             )
     teachers = [shipped_model(name) if name == BUNDLED else name for name in teacher]
     # A device or a pipe has no folder beside it.
-    folder = (
-        None
-        if Path(output).exists() and not Path(output).is_file()
-        else Path(f"{output}.checkpoint")
+    keeping = (
+        nullcontext() if is_special(output) else removed_when_done(Path(f"{output}.checkpoint"))
     )
-    parser = Parser.train(treebank, dev=dev or None, teacher=teachers, checkpoint=folder, **choices)
-    parser.save(output)
-    if folder:
-        remove_checkpoint(folder)
+    with keeping as folder:
+        parser = Parser.train(
+            treebank, dev=dev or None, teacher=teachers, checkpoint=folder, **choices
+        )
+        parser.save(output)
     facts = parser.describe()
     kind = "neural" if "encoder" in facts else facts["estimator"]
     summary = f"wrote {output}: {kind} model of {facts['trees']:,} trees"

@@ -41,6 +41,10 @@ class DevEvaluator:
         """The words of the sentences that `rate` parses."""
         return [tree.words() for tree in self._trees] + [tree.words for tree in self._sentences]
 
+    def annotation(self) -> list[object]:
+        """The gold trees that `rate` compares with, without their places in the files."""
+        return [*self._trees, *(tree[:-1] for tree in self._sentences)]
+
     def measure_phrases(self, model: ParserModel) -> dict[str, Any]:
         if not (model.projections and self._trees):
             return {}

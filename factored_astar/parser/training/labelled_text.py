@@ -12,7 +12,9 @@ import numpy as np
 from factored_astar._archive import Arrays, open_archive, write_archive
 from factored_astar._long_task import LongTask
 from factored_astar.encoder.targets import Target, TrainingExample
+from factored_astar.errors import InputError, warn
 from factored_astar.parser.training.sgd.batching import Item, count_tokens
+from factored_astar.parser.training.sgd.checkpoint import claim, digest, remove_drafts
 from factored_astar.parser.training.teachers import Teachers
 
 _KIND, _VERSION = "labels", 1
@@ -28,6 +30,7 @@ class LabelledText:
         self._folder = folder
         self._files: list[Path] = []
         self.tokens = 0
+        self.identity = folder.parent.name  # of the teachers, and then of the text too
 
     def label(
         self, examples: Iterable[TrainingExample], teachers: Teachers, task: LongTask
@@ -37,13 +40,18 @@ class LabelledText:
             return count_tokens(run)
 
         self._folder.mkdir(parents=True, exist_ok=True)
+        remove_drafts(self._folder)
         threads, busy = min(_MOST_THREADS, os.cpu_count() or 1), deque[Future[int]]()
         with teachers.shared_by(threads), ThreadPoolExecutor(threads) as pool:
             for number, run in enumerate(_runs(examples, _FILE_TOKENS)):
                 self.tokens += count_tokens(run)
                 run.sort(key=lambda example: len(example.words))
-                self._files.append(file := self._folder / f"{number}.labels")
-                if file.exists() and _sentences(file) == [list(words) for words, _ in run]:
+                sentences = [list(words) for words, _ in run]
+                self.identity = digest(self.identity, sentences)
+                file, is_done = self._file_for(number, sentences)
+                self._files.append(file)
+                claim(file)
+                if is_done:
                     task.skip(count_tokens(run))
                     continue
                 busy.append(pool.submit(fill, number, file, run))
@@ -51,6 +59,14 @@ class LabelledText:
                     task.advance(busy.popleft().result())
             for filling in busy:
                 task.advance(filling.result())
+
+    def _file_for(self, number: int, sentences: list[list[str]]) -> tuple[Path, bool]:
+        """Return where these sentences' labels belong, and whether they are there already."""
+        usual = self._folder / f"{number}.labels"
+        spare = self._folder / f"{number}.{digest(sentences)}.labels"
+        if not spare.exists() and (found := _sentences(usual)) in (None, sentences):
+            return usual, found is not None
+        return spare, _sentences(spare) is not None  # the usual file is of another run's text
 
     def examples(self) -> Iterator[TrainingExample]:
         for file in self._files:
@@ -88,9 +104,16 @@ def _write(file: Path, examples: Sequence[TrainingExample]) -> None:
     write_archive(file, _KIND, _VERSION, header, arrays)
 
 
-def _sentences(file: Path) -> list[list[str]]:
-    with open_archive(file, _KIND, _VERSION) as (header, _):
-        return header["sentences"]
+def _sentences(file: Path) -> list[list[str]] | None:
+    """Return None if the file is missing or damaged, so that it is made again."""
+    if not file.exists():
+        return None
+    try:
+        with open_archive(file, _KIND, _VERSION) as (header, _):
+            return header["sentences"]
+    except InputError as error:
+        warn(f"{error.cause}; these labels are made again", file)
+        return None
 
 
 def _read(file: Path) -> list[TrainingExample]:

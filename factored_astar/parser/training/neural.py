@@ -87,8 +87,9 @@ def _fit(
     training_set = schedule(examples, text, recipe, network.encoder)
     checkpoint = None
     if plan.checkpoint is not None:
-        data = training_set.tokens, evaluator.sentences(), *_contents(examples)
-        identity = digest(recipe, network.weights.flat, *data)
+        start = model.export()[0], network.weights.flat
+        data = text and text.identity, evaluator.annotation(), *_contents(examples)
+        identity = digest(recipe, *start, training_set.tokens, *data)
         checkpoint = CheckpointOptions(Path(plan.checkpoint), identity, plan.resume)
 
     def rate() -> float:
