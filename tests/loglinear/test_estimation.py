@@ -110,6 +110,17 @@ def test_each_sentence_is_held_out_exactly_once():
         cross_validate(examples[:3])
 
 
+@pytest.mark.slow
+def test_spawned_workers_get_a_function_that_they_cannot_import(monkeypatch):
+    monkeypatch.setattr("factored_astar._batch.processes.may_fork", lambda: False)
+    examples = [candidates(["right"], [f"wrong {i}"]) for i in range(4)]
+    one, two = (
+        cross_validate(examples, lambda some: fit_conditional(some, sigma=1), folds=2, jobs=jobs)
+        for jobs in (1, 2)
+    )
+    assert one == two and one.percent_correct == 100
+
+
 @pytest.mark.parametrize("names", [None, ["了", "e\u0301", "\ud800"]])
 def test_a_model_survives_saving(tmp_path, names):
     Model([0.1, -2e-30, 3], names).save(tmp_path / "m.json")
