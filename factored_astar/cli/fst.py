@@ -200,13 +200,15 @@ def _answer_lines(
     from factored_astar._batch.records import Record, Source, supply_from
     from factored_astar._progress import progress_bar
     from factored_astar.errors import warn
+    from factored_astar.text.decoding import lines_as_written
     from factored_astar.transducer.task import Searching
 
     settings = {name: options[name] for name in ("form", "k", "method", "max_nodes", "characters")}
     task = Searching(machines, **settings)
     task.warm_up()
     source, output = Source(options["source"] or "-", options["text"]), options["output"]
-    records = (Record(line, f"{source.name}:{n}") for n, line in enumerate(source.lines(), 1))
+    lines = lines_as_written(source.path, source.text)
+    records = (Record(line, f"{source.name}:{n}") for n, line in enumerate(lines, 1))
     supply = supply_from([source]) if options["jobs"] > 1 else "lazy"
     answers = run_in_order(task, records, supply, options["jobs"])
     bar = progress_bar("searching", None, "lines", show=bool(output) or not sys.stdout.isatty())

@@ -12,6 +12,7 @@ from factored_astar.transducer.distances import NegativeCycle
 from factored_astar.transducer.formats.listing import Units
 from factored_astar.transducer.projection import BoundPlan, MachineProjection, plans, project
 from factored_astar.transducer.searcher import Method, Searcher
+from factored_astar.transducer.spellings import warn_of_mismatch
 from factored_astar.transducer.transducer import Transducer
 
 MAX_PROJECTION_ARCS = 4_000_000
@@ -31,7 +32,9 @@ class Composition(Searcher):
     ) -> None:
         super().__init__(transducers)
         self._readers, self._writer = self._transducers[:1], self._transducers[-1]
-        self._splitter = self._splitter_for(self._input_alphabet())
+        self._splitter = self._splitter_for(self._reached_by_input())
+        for before, after in pairwise(self._transducers):
+            warn_of_mismatch(before._written, after._input_side, after.name)
         self._stranger = len(self._names)  # see `SearchSpace`
         arriving = np.arange(self._stranger + 1)
         for index in range(len(self._machines)):
@@ -43,14 +46,14 @@ class Composition(Searcher):
         if next(self._tightest_first(), None) is None:
             raise self._negative_cycle("the machines before it can feed without reading any input")
 
-    def _input_alphabet(self) -> set[str]:
+    def _reached_by_input(self) -> list[Transducer]:
         """A rule that copies unknown symbols lets the next machine's tags through as well."""
-        alphabet = set(self._transducers[0]._read)
+        reached = self._transducers[:1]
         for before, after in pairwise(self._transducers):
             if not (before._reads_any and after._units is Units.LETTERS):
                 break
-            alphabet |= after._read
-        return alphabet
+            reached.append(after)
+        return reached
 
     def _prepare(self, symbols: np.ndarray, method: Method) -> SearchSpace:
         if method == "uniform":

@@ -5,17 +5,20 @@ the lattices together, bounded by the sum of their completion costs.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError, LimitError
-from factored_astar.text.decoding import read_lines, source_name
+from factored_astar.text.decoding import source_name
 from factored_astar.transducer.astar import SearchSpace, separate_bound
 from factored_astar.transducer.cascade import Cascade, fed, in_a_row, product
+from factored_astar.transducer.limits import symbol_lines
 from factored_astar.transducer.machine import EPSILON, Machine, one_state
 from factored_astar.transducer.reader import split_fields
 from factored_astar.transducer.searcher import Method, Searcher
+from factored_astar.transducer.spellings import Spellings, warn_of_mismatch
 from factored_astar.transducer.transducer import Transducer
 
 MAX_LATTICE_ARCS = 10_000_000
@@ -37,12 +40,19 @@ class Intersection(Searcher):
         super().__init__(transducers)
         machines = self._machines
         self._readers, self._writer = self._transducers, self._transducers[0]
-        alphabet = {symbol for reader in self._readers for symbol in reader._read}
-        self._splitter = self._splitter_for(alphabet)
+        self._splitter = self._splitter_for(self._readers)
         given = [None] * len(machines) if projections is None else list(projections)
         if len(given) != len(machines):
             raise InputError(f"{len(given)} projections were given for {len(machines)} machines")
-        pairs = [None if view is None else self._pairs(view) for view in given]
+        viewers = list(zip(self._transducers, given, strict=True))
+        unprojected = [one for one, view in viewers if view is None]
+        for before, after in pairwise(unprojected):
+            warn_of_mismatch(before._written, after._written, after.name)
+        outputs = Spellings({symbol for one in unprojected for symbol in one._written})
+        pairs = [
+            None if view is None else self._pairs(view, outputs, Spellings(one._written))
+            for one, view in viewers
+        ]
         views = np.tile(np.arange(len(self._names), dtype=np.int32), (len(machines), 1))
         for view, seen in zip(views, pairs, strict=True):
             if seen is not None:
@@ -66,11 +76,15 @@ class Intersection(Searcher):
         labels = np.arange(size)
         return [in_a_row([self._widened(index, labels, labels)]) for index in self._order]
 
-    def _pairs(self, view: Mapping[str, str] | Collection[str]) -> dict[int, int]:
+    def _pairs(
+        self, view: Mapping[str, str] | Collection[str], outputs: Spellings, own: Spellings
+    ) -> dict[int, int]:
+        """A projection is typed text, so each of its names finds a symbol's only spelling."""
         if isinstance(view, str):
             raise TypeError("a projection is a set of symbols or a mapping, not a string")
         names = view if isinstance(view, Mapping) else {name: name for name in sorted(view)}
-        return {self._number(name): self._number(seen) for name, seen in names.items()}
+        pairs = {outputs.resolve(name): own.resolve(seen) for name, seen in names.items()}
+        return {self._number(name): self._number(seen) for name, seen in pairs.items()}
 
     def _prepare(self, symbols: np.ndarray, method: Method) -> SearchSpace:
         machines, views = self._indexed, self._views
@@ -100,7 +114,7 @@ def read_projection(path: StrPath) -> dict[str, str]:
     """Read a projection: on each line an output symbol and, if it differs, what is seen of it."""
     projection: dict[str, str] = {}
     name = source_name(path)
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(symbol_lines(path), 1):
         fields = split_fields(line)
         if len(fields) > 2:
             raise InputError(f"expected 1 or 2 symbols, found {len(fields)}", name, number)

@@ -4,28 +4,41 @@ import math
 import re
 from array import array
 from collections.abc import Hashable, Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from factored_astar._files import StrPath
-from factored_astar.errors import InputError, LimitError, warn
-from factored_astar.text.decoding import read_lines, source_name
+from factored_astar.errors import InputError, warn
+from factored_astar.text.decoding import source_name
+from factored_astar.transducer.limits import check_arcs, symbol_lines
 from factored_astar.transducer.machine import SCALE, Machine
+from factored_astar.transducer.spellings import Spellings
 
 Labels = Literal["auto", "symbols", "numbers", "bytes", "utf8"]
+Dialect = Literal["auto", "openfst", "kaldi", "foma", "hfst", "lttoolbox"]
 EPSILON_NAMES = ("<eps>", "<epsilon>")
-MAX_ARCS = 20_000_000
+_EMPTY = ("", *EPSILON_NAMES)
 _MAX_WEIGHT = 3.5e38  # just over OpenFst's, whose weights are float32
-_FIELD = re.compile(r"[^ \t\r\n]+")
+FIELD = re.compile(r"[^ \t\r\n]+")
 _NUMBER = re.compile(r"[0-9]{1,19}")
 _BETWEEN_TABS = re.compile(r"([0-9]+)\t([0-9]+)\t(\t|[^\t]+)\t(\t|[^\t]+)(?:\t([-+.0-9e]+))?\t?")
+_LIKE_A_WEIGHT = re.compile(r"[-+]?([.,]?\d[\d.,e+-]*|inf|infinity|nan)", re.IGNORECASE)
 _SEPARATOR = re.compile(r"--+")
 
 
 def split_fields(line: str) -> list[str]:
     """Split at spaces and tabs only: a no-break space can be a symbol."""
-    return _FIELD.findall(line)
+    return FIELD.findall(line)
+
+
+class SymbolTable(NamedTuple):
+    name: str  # of its file
+    numbers: dict[str, int]
+
+    def by_number(self) -> dict[int, str]:
+        """Return the first symbol of each number. 0 is epsilon, whatever its name."""
+        return {n: symbol for symbol, n in reversed(self.numbers.items())} | {0: EPSILON_NAMES[0]}
 
 
 class Draft:
@@ -40,6 +53,10 @@ class Draft:
         self.lines = array("i")
         self.first_arc = ""  # its line, whose layout can tell which tool wrote it
         self.weighted = False  # whether any arc's weight is written out
+        # Lines that end in two tabs, and so could be arcs with empty labels and no weight.
+        self.padded_arc: int | None = None
+        self.padded_final: int | None = None
+        self.is_aligned = False  # whether two tabs in a row were one separator in any arc
         self._arcs, self._weights = array("i"), array("d")
 
     def state(self, state: Hashable) -> int:
@@ -50,8 +67,7 @@ class Draft:
         self, line: int, ends: tuple[Hashable, Hashable], read: str, write: str, weight: float
     ) -> None:
         """Add an arc between two states."""
-        if len(self.lines) == MAX_ARCS:
-            raise LimitError(f"more than the limit of {MAX_ARCS:,} arcs", self.name, line)
+        check_arcs(len(self.lines) + 1, self.name, line)
         read_number = self.inputs.setdefault(read, len(self.inputs))
         write_number = self.outputs.setdefault(write, len(self.outputs))
         self._arcs.extend((self.state(ends[0]), self.state(ends[1]), read_number, write_number))
@@ -60,7 +76,7 @@ class Draft:
 
     def machine(self, inputs: list[str], outputs: list[str]) -> tuple[Machine, list[str]]:
         """Return the machine and its symbols, given the names of the labels on each side."""
-        named = [name for name in dict.fromkeys(inputs + outputs) if name not in EPSILON_NAMES]
+        named = [name for name in dict.fromkeys(inputs + outputs) if name not in _EMPTY]
         numbers = {name: number for number, name in enumerate(named, 1)}
         source, target, reads, writes = np.array(self._arcs, np.int32).reshape(-1, 4).T.copy()
         reads = np.array([numbers.get(name, 0) for name in inputs], np.int32)[reads]
@@ -69,6 +85,10 @@ class Draft:
         final[list(self.finals)] = list(self.finals.values())
         cost, final = np.rint(np.array(self._weights) * SCALE), np.rint(final * SCALE)
         return Machine(source, target, reads, writes, cost, final), [EPSILON_NAMES[0], *named]
+
+    def has_empty_label(self) -> bool:
+        """Whether any label is written as nothing between two tabs."""
+        return "" in self.inputs or "" in self.outputs
 
     def leaves_start(self) -> bool:
         """Whether any arc leaves the start state."""
@@ -100,27 +120,32 @@ def parse(lines: Iterable[str], name: str | None, *, acceptor: bool) -> Draft:
 
 
 def parse_several(
-    lines: Iterable[str], name: str | None, *, acceptor: bool, by_tabs: bool = False
+    lines: Iterable[str], name: str | None, *, acceptor: bool, dialect: Dialect = "auto"
 ) -> list[Draft]:
-    """Read the machines between lines of `--`. With `by_tabs`, any label may hold spaces."""
+    """Read the machines between lines of `--`."""
     drafts, width, arcs = [Draft(name)], 3 if acceptor else 4, 0
     for number, line in enumerate(lines, 1):
         draft = drafts[-1]
-        fields = split_fields(line) if acceptor and "\t " not in line else _fields(line, by_tabs)
+        fields = _fields(line, width, dialect)
         try:
             if len(fields) in (width, width + 1):
-                if (arcs := arcs + 1) > MAX_ARCS:
-                    raise LimitError(f"more than the limit of {MAX_ARCS:,} arcs")
+                check_arcs(arcs := arcs + 1, name)
                 ends = _state(fields[0]), _state(fields[1])
                 weight = tropical(fields[width]) if len(fields) > width else 0.0
                 draft.add_arc(number, ends, fields[2], fields[width - 1], weight)
                 draft.first_arc = draft.first_arc or line
                 draft.weighted |= len(fields) > width
+                if "\t\t" in line:
+                    draft.is_aligned |= "" not in fields and "\t\t" in line.rstrip()
+                    if fields[-1] == "\t" and fields[2] != "\t":
+                        draft.padded_arc = number
             elif len(fields) == 1 and _SEPARATOR.fullmatch(fields[0]):
                 drafts.append(Draft(name))
             elif len(fields) in (1, 2):
                 state = draft.state(_state(fields[0]))
                 draft.finals[state] = tropical(fields[1]) if len(fields) == 2 else 0.0
+                if line.endswith("\t\t") and fields[-1].isdecimal() and len(fields) == 2:
+                    draft.padded_final = number
             elif fields:
                 hint = " (for an acceptor, give --acceptor)" if len(fields) == 3 else ""
                 labels = "symbol" if acceptor else "input output"
@@ -140,10 +165,31 @@ def parse_several(
 
 
 def label_names(
-    draft: Draft, labels: Labels, tables: tuple[StrPath | None, StrPath | None]
-) -> tuple[list[str], list[str]]:
-    """Return the symbols that the input labels and the output labels stand for."""
-    return _side(draft, labels, tables[0], False), _side(draft, labels, tables[1], True)
+    draft: Draft, labels: Labels, table: SymbolTable | None, *, output: bool
+) -> list[str]:
+    """Return the symbols that the labels on one side stand for."""
+    written = list(draft.outputs if output else draft.inputs)
+    if table is None and labels in ("auto", "symbols"):
+        return written
+    numbers, by_number = (table.numbers, table.by_number()) if table else ({}, {})
+    if labels == "auto":
+        # Like fstcompile, take labels for symbols where the table allows it.
+        given = set(written) - {""}
+        numeric = all(map(_NUMBER.fullmatch, given)) and not numbers.keys() >= given
+        labels = "numbers" if numeric else "symbols"
+    names = []
+    for label in written:
+        if labels == "symbols":
+            number = numbers.get(label, 0 if label in _EMPTY else None)
+        else:
+            number = int(label) if _NUMBER.fullmatch(label) else None if label else 0
+        if number is None or (table and number not in by_number):
+            fault = f"in {table.name}" if table else "a number"
+            cause = f"the label {_quoted(label)} is not {fault}"
+            line = draft.first_line(label, output=output)
+            raise InputError(cause + Spellings(numbers.keys()).hint(label), draft.name, line)
+        names.append(by_number.get(number) or numbered_symbol(number, labels))
+    return names
 
 
 def numbered_symbol(number: int, labels: Labels) -> str:
@@ -158,35 +204,10 @@ def numbered_symbol(number: int, labels: Labels) -> str:
     return str(number)
 
 
-def _side(draft: Draft, labels: Labels, path: StrPath | None, output: bool) -> list[str]:
-    written = list(draft.outputs if output else draft.inputs)
-    if path is None and labels in ("auto", "symbols"):
-        return written
-    table = {} if path is None else read_table(path)
-    if labels == "auto":
-        # Like fstcompile, take labels for symbols where the table allows it.
-        numeric = all(map(_NUMBER.fullmatch, written)) and not table.keys() >= set(written)
-        labels = "numbers" if numeric else "symbols"
-    by_number = {number: symbol for symbol, number in reversed(table.items())}
-    by_number[0] = EPSILON_NAMES[0]
-    names = []
-    for label in written:
-        if labels == "symbols":
-            number = table.get(label, 0 if label in EPSILON_NAMES else None)
-        else:
-            number = int(label) if _NUMBER.fullmatch(label) else None
-        if number is None or (path is not None and number not in by_number):
-            fault = "a number" if path is None else f"in {source_name(path)}"
-            line = draft.first_line(label, output=output)
-            raise InputError(f"the label {_quoted(label)} is not {fault}", draft.name, line)
-        names.append(by_number.get(number) or numbered_symbol(number, labels))
-    return names
-
-
-def read_table(path: StrPath) -> dict[str, int]:
+def read_table(path: StrPath) -> SymbolTable:
     """Read lines of `symbol number`."""
     table: dict[str, int] = {}
-    for line_number, line in enumerate(read_lines(path), 1):
+    for line_number, line in enumerate(symbol_lines(path), 1):
         fields = split_fields(line)
         if len(fields) == 1 and line.startswith(" \t"):
             fields.insert(0, " ")
@@ -197,20 +218,41 @@ def read_table(path: StrPath) -> dict[str, int]:
         if table.setdefault(fields[0], int(fields[1])) != int(fields[1]):
             cause = f"{_quoted(fields[0])} already has the number {table[fields[0]]}"
             raise InputError(cause, source_name(path), line_number)
-    return table
+    return SymbolTable(source_name(path), table)
 
 
-def _fields(line: str, by_tabs: bool) -> list[str]:
-    """Split a line. foma and lttoolbox write the spaces and tabs in a label as they are.
+def _fields(line: str, width: int, dialect: Dialect) -> list[str]:
+    """Split a line of a table whose arcs have `width` fields before their weight."""
+    if "\t\t" in line and dialect not in ("openfst", "kaldi"):  # whose tools skip empty fields
+        columns = line.rstrip(" \t").split("\t")
+        weighted = len(columns) == width + 1 and _LIKE_A_WEIGHT.fullmatch(columns[-1])
+        # foma writes no weights, so there it is a tab as the input, and a number as the output.
+        is_tab = dialect == "foma" and columns[2:4] == ["", ""]
+        if (len(columns) == width or weighted) and not is_tab and _have_empty_label(columns):
+            return columns
+    if width == 3 and "\t " not in line:
+        return split_fields(line)
+    return _fields_with_spaces(line, by_tabs=dialect in ("foma", "lttoolbox"))
 
-    Such a label is recognised where it is nothing else, or where the line has no other reading.
+
+def _have_empty_label(columns: list[str]) -> bool:
+    are_states = all(map(_NUMBER.fullmatch, columns[:2]))
+    is_one_field = (column == " " or " " not in column for column in columns)
+    return are_states and "" in columns and all(is_one_field)
+
+
+def _fields_with_spaces(line: str, *, by_tabs: bool) -> list[str]:
+    """foma and lttoolbox write the spaces and tabs in a label as they are.
+
+    Such a label is recognised `by_tabs`, where it is nothing else, or where the line has no other
+    reading.
     """
     fields = split_fields(line)
     if "\t" not in line or (" " not in line and "\t\t" not in line):
         return fields
     if "\t " in line:
         columns = line.rstrip("\t\r\n").split("\t")
-        if " " in columns[2:4] and all(one == " " or _FIELD.fullmatch(one) for one in columns):
+        if " " in columns[2:4] and all(one == " " or FIELD.fullmatch(one) for one in columns):
             return columns
     if not (arc := _BETWEEN_TABS.fullmatch(line)):
         return fields

@@ -60,9 +60,10 @@ class Searcher(ABC):
         """Return the best output for an input, and up to `k - 1` alternatives.
 
         A string is split at spaces. With `characters`, or for a morphology's machine, it is plain
-        text. `method="uniform"` searches without the bound, to compare. Past `max_nodes` nodes in
-        memory the result is not `exact`. An input that has no output is no error: the result's
-        `problem` says why.
+        text. A string finds the machine's only Unicode form of a symbol; a list is taken as it is.
+        `method="uniform"` searches without the bound, to compare. Past `max_nodes` nodes in memory
+        the result is not `exact`. An input that has no output is no error: the result's `problem`
+        says why.
         """
         if k < 1 or max_nodes < 1:
             raise InputError("k and max_nodes must be at least 1")
@@ -71,7 +72,7 @@ class Searcher(ABC):
         k, max_nodes = min(int(k), _ADDRESSABLE), min(int(max_nodes), _ADDRESSABLE)
         readings: Iterable[Reading]
         if isinstance(symbols, str):
-            readings = self._splitter.readings(symbols, characters=characters)
+            readings = self._splitter.readings(symbols, MAX_INPUT_SYMBOLS, characters=characters)
         else:
             readings = [Reading([s for s in map(str, symbols) if s not in EPSILON_NAMES], False)]
 
@@ -95,6 +96,7 @@ class Searcher(ABC):
                 problem = f"unknown symbol {word!r} at position {words.index(word) + 1}"
                 if word and all(map(self._can_read, word)):
                     problem += "; for plain text, give --characters or --dialect"
+                problem += self._splitter.spellings.hint(word)
                 return Transduction(
                     output=None, cost=math.inf, exact=True, bound=math.inf, problem=problem
                 )
@@ -116,8 +118,8 @@ class Searcher(ABC):
         names = [*self._names, *strangers] if strangers else self._names
         return self._answer(attempts, names, max_nodes)
 
-    def _splitter_for(self, alphabet: set[str]) -> SymbolSplitter:
-        return SymbolSplitter(alphabet, self._readers[0]._units, reads_spaces=self._can_read(" "))
+    def _splitter_for(self, machines: Sequence[Transducer]) -> SymbolSplitter:
+        return SymbolSplitter(machines, reads_spaces=self._can_read(" "))
 
     def _can_read(self, symbol: str) -> bool:
         return all(reader._can_read(symbol) for reader in self._readers)

@@ -8,13 +8,20 @@ import numpy as np
 from factored_astar._files import StrPath
 from factored_astar.errors import InputError
 from factored_astar.text.decoding import source_name
-from factored_astar.transducer.distances import NegativeCycle
+from factored_astar.transducer.distances import NegativeCycle, distances
 from factored_astar.transducer.flags import FLAG, compile_flags
 from factored_astar.transducer.formats.att import MORPHOLOGY_DIALECTS
 from factored_astar.transducer.formats.files import read_file, read_text_lines
-from factored_astar.transducer.formats.listing import Dialect, Listing, ReadingOptions
+from factored_astar.transducer.formats.listing import Listing, ReadingOptions
 from factored_astar.transducer.machine import EPSILON, Machine
-from factored_astar.transducer.reader import EPSILON_NAMES, Draft, Labels, tropical
+from factored_astar.transducer.reader import (
+    EPSILON_NAMES,
+    Dialect,
+    Draft,
+    Labels,
+    read_table,
+    tropical,
+)
 from factored_astar.transducer.wildcards import WILDCARDS
 
 
@@ -121,6 +128,20 @@ class Transducer:
     def _can_read(self, symbol: str) -> bool:
         return symbol in self._read or (self._reads_any and symbol not in self._alphabet)
 
+    def _reads_in_a_row(self, symbols: Sequence[str]) -> bool:
+        """Whether some part of some path reads just these symbols."""
+        machine = self._machine
+        silent = machine.only(machine.reads <= EPSILON)
+        free, reached = np.zeros(len(silent.cost)), np.zeros(len(machine.final))
+        for symbol in symbols:
+            if symbol not in self._read:
+                return False
+            reached = distances(silent.target, silent.source, free, reached)
+            taken = (machine.reads == self._symbols.index(symbol)) & (reached[machine.source] == 0)
+            reached = np.full(len(reached), np.inf)
+            reached[machine.target[taken]] = 0
+        return bool((reached == 0).any())
+
     def _finish(self, listing: Listing, name: str | None, *, inverse: bool) -> Self:
         self.name, self._dialect, self._units = name, listing.dialect, listing.units
         machine, self._symbols = listing.machine, listing.symbols
@@ -132,6 +153,8 @@ class Transducer:
         has_wildcards = listing.dialect in (*MORPHOLOGY_DIALECTS, "arpa")
         self._wildcards = self._alphabet.intersection(WILDCARDS if has_wildcards else ())
         self._written = self._named(machine.writes) - self._wildcards
+        # What it could tell apart in an input, whether or not any path reads it.
+        self._input_side = self._named(machine.reads).union(listing.declared[bool(inverse)])
 
         useful = machine.useful_arcs()
         self._lift(machine.only(useful), None if listing.lines is None else listing.lines[useful])
@@ -183,4 +206,6 @@ def _options(
         if value not in get_args(choices):
             raise InputError(f"unknown {name} {value!r}; use one of {get_args(choices)}")
     empty = frozenset([epsilon] if isinstance(epsilon, str) else epsilon)
-    return ReadingOptions(acceptor, labels, tables, dialect, empty)
+    read = {path: read_table(path) for path in dict.fromkeys(tables) if path is not None}
+    inputs, outputs = (None if path is None else read[path] for path in tables)
+    return ReadingOptions(acceptor, labels, (inputs, outputs), dialect, empty)

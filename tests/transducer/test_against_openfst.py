@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from factored_astar import InputError
 from factored_astar.transducer import Composition, Intersection, Transducer
-from tests.transducer.twins import built, machines
+from tests.transducer.twins import built, machines, ranking
 
 pynini = pytest.importorskip("pynini")
 pywrapfst = pytest.importorskip("pywrapfst")
@@ -26,7 +26,7 @@ texts = st.text("abc", max_size=6)
 def compiled(machine):
     arcs, finals = machine
     fst = pynini.Fst()
-    fst.add_states(4)
+    fst.add_states(5)
     fst.set_start(0)
     for source, target, read, write, weight in arcs:
         fst.add_arc(source, pynini.Arc(ord(read or "\0"), ord(write or "\0"), weight, target))
@@ -85,6 +85,53 @@ def test_binary_files_are_read(tmp_path_factory, machine, text, layout, named, s
     pywrapfst.convert(fst, layout).write(str(path))
     transducer = Transducer.read(path, labels="auto" if named else "bytes")
     assert Composition([transducer]).search(text, characters=True).cost == expected
+
+
+# Two forms of a word, three of a letter, and two of a letter that NFC takes apart.
+LOOKALIKES = [
+    ("caf\xe9", "cafe\u0301", "tea"),
+    ("\xc5", "A\u030a", "\u212b"),
+    ("\u095b", "\u091c\u093c", "\u091c"),
+]
+
+
+@settings(max_examples=100)
+@given(several, texts, st.sampled_from(LOOKALIKES), st.sampled_from(["text", "numbers", "binary"]))
+@pytest.mark.filterwarnings("ignore::factored_astar.InputWarning")
+def test_symbols_that_differ_only_in_unicode_form(tmp_path_factory, plain, text, forms, layout):
+    folder, table, transducers = tmp_path_factory.getbasetemp(), pynini.SymbolTable(), []
+    spelling = dict(zip("\0abc", ("<eps>", *forms), strict=True))
+    for letter, symbol in spelling.items():
+        table.add_symbol(symbol, ord(letter))
+    table.write_text(str(folder / "table"))
+    # The first machine has each form, if only on a dead end, so none is its only spelling.
+    plain[0][0].extend((0, 4, letter, None, 0) for letter in "abc")
+    for machine in plain[:2]:
+        fst, path = compiled(machine), folder / "machine"
+        tables = dict.fromkeys(["isymbols", "osymbols"] * (layout == "numbers"), folder / "table")
+        if not tables:
+            fst.set_input_symbols(table).set_output_symbols(table)
+        path.write_bytes(fst.write_to_string() if layout == "binary" else fst.print().encode())
+        transducers.append(Transducer.read(path, **tables))
+
+    whole = functools.reduce(pynini.compose, map(compiled, plain[:2]), pynini.accep(text))
+    found = ranking(Composition(transducers).search(" ".join(map(spelling.get, text)), k=3))
+    outputs = whole.project("output").rmepsilon()
+    best = pynini.shortestpath(outputs, nshortest=3, unique=True).paths().weights()
+    assert [cost for _, cost in found] == sorted(map(float, best))
+    for output, cost in found:
+        letters = "".join("abc"[forms.index(symbol)] for symbol in output)
+        assert best_cost(pynini.compose(outputs, letters)) == cost
+
+
+def test_a_binary_s_symbols_in_two_encodings_are_not_merged(tmp_path):
+    fst, table = pynini.accep("a"), pynini.SymbolTable()
+    table.add_symbol("caf\xe9", 97)
+    table.add_symbol("cafX", 98)
+    content = fst.set_input_symbols(table).write_to_string()
+    (tmp_path / "m").write_bytes(content.replace(b"cafX", b"caf\xe9"))
+    with pytest.raises(InputError, match="both UTF-8 and Latin-1"):
+        Transducer.read(tmp_path / "m")
 
 
 def test_a_rewrite_rule_of_pynini(run):

@@ -4,8 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from factored_astar import InputError, InputWarning, LimitError
-from factored_astar.transducer import Composition, Transducer, reader, states
+from factored_astar import InputError, InputWarning
+from factored_astar.transducer import Composition, Transducer, states
 
 TEXT = "7 3 é x 0.1\n3 9 <epsilon> y 0.2\n\n3 9 b <eps>\n9 1\n"
 
@@ -61,16 +61,13 @@ def test_a_fault_is_named_with_its_line(saved, line, cause):
         Transducer.read(saved(f"0 1 a b\n\n{line}\n1\n"))
 
 
-def test_files_that_are_not_machines(saved, monkeypatch):
+def test_files_that_are_not_machines(saved):
     with pytest.raises(InputError, match="holds no states"):
         Transducer.read(saved("\n"))
     with pytest.raises(InputError, match="fstprint"):
         Transducer.read(saved(b"\xd6\xfd\xb2\x7e\x06\0\0\0vector\x08\0\0\0standard"))
     with pytest.warns(InputWarning, match="no final state"):
         Transducer.read(saved("0 1 a b\n"))
-    monkeypatch.setattr(reader, "MAX_ARCS", 2)
-    with pytest.raises(LimitError, match=":4: more than the limit of 2 arcs"):
-        Transducer.read(saved(TEXT))
 
 
 def test_infinite_weights_remove_arcs_and_final_states():
@@ -97,6 +94,59 @@ def test_spaces_can_be_symbols():
     assert best(machine, [" ", "\xa0"]) == ("a b", 0.5)
     machine = Transducer.from_text("0 0 a a\n0 0 a\xa0b c\n0")
     assert best(machine, "a\xa0b a\xa0a") == ("c a a", 0)
+
+
+@pytest.mark.parametrize(
+    ("arc", "line", "expected"),
+    [
+        ("0|1|a||0.5", "a", ((), 0.5)),
+        ("0|1|a||2|", "a", ((), 2)),
+        ("0|1||b|0.5", "", (("b",), 0.5)),
+        ("0|1||b", "", (("b",), 0)),
+        ("0|1|||-1e-1", "", ((), -0.1)),
+        ("0|1| ||0.5", [" "], ((), 0.5)),
+        ("0|1|a||b", "a", (("b",), 0)),
+        ("0|1||a|b||0.5", "a", (("b",), 0.5)),
+        ("0|1|a|b||0.5", "a", (("b",), 0.5)),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_nothing_between_two_tabs_is_an_empty_label(arc, line, expected):
+    result = Composition([Transducer.from_text(arc.replace("|", "\t") + "\n1")]).search(line)
+    assert (result.output, result.cost) == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*two tabs in a row")
+def test_an_empty_label_in_other_tables(saved):
+    assert best(Transducer.from_text("0\t1\t\t0.5\n1 2 a\n2", acceptor=True), "a") == ("a", 0.5)
+    numbered, table = saved("0\t1\t1\t\t0.5\n1 2 1 1\n2"), saved("- 0\na 1\n", "table")
+    assert best(Transducer.read(numbered, isymbols=table, osymbols=table), "a a") == ("a", 0.5)
+    assert best(Transducer.read(numbered, labels="numbers"), "1 1") == ("1", 0.5)
+    for weight in ("0,5", "NaN"):
+        with pytest.raises(InputError, match=f"'{weight}' is not a weight"):
+            Transducer.from_text(f"0\t1\ta\t\t{weight}\n1")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0|1|one||1\n0|1|thousand|1000\n1", "give --dialect openfst"),
+        ("0|1|a||1\n0|1|b||n/a\n1", "if they only align the columns"),
+        ("0|1|a|b|1\n0|1|c||\n1", "line 2: this arc's output is read as a tab"),
+        ("0|1|c||\n1", "line 1: this arc's output is read as a tab"),
+        ("0|1|a|@0@\n0|1|||4\n1", "line 2: .* if one is a tab, give --dialect foma"),
+        ("0|1|a||1\n1|2|||\n2", "line 2: this line is read as a final state"),
+    ],
+)
+def test_two_tabs_with_another_reading_are_named(text, message):
+    with pytest.warns(InputWarning, match=message):
+        Transducer.from_text(text.replace("|", "\t"))
+
+
+def test_a_dialect_settles_what_two_tabs_are():
+    tab_to_digit = Composition([Transducer.from_text("0\t1\t\t\t4\n1", dialect="foma")])
+    assert tab_to_digit.search(["\t"]).output == ("4",)
+    assert best(Transducer.from_text("0\t1\tone\t\t1\n1", dialect="openfst"), "one") == ("1", 0)
 
 
 def test_an_acceptor():

@@ -15,12 +15,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from factored_astar.errors import InputError, LimitError
-from factored_astar.transducer import reader
+from factored_astar.transducer import limits, reader
 from factored_astar.transducer.formats.listing import Listing
 from factored_astar.transducer.machine import BACKOFF, EPSILON, SCALE, Machine
 from factored_astar.transducer.wildcards import IDENTITY
 
 OPENING = "\\data\\"
+MAX_UNLISTED = 1_000_000  # histories that only longer n-grams imply
 
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})")
 _SECTION = re.compile(r"\\(\d{1,3})-grams:")
@@ -55,22 +56,37 @@ def read_arpa(lines: Iterable[str], name: str | None) -> Listing:
     """Read a model. A path starts after <s> and pays for </s>; <unk> stands for any other word."""
     trie = _Trie()
     promised: dict[int, int] = {}
-    for number, order, fields in _entries(lines, name, promised):
+    for listed, (number, order, fields) in enumerate(_entries(lines, name, promised), 1):
         try:
             if len(fields) - order not in (1, 2):
                 raise InputError(
                     f"expected a log probability, {order} words and perhaps a back-off"
                 )
             node = trie.node(fields[1 : order + 1], number)
+            if len(trie.children) - listed > MAX_UNLISTED:
+                raise LimitError(f"more than the limit of {MAX_UNLISTED:,} unlisted histories")
             if not math.isnan(trie.probability[node]):
                 raise InputError("this n-gram is listed twice")
             trie.probability[node] = _logarithm(fields[0])
             trie.backoff[node] = _logarithm(fields[-1]) if len(fields) > order + 1 else 0.0
         except InputError as error:
-            raise InputError(error.cause, name, number) from None
+            raise type(error)(error.cause, name, number) from None
     if not trie.children:
         raise InputError("lists no n-grams", name)
     return _acceptor(trie, max(promised))
+
+
+def check_header(opening: str, name: str) -> None:
+    """Refuse a model whose first characters already promise too many n-grams."""
+    counts = _COUNT.findall(opening.partition(OPENING)[2].partition("\\")[0])
+    _check_counts({int(order): int(count) for order, count in counts}, name)
+
+
+def _check_counts(promised: dict[int, int], name: str | None, line: int | None = None) -> None:
+    # A history has two arcs: one into it, and one to back off.
+    if promised and 2 * sum(promised.values()) - promised[max(promised)] > limits.MAX_ARCS:
+        cause = f"needs more than the limit of {limits.MAX_ARCS:,} arcs; prune the model"
+        raise LimitError(cause, name, line)
 
 
 def _entries(
@@ -95,10 +111,7 @@ def _entries(
             yield number, order, reader.split_fields(line)
         elif count := _COUNT.fullmatch(line):
             promised[int(count[1])] = int(count[2])
-            # A history has two arcs: one into it, and one to back off.
-            if 2 * sum(promised.values()) - promised[max(promised)] > reader.MAX_ARCS:
-                cause = f"needs more than the limit of {reader.MAX_ARCS:,} arcs; prune the model"
-                raise LimitError(cause, name, number)
+            _check_counts(promised, name, number)
         elif line:
             raise InputError("expected 'ngram N=COUNT' or '\\1-grams:'", name, number)
     else:

@@ -6,13 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from factored_astar.errors import InputError, LimitError, warn
+from factored_astar.errors import warn
 from factored_astar.transducer import reader
 from factored_astar.transducer.flags import FLAG
 from factored_astar.transducer.formats.listing import Listing, ReadingOptions, Units
 from factored_astar.transducer.machine import EPSILON, Machine
 from factored_astar.transducer.reader import EPSILON_NAMES, Draft
-from factored_astar.transducer.wildcards import IDENTITY, UNKNOWN, WILDCARDS, widened
+from factored_astar.transducer.wildcards import (
+    IDENTITY,
+    UNKNOWN,
+    WILDCARDS,
+    check_size,
+    copies,
+    widened,
+)
 
 MORPHOLOGY_DIALECTS = ("foma", "hfst", "lttoolbox")
 NUMBERED_UNITS = {"bytes": Units.BYTES, "utf8": Units.CODE_POINTS}
@@ -27,9 +34,14 @@ _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 
 def read_att(lines: Iterable[str], name: str | None, options: ReadingOptions) -> Listing:
     """Read a table. Several machines, with `--` between them, are alternatives."""
-    by_tabs = options.dialect in ("foma", "lttoolbox")
-    drafts = reader.parse_several(lines, name, acceptor=options.acceptor, by_tabs=by_tabs)
-    names = [reader.label_names(draft, options.labels, options.tables) for draft in drafts]
+    drafts = reader.parse_several(lines, name, acceptor=options.acceptor, dialect=options.dialect)
+    names = [
+        [
+            reader.label_names(draft, options.labels, table, output=bool(side))
+            for side, table in enumerate(options.tables)
+        ]
+        for draft in drafts
+    ]
     symbols = {symbol for sides in names for side in sides for symbol in side}
     dialect: str = options.dialect
     if options.labels in NUMBERED_UNITS:
@@ -43,8 +55,8 @@ def read_att(lines: Iterable[str], name: str | None, options: ReadingOptions) ->
         if dialect in MORPHOLOGY_DIALECTS:
             machine = machine.starting_at(draft.states.get(0, 0))
             # A table can name the symbols that are on no arc, but that wildcards do not match.
-            for path in filter(None, options.tables):
-                labels += [symbol for symbol, number in reader.read_table(path).items() if number]
+            for table in filter(None, options.tables):
+                labels += [symbol for symbol, number in table.numbers.items() if number]
         listing = Listing(machine, labels, np.array(draft.lines), dialect)
         parts.append(respelt(listing, options.epsilon))
 
@@ -55,8 +67,11 @@ def read_att(lines: Iterable[str], name: str | None, options: ReadingOptions) ->
             units = Units.PERHAPS_LETTERS
     if options.dialect == "auto" and dialect == "openfst":
         _warn_of_doubts(drafts[0], symbols, options)
+    if options.dialect == "auto":
+        _warn_of_gaps(drafts[0], dialect)
+    declared = tuple(table.numbers if table else () for table in options.tables)
     whole = parts[0] if len(parts) == 1 else _union(parts, name)
-    return whole._replace(units=NUMBERED_UNITS.get(options.labels, units))
+    return whole._replace(units=NUMBERED_UNITS.get(options.labels, units), declared=declared)
 
 
 def has_xerox_symbols(symbols: Collection[str]) -> bool:
@@ -136,20 +151,41 @@ def _warn_of_doubts(draft: Draft, symbols: set[str], options: ReadingOptions) ->
         )
 
 
+def _warn_of_gaps(draft: Draft, dialect: str) -> None:
+    """Point out where two tabs in a row have another reading, which the file does not rule out."""
+    if draft.padded_arc and dialect != "foma":
+        cause = "this arc's output is read as a tab, as foma writes it; write <eps> if it is empty"
+        warn(cause, draft.name, draft.padded_arc)
+    if "" in draft.inputs and "" in draft.outputs and dialect == "hfst":
+        cause = "three tabs in a row are read as empty labels; if one is a tab, give --dialect foma"
+        warn(cause, draft.name, draft.first_line("", output=False))
+    if draft.padded_final and draft.has_empty_label():
+        cause = "this line is read as a final state; if it is an arc, write <eps> for its labels"
+        warn(cause, draft.name, draft.padded_final)
+    if draft.has_empty_label() and (
+        draft.is_aligned or any(map(_DECIMAL.fullmatch, draft.outputs))
+    ):
+        cause = "two tabs in a row are read as an empty label; if they only align the columns"
+        warn(f"{cause}, give --dialect openfst", draft.name)
+
+
 def _union(parts: Sequence[Listing], name: str | None) -> Listing:
     """Join machines under a new start. Each one's wildcards match the symbols of the others."""
     symbols = list(dict.fromkeys(symbol for part in parts for symbol in part.symbols))
     numbers = {symbol: number for number, symbol in enumerate(symbols)}
     ordinary = {n for s, n in numbers.items() if s not in WILDCARDS and not FLAG.fullmatch(s)}
     wildcards = numbers.get(IDENTITY, -1), numbers.get(UNKNOWN, -1)
+
+    def shared(part: Listing) -> tuple[Machine, tuple[int, int], np.ndarray, np.ndarray]:
+        labels = [numbers[symbol] for symbol in part.symbols]
+        others = () if set(wildcards).isdisjoint(labels) else ordinary.difference(labels)
+        new = np.array(sorted(others), np.int32)
+        return part.machine.relabelled(labels, labels), wildcards, new, new
+
+    check_size((copies(*shared(part)) for part in parts), name)
     columns, finals, states = [], [np.full(1, np.inf)], 1
     for part in parts:
-        labels = [numbers[symbol] for symbol in part.symbols]
-        others = np.array(sorted(ordinary.difference(labels)), np.int32)
-        try:
-            wide, arcs = widened(part.machine.relabelled(labels, labels), wildcards, others, others)
-        except InputError as error:
-            raise LimitError(error.cause, name) from None
+        wide, arcs = widened(*shared(part))
         lines = np.asarray(part.lines)[arcs]
         entry = (*np.array([[0], [states], [EPSILON], [EPSILON]], np.int32), [0.0], [0])
         columns += [entry, (wide.source + states, wide.target + states, *wide[2:5], lines)]

@@ -1,19 +1,14 @@
 """Telling a machine's format from its first bytes."""
 
-import gzip
 import re
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import chain, islice
-from pathlib import Path
 from shlex import quote
-from typing import Any
 
 from factored_astar._files import StrPath
-from factored_astar._pipes import rereadable
 from factored_astar.errors import InputError
-from factored_astar.text.decoding import read_lines, source_name
+from factored_astar.text.decoding import lines_as_written, source_name
+from factored_astar.transducer import limits
 from factored_astar.transducer.formats import arpa, att, openfst
 from factored_astar.transducer.formats.listing import Listing, ReadingOptions
 
@@ -43,18 +38,14 @@ def read_file(path: StrPath, options: ReadingOptions) -> Listing:
     """Read a machine in any format, gzipped or not, from a file, a pipe or standard input."""
     name = source_name(path)
     try:
-        file = rereadable(path)
-        with _opened(file) as stream:
+        with limits.opened(path) as (file, stream):
             opening = stream.read(1024)
             if opening.startswith(openfst.MAGIC):
-                content = opening + stream.read(openfst.MAX_BYTES + 1 - len(opening))
-                return openfst.read_binary(content, name, options)
-        _refuse_other_formats(opening, name)
-        return read_text_lines(read_lines(file), name, options)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"damaged gzip data ({error})", name) from None
-    except OSError as error:
-        raise InputError(f"cannot read: {error.strerror}", name) from None
+                return openfst.read_binary(stream, name, options)
+            _refuse_other_formats(opening, name)
+            arpa.check_header(opening.decode("latin-1"), name)
+            limits.check_text(stream, name)
+        return read_text_lines(lines_as_written(file), name, options)
     except InputError as error:
         if error.source == name and error.cause.startswith("binary data"):
             raise InputError(f"{error.cause}; {_CONVERTERS}", name, error.line) from None
@@ -77,9 +68,3 @@ def _refuse_other_formats(opening: bytes, name: str) -> None:
     for signature, kind, command in _IRREVERSIBLE:
         if re.match(signature, opening):
             raise InputError(f"{kind}; give the ARPA file that {command} made it from", name)
-
-
-@contextmanager
-def _opened(path: StrPath) -> Iterator[Any]:
-    with Path(path).open("rb") as stream:
-        yield gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream

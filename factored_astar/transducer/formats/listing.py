@@ -1,15 +1,13 @@
 """What every format is read into, and the options of reading."""
 
+from collections.abc import Collection
 from enum import Enum, auto
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from factored_astar._files import StrPath
 from factored_astar.transducer.machine import Machine
-from factored_astar.transducer.reader import Labels
-
-Dialect = Literal["auto", "openfst", "kaldi", "foma", "hfst", "lttoolbox"]
+from factored_astar.transducer.reader import Dialect, Labels, SymbolTable
 
 
 class ReadingOptions(NamedTuple):
@@ -17,7 +15,7 @@ class ReadingOptions(NamedTuple):
 
     acceptor: bool = False
     labels: Labels = "auto"
-    tables: tuple[StrPath | None, StrPath | None] = (None, None)
+    tables: tuple[SymbolTable | None, SymbolTable | None] = (None, None)
     dialect: Dialect = "auto"
     epsilon: frozenset[str] = frozenset()
 
@@ -40,3 +38,4 @@ class Listing(NamedTuple):
     lines: np.ndarray | None = None  # [arcs]: where each stands in a text
     dialect: str = "openfst"  # or another of `Dialect`, or "arpa"
     units: Units = Units.TOKENS
+    declared: tuple[Collection[str], ...] = ((), ())  # the symbols in each side's table

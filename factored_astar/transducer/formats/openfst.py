@@ -7,87 +7,85 @@ before all the arcs, and each part may be padded to start at a multiple of 16 by
 
 import struct
 from array import array
+from io import BufferedReader
 from shlex import quote
 from typing import Any
 
 import numpy as np
 
-from factored_astar._files import StrPath
-from factored_astar.errors import InputError, LimitError
-from factored_astar.text.composing import compose
-from factored_astar.transducer import reader
+from factored_astar.errors import InputError
+from factored_astar.transducer import limits, reader
 from factored_astar.transducer.formats import att
 from factored_astar.transducer.formats.listing import Listing, ReadingOptions, Units
 from factored_astar.transducer.machine import SCALE, Machine
 
 MAGIC = struct.pack("<i", 2125659606)
-MAX_BYTES = 1 << 30
 
 _TABLE_MAGIC = 2125658996
 _HAS_TABLE, _ALIGNED = (1, 2), 4  # header flags
 _ALIGNED_VERSION, _ALIGNMENT = 1, 16
 _ARC = np.dtype([("reads", "<i4"), ("writes", "<i4"), ("cost", "<f4"), ("target", "<i4")])
+_VECTOR_STATE = struct.Struct("<fq")  # its final weight and its number of arcs
 _CONST_STATE = np.dtype([("final", "<f4"), ("first", "<u4"), ("arcs", "<u4"), ("epsilons", "<u8")])
 
 
 class _Bytes:
     """A place in a file. Reading past its end raises `ValueError` or `struct.error`."""
 
-    def __init__(self, content: bytes) -> None:
-        self.content, self.at = content, 0
+    def __init__(self, stream: BufferedReader, size: int) -> None:
+        self.stream, self._size = stream, size
+        stream.seek(0)
+
+    def left(self) -> int:
+        return self._size - self.stream.tell()
 
     def numbers(self, layout: str) -> tuple[Any, ...]:
-        values = struct.unpack_from(layout, self.content, self.at)
-        self.at += struct.calcsize(layout)
-        return values
+        return struct.unpack(layout, self.stream.read(struct.calcsize(layout)))
 
     def take(self, size: int) -> bytes:
-        if not 0 <= size <= len(self.content) - self.at:
+        if size < 0 or size > self._size or len(taken := self.stream.read(size)) < size:
             raise ValueError
-        self.at += size
-        return self.content[self.at - size : self.at]
+        return taken
 
-    def string(self) -> str:
-        raw = self.take(self.numbers("<i")[0])
-        try:
-            return compose(raw.decode())
-        except UnicodeError:
-            return raw.decode("latin-1")
+    def string(self) -> bytes:
+        return self.take(self.numbers("<i")[0])
 
     def records(self, kind: np.dtype, count: int, *, aligned: bool) -> np.ndarray:
-        self.at += -self.at % _ALIGNMENT if aligned else 0
+        self.take(-self.stream.tell() % _ALIGNMENT if aligned else 0)
         return np.frombuffer(self.take(count * kind.itemsize), kind)
 
 
-def read_binary(content: bytes, name: str, options: ReadingOptions) -> Listing:
+def read_binary(stream: BufferedReader, name: str, options: ReadingOptions) -> Listing:
     """Read a whole file. Labels are named by the given tables, or else by those in the file."""
-    if len(content) > MAX_BYTES:
-        raise LimitError(f"larger than the limit of {MAX_BYTES >> 30} GB", name)
     try:
-        machine, tables = _unpack(_Bytes(content), name)
+        machine, own = _unpack(_Bytes(stream, limits.binary_size(stream, name)), name)
     except InputError:
         raise
     except (ValueError, struct.error):
         cause = "this OpenFst file is cut short or damaged; see whether fstprint can read it"
         raise InputError(cause, name) from None
 
+    if options.labels in ("numbers", *att.NUMBERED_UNITS):
+        own = [None, None]
+    tables = [given or table for given, table in zip(options.tables, own, strict=True)]
     symbols, sides = [reader.EPSILON_NAMES[0]], []
-    for labels, table, path in zip(machine[2:4], tables, options.tables, strict=True):
+    for labels, table in zip(machine[2:4], tables, strict=True):
         used, places = np.unique(labels, return_inverse=True)
         sides.append((places + len(symbols)).astype(np.int32))
-        symbols += _names(used.tolist(), table, path, options, name)
+        symbols += _names(used.tolist(), table, options, name)
     dialect: str = options.dialect
     if dialect == "auto":
         dialect = "hfst" if att.has_xerox_symbols(symbols) else "openfst"
     units = Units.LETTERS if dialect in att.MORPHOLOGY_DIALECTS else Units.TOKENS
     units = att.NUMBERED_UNITS.get(options.labels, units)
     machine = machine._replace(reads=sides[0], writes=sides[1])
-    return att.respelt(Listing(machine, symbols, None, dialect, units), options.epsilon)
+    declared = tuple(table.numbers if table else () for table in tables)
+    return att.respelt(Listing(machine, symbols, None, dialect, units, declared), options.epsilon)
 
 
-def _unpack(file: _Bytes, name: str) -> tuple[Machine, list[dict[int, str] | None]]:
+def _unpack(file: _Bytes, name: str) -> tuple[Machine, list[reader.SymbolTable | None]]:
     file.take(len(MAGIC))
-    layout, arc_type = file.string(), file.string()
+    layout, arc_type = _decoded(file.string()), _decoded(file.string())
     version, flags, _, start, states, arc_count = file.numbers("<iiQqqq")
     if layout not in ("vector", "const"):
         command = f"fstconvert --fst_type=vector {quote(name)}"
@@ -99,19 +97,18 @@ def _unpack(file: _Bytes, name: str) -> tuple[Machine, list[dict[int, str] | Non
             command = "lattice-to-fst (Kaldi)"
         cause = f"its arcs are {arc_type[:40]!r}, not tropical; convert them with: {command}"
         raise InputError(cause, name)
-    tables = [_table(file) if flags & has else None for has in _HAS_TABLE]
+    tables = [_table(file, name) if flags & has else None for has in _HAS_TABLE]
 
     if layout == "vector":
-        final, counts, arcs = _vector(file, states)
+        final, counts, arcs = _vector(file, states, name)
     else:
+        limits.check_arcs(min(arc_count, file.left() // _ARC.itemsize), name)
         aligned = version == _ALIGNED_VERSION or bool(flags & _ALIGNED)
         rows = file.records(_CONST_STATE, states, aligned=aligned)
         final, counts = rows["final"], rows["arcs"].astype(np.int64)
         arcs = file.records(_ARC, arc_count, aligned=aligned)
         if (rows["first"] != np.cumsum(counts) - counts).any() or counts.sum() != len(arcs):
             raise ValueError
-    if len(arcs) > reader.MAX_ARCS:
-        raise LimitError(f"more than the limit of {reader.MAX_ARCS:,} arcs", name)
     if start < 0 or not len(final):
         raise InputError("has no start state", name)
     reads, writes, target = (arcs[field].copy() for field in ("reads", "writes", "target"))
@@ -122,25 +119,39 @@ def _unpack(file: _Bytes, name: str) -> tuple[Machine, list[dict[int, str] | Non
     return Machine(source, target, reads, writes, *costs).starting_at(start), tables
 
 
-def _table(file: _Bytes) -> dict[int, str]:
+def _table(file: _Bytes, name: str) -> reader.SymbolTable:
     if file.numbers("<i")[0] != _TABLE_MAGIC:
         raise ValueError
     file.string()  # its name
-    table: dict[int, str] = {}
+    numbers: dict[str, int] = {}
     for _ in range(file.numbers("<qq")[1]):
-        symbol = file.string()
-        table.setdefault(file.numbers("<q")[0], symbol)
-    return table
+        symbol, (number,) = _decoded(file.string()), file.numbers("<q")
+        if numbers.setdefault(symbol, number) != number:
+            raise InputError(f"has the symbol {symbol[:40]!r} in both UTF-8 and Latin-1", name)
+    return reader.SymbolTable("its symbol table", numbers)
 
 
-def _vector(file: _Bytes, states: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _decoded(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeError:
+        return raw.decode("latin-1")
+
+
+def _vector(file: _Bytes, states: int, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A file that was written to a pipe may not know its number of states, and says -1."""
-    final, counts, arcs = array("f"), array("q"), bytearray()
-    while len(final) < states if states >= 0 else file.at < len(file.content):
-        weight, count = file.numbers("<fq")
+    if states >= 0:  # the header does not count the arcs, but they are the rest of the file
+        limits.check_arcs((file.left() - states * _VECTOR_STATE.size) // _ARC.itemsize, name)
+    final, counts, arcs, total = array("f"), array("q"), bytearray(), 0
+    while len(final) != states and (row := file.stream.read(_VECTOR_STATE.size)):
+        weight, count = _VECTOR_STATE.unpack(row)
+        if (total := total + count) > limits.MAX_ARCS and count * _ARC.itemsize <= file.left():
+            limits.check_arcs(total, name)
         final.append(weight)
         counts.append(count)
         arcs += file.take(count * _ARC.itemsize)
+    if len(final) < states:
+        raise ValueError
     return np.array(final), np.array(counts), np.frombuffer(arcs, _ARC)
 
 
@@ -153,19 +164,11 @@ def _costs(weights: np.ndarray, name: str) -> np.ndarray:
 
 
 def _names(
-    labels: list[int],
-    table: dict[int, str] | None,
-    path: StrPath | None,
-    options: ReadingOptions,
-    name: str,
+    labels: list[int], table: reader.SymbolTable | None, options: ReadingOptions, name: str
 ) -> list[str]:
-    if path is not None:
-        table = {number: symbol for symbol, number in reversed(reader.read_table(path).items())}
-    elif options.labels in ("numbers", *att.NUMBERED_UNITS):
-        table = None
     if table is None:
         return [reader.numbered_symbol(label, options.labels) for label in labels]
-    table[0] = reader.EPSILON_NAMES[0]
-    if missing := [label for label in labels if label not in table]:
-        raise InputError(f"the label {missing[0]} is not in {path or 'its symbol table'}", name)
-    return [table[label] for label in labels]
+    names = table.by_number()
+    if missing := [label for label in labels if label not in names]:
+        raise InputError(f"the label {missing[0]} is not in {table.name}", name)
+    return [names[label] for label in labels]
