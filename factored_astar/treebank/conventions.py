@@ -11,7 +11,7 @@ from factored_astar._files import bundled
 
 @dataclass(frozen=True)
 class Convention:
-    """One table of the file. docs/treebanks.md explains the keys; an empty one does nothing."""
+    """One table of the file, which explains the keys. An empty one does nothing."""
 
     name: str
     any_label: str = ""
