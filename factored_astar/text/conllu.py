@@ -163,7 +163,7 @@ def read_conllu(lines: Iterable[str], source: str | None = None) -> Iterator[Blo
 
     CoNLL-U Plus is read by its `# global.columns`, and its further columns are kept in MISC.
     """
-    names = _NAMES
+    names: tuple[str, ...] = _NAMES
     for blank, group in groupby(enumerate(lines, 1), key=lambda item: not item[1].strip()):
         if blank:
             continue
