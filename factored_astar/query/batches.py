@@ -14,6 +14,11 @@ from factored_astar.treebank.reader import parse_tree
 from factored_astar.treebank.tree import Tree
 
 BATCH_WORDS = 15_000
+MALFORMED = ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError
+
+
+class NotParsedFor(InputError):
+    """A parse lacks what the search needs, as the others of its run will."""
 
 
 class Needs(NamedTuple):
@@ -57,13 +62,13 @@ def of_parse(parse: Any, needs: Needs, number: int = 1) -> Annotated:
 
 
 def of_json(record: Any, needs: Needs, number: int) -> Annotated:
-    """Take what `Parse.to_json` gives. If it is malformed, any built-in error may be raised."""
+    """Take what `Parse.to_json` gives. If it is malformed, one of `MALFORMED` is raised."""
     words = list(map(str, record["tokens"]))
     offsets = record.get("offsets") and [(int(a), int(b)) for a, b in record["offsets"]]
     if offsets and len(offsets) != len(words):
         raise InputError("this parse has not one pair of offsets for each token")
     if needs.confidence and "confidence" not in record:
-        raise InputError("this parse was made without confidence")
+        raise NotParsedFor("this parse was made without confidence")
     wording = Wording(words, _spaces(words, record.get("text", ""), offsets), offsets)
     analysis, confidences = (_graph if needs.dependencies else _tree)(record, words, needs)
     return Annotated(int(record.get("sentence", number)), analysis, wording, confidences)
@@ -87,7 +92,7 @@ def _tree(record: Any, words: list[str], needs: Needs) -> tuple[Any, dict[str, l
 def _graph(record: Any, words: list[str], needs: Needs) -> tuple[Any, dict[str, list[float]]]:
     ud, enhanced = record.get("ud"), needs.dependencies == "enhanced"
     if ud is None or (enhanced and "deps" not in ud):
-        raise InputError(f"this parse was made without {needs.dependencies} dependencies")
+        raise NotParsedFor(f"this parse was made without {needs.dependencies} dependencies")
     columns = [ud[name] for name in ("lemmas", "upos", "xpos", "feats", "heads", "deprels")]
     cells = zip(words, *columns, ud.get("deps", ["_"] * len(words)), strict=True)
     rows = [(str(place), *map(str, own), "_") for place, own in enumerate(cells, 1)]

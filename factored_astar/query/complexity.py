@@ -8,8 +8,7 @@ from typing import Any
 
 from factored_astar.query.search import count
 
-_OUTER = "/^(ROOT|TOP)?$/"
-_AT_TOP = f"[> {_OUTER} | !> __]"
+_AT_TOP = "[> ROOT|TOP|/^$/ | == _ROOT_]"
 _FINITE = "MD|VBZ|VBP|VBD"
 _CLAUSE = (
     f"@S|SINV|SQ [{_AT_TOP} <, (@VP <# VB) | <# {_FINITE}"
@@ -21,7 +20,7 @@ _DEPENDENT_CLAUSE = f"@SBAR < ({_CLAUSE})"
 UNITS = ("W", "S")  # these are counted, but are too many to list
 PATTERNS = {
     "W": r"/^(?!HYPH$|NFP$)[A-Z]+\$?$/ <: (__ !< __)",
-    "S": "__ !> __ < __",
+    "S": "_ROOT_ < __",
     "VP": "@VP > @S|SINV|SQ || MD|VBZ|VBP|VBD > (@SQ !< @VP)",
     "C": f"{_CLAUSE} || @FRAG {_AT_TOP} !<< ({_CLAUSE})",
     "T": f"{_T_UNIT} || @FRAG {_AT_TOP} !<< ({_T_UNIT})",

@@ -1,42 +1,18 @@
 """Many sentences in flat arrays, so that one array operation serves them all."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+
+from factored_astar.query.strings import Strings
 
 NONE = -1  # in place of a node, an arc or a string's number
 LABEL = "label"  # the attribute that every node has: a category, a tag or a word
 ROOT = "root"  # the attribute that only roots have; in a graph, its confidence is each word's arc's
 ANY_NODE = ""  # the key of the confidence that a node is there at all
-
-
-class Strings(NamedTuple):
-    """A column of strings as numbers, so that each distinct string is tested only once."""
-
-    codes: np.ndarray
-    numbers: dict[str | None, int]  # in the order of the numbers; None is a missing value
-
-    @classmethod
-    def of(cls, strings: Iterable[str | None]) -> "Strings":
-        numbers: dict[str | None, int] = defaultdict(count().__next__)
-        return cls(np.fromiter(map(numbers.__getitem__, strings), np.intp), dict(numbers))
-
-    def map(self, function: Callable[[str], str | None]) -> "Strings":
-        results = Strings.of([None if old is None else function(old) for old in self.numbers])
-        return Strings(results.codes[self.codes], results.numbers)
-
-    def among(self, strings: Iterable[str | None]) -> np.ndarray:
-        chosen = np.zeros(len(self.numbers), bool)
-        chosen[[self.numbers[string] for string in strings if string in self.numbers]] = True
-        return chosen[self.codes]
-
-    def at(self, places: np.ndarray) -> list:
-        return np.array(list(self.numbers), object)[self.codes[places]].tolist()
 
 
 class Wording(NamedTuple):

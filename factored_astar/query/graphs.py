@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from factored_astar.errors import InputError
-from factored_astar.query.corpus import LABEL, ROOT, FlatCorpus, Strings
+from factored_astar.query.corpus import LABEL, ROOT, FlatCorpus
+from factored_astar.query.strings import Strings
 
 MAPS = ("morphofeatures", "misc")  # `morphofeatures Tense` is an attribute too
 TAGS = ("upos", "tag", "morphofeatures")

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from factored_astar._files import bundled
-from factored_astar.query.corpus import NONE, Strings
+from factored_astar.query.corpus import NONE
+from factored_astar.query.strings import Strings
 from factored_astar.treebank.heads import HeadRules
 
 
@@ -26,13 +27,14 @@ def head_children(categories: Strings, parent: np.ndarray, by_level: np.ndarray)
 
     # The least key among sisters has the best rank, and is the first in its rule's direction.
     keys = ranks[pair] * 2 * size + np.where(directions[pair], places, 2 * size - 1 - places)
-    best = np.minimum.reduceat(keys, firsts) % (2 * size)
+    rank, best = np.divmod(np.minimum.reduceat(keys, firsts), 2 * size)
     best = np.minimum(best, 2 * size - 1 - best)
 
-    # A head that follows a conjunction moves to the conjunct before it.
+    # A head that a rule names, and that follows a conjunction, moves to the conjunct before it.
     is_word = ~categories.among(rules._classes[":punctuation"])[children]
     conjunct = np.maximum.accumulate(np.where(is_word, places, NONE)).take(best - 2, mode="clip")
     follows = categories.among(rules._classes[":conjunction"])[children[best - 1]]
+    follows &= rank < ranks[pair[0][firsts], 0]
     best = np.where(follows & (best - 2 >= firsts) & (conjunct >= firsts), conjunct, best)
 
     heads = np.full(len(parent), NONE)

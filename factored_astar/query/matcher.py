@@ -8,13 +8,11 @@ variables that occur twice can make the table grow by more than one relation's p
 """
 
 from collections.abc import Iterable, Sequence
-from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from factored_astar.errors import LimitError
-from factored_astar.query.corpus import ANY_NODE, LABEL, NONE, ROOT, FlatCorpus, Strings
+from factored_astar.query.corpus import ANY_NODE, LABEL, NONE, ROOT, FlatCorpus
 from factored_astar.query.relations import Wanted
 from factored_astar.query.syntax import (
     ARC,
@@ -28,12 +26,9 @@ from factored_astar.query.syntax import (
     NodePattern,
     Optionally,
     Related,
-    StringSet,
 )
 
 MAX_STEPS = 5_000_000  # cells of tables, for one pattern on one sentence
-MAX_EXPRESSION_SECONDS = 2.0  # for one regular expression on a batch, beyond the usual
-_USUAL_SECONDS = 1e-4  # for each string; far more than it takes
 CONFIDENCE = "confidence"  # a column beside those of the variables
 
 Bound = dict[str, np.ndarray]  # each variable's node, arc or string in each row, or `NONE`
@@ -74,6 +69,8 @@ class Ways(NamedTuple):
 
     def distinct(self, variables: Iterable[str]) -> "Ways":
         """Keep the first of the rows that agree in `variables`, with the confidence of the best."""
+        if (self.rows[1:] > self.rows[:-1]).all():
+            return self
         keys = [self.rows, *map(self.value, variables)]
         order = np.lexsort(keys[::-1]) if keys[1:] else np.arange(len(self.rows))
         is_new = np.ones(len(order), bool)
@@ -94,12 +91,16 @@ class Matcher:
         self.corpus: Any = corpus
         self._strings: dict[str, int] = {}  # the numbers of the strings that groups have captured
         self._holding: dict[AttributeTest, np.ndarray] = {}
+        self._solved: dict[NodePattern, Ways] = {}
+        self._nodes = slice(0)
         self._captures: dict[tuple[AttributeTest, int], np.ndarray] = {}
 
     def match(self, root: NodePattern, sentences: range) -> Ways:
         """Return one way for each node at which `root` matches. Its row is the node."""
         self._root, self._steps = root, 0
-        self._nodes = slice(*self.corpus.first_nodes[[sentences.start, sentences.stop]])
+        nodes = slice(*self.corpus.first_nodes[[sentences.start, sentences.stop]])
+        if nodes != self._nodes:
+            self._nodes, self._solved = nodes, {}
         ways = self._everywhere(root)
         return Ways(ways.rows, {name: self._spelt(name, own) for name, own in ways.bound.items()})
 
@@ -113,10 +114,13 @@ class Matcher:
         return np.array([*strings, NONE], object)[values]
 
     def _everywhere(self, pattern: NodePattern) -> Ways:
-        nodes = np.flatnonzero(self._described(pattern)[self._nodes]) + self._nodes.start
-        bound = {CONFIDENCE: np.ones(len(nodes))} if self.corpus.confidences else {}
-        ways = self._node(pattern, nodes, bound)
-        return Ways(nodes, {}).then(ways.distinct(()) if pattern.variables else ways)
+        """Match a part that shares no variable with the rest. Patterns often repeat one."""
+        if (solved := self._solved.get(pattern)) is None:
+            nodes = np.flatnonzero(self._described(pattern)[self._nodes]) + self._nodes.start
+            bound = {CONFIDENCE: np.ones(len(nodes))} if self.corpus.confidences else {}
+            ways = self._node(pattern, nodes, bound).distinct(())
+            solved = self._solved[pattern] = Ways(nodes, {}).then(ways)
+        return solved
 
     def _node(self, pattern: NodePattern, nodes: np.ndarray, bound: Bound) -> Ways:
         """Match at nodes that are known to fit the description."""
@@ -174,7 +178,7 @@ class Matcher:
             corpus,
             self._spend,
             eligible,
-            _among(corpus.relations, related.labels) if related.labels else None,
+            related.labels.holds_in(corpus.relations) if related.labels else None,
             self._described(related.via) if related.via else None,
             one=not (self._shared(related) or CONFIDENCE in bound),
         )
@@ -210,7 +214,9 @@ class Matcher:
         for condition in pattern.conditions:
             if condition not in self._holding:
                 strings = self.corpus.attribute(condition.attribute)
-                holds = _among(strings, condition.values, condition.optional)
+                holds = condition.values.holds_in(strings)
+                if condition.optional:
+                    holds |= strings.among([None])
                 self._holding[condition] = holds != condition.negated
             fits &= self._holding[condition]
         return ~fits if pattern.negated else fits
@@ -219,7 +225,7 @@ class Matcher:
         """Return the number of the string that a group captures at each node, or `NONE`."""
         if (condition, group) not in self._captures:
             strings, numbers = self.corpus.attribute(condition.attribute), self._strings
-            texts = _groups(condition.values, strings, group)
+            texts = condition.values.captures(strings, group)
             found = [NONE if t is None else numbers.setdefault(t, len(numbers)) for t in texts]
             self._captures[condition, group] = np.array(found, np.intp)[strings.codes]
         return self._captures[condition, group]
@@ -244,32 +250,3 @@ def united(parts: Sequence[Ways]) -> Ways:
     bound = {name: np.concatenate([part.value(name) for part in parts]) for name in names}
     rows = np.concatenate([part.rows for part in parts])
     return Ways(rows, bound).take(np.argsort(rows, kind="stable"))
-
-
-def _among(strings: Strings, values: StringSet, or_missing: bool = False) -> np.ndarray:
-    found: Iterable[str | None] = values.words
-    if values.expressions or not values.words:
-        pairs = zip(strings.numbers, _groups(values, strings, 0), strict=True)
-        found = (string for string, text in pairs if text is not None)
-    return strings.among([*found, *[None] * or_missing])
-
-
-def _groups(values: StringSet, strings: Strings, group: int) -> list[str | None]:
-    """Return what a group captures in each distinct string, or None if it is not a value."""
-    if not (values.words or values.expressions):
-        return list(strings.numbers)
-    texts = [string if string in values.words else None for string in strings.numbers]
-    for expression in values.expressions:
-        deadline = process_time() + MAX_EXPRESSION_SECONDS + _USUAL_SECONDS * len(texts)
-        for place, string in enumerate(strings.numbers):
-            if string is None or texts[place] is not None:
-                continue
-            try:
-                found = expression.search(string, timeout=max(deadline - process_time(), 0))
-            except TimeoutError:
-                raise LimitError(
-                    f"a regular expression was stopped at the limit of {MAX_EXPRESSION_SECONDS:g} "
-                    f"seconds, on {string[:40]!r}; avoid a repeat inside a repeat"
-                ) from None
-            texts[place] = found and found[group]
-    return texts

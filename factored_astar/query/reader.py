@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from math import prod
 from typing import Any, NoReturn
 
 from factored_astar.errors import InputError
 from factored_astar.query.relations import ANYWHERE, SAME
+from factored_astar.query.strings import StringSet
 from factored_astar.query.syntax import (
     GROUP,
     NODE,
@@ -18,14 +20,15 @@ from factored_astar.query.syntax import (
     NodePattern,
     Optionally,
     Related,
-    StringSet,
 )
 
 MAX_NESTING = 50
+MAX_REPEATS = 100_000  # the product of an expression's counts, since compiling it unrolls them
 
 _SPACE = re.compile(r"\s*")
 _EXPRESSION = r"/((?:[^/\\]|\\.)*)/"
 _QUOTED = re.compile(r"\\Q(.*?)(?:\\E|$)|\\.")  # Java's way to quote
+_REPEAT = re.compile(r"\{0*([1-9][0-9]{0,8})[0-9,]*\}|\)\+")
 _SHOWN = 60  # characters on each side of an error
 
 
@@ -149,6 +152,10 @@ class PatternReader:
         start = self.place
         found = self.take(_EXPRESSION) or self.fail("this regular expression lacks its closing /")
         source = _QUOTED.sub(lambda m: m[0] if m[1] is None else regex.escape(m[1]), found[1])
+        if prod(int(count or 2) for count in _REPEAT.findall(source)) > MAX_REPEATS:
+            self.fail(
+                f"the counts of its repeats multiply past the limit of {MAX_REPEATS:,}", start
+            )
         try:
             compiled = regex.compile(source, regex.VERSION1)
             return regex.compile(rf"\A(?:{source})\Z", regex.VERSION1) if whole else compiled

@@ -11,6 +11,7 @@ import numpy as np
 from factored_astar.query.corpus import NONE, FlatCorpus
 
 _LEVEL_STEPS = 200  # what one more link of a chain costs, however few nodes reach it
+_SEARCH_STEPS = 50  # what a binary search costs, in cells of a table that would replace it
 
 
 class Wanted(NamedTuple):
@@ -74,7 +75,11 @@ def in_ranges(
 ) -> tuple[np.ndarray, np.ndarray]:
     """List the eligible places in each range, after the range's number."""
     places = np.flatnonzero(eligible)
-    low, high = places.searchsorted(ranges[0]), places.searchsorted(ranges[1])
+    if len(ranges[0]) * _SEARCH_STEPS < len(eligible):
+        low, high = map(places.searchsorted, ranges)
+    else:
+        lengths = np.diff(places, prepend=-1, append=len(eligible))
+        low, high = map(np.repeat(np.arange(len(lengths)), lengths).take, ranges)
     if wanted.one:
         rows = np.flatnonzero(low < high)
         return rows, places[high[rows] - 1 if backwards else low[rows]]

@@ -23,6 +23,7 @@ from factored_astar.query.relations import (
     in_ranges,
     where,
 )
+from factored_astar.query.strings import StringSet
 from factored_astar.query.syntax import (
     ARC,
     ARC_LABEL,
@@ -33,7 +34,6 @@ from factored_astar.query.syntax import (
     Negated,
     NodePattern,
     Related,
-    StringSet,
 )
 
 

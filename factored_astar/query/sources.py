@@ -18,10 +18,12 @@ from factored_astar.documents.files import files_in
 from factored_astar.errors import InputError, warn
 from factored_astar.query.batches import (
     BATCH_WORDS,
+    MALFORMED,
     Annotated,
     CorpusBatch,
     Documents,
     Needs,
+    NotParsedFor,
     by_document,
     in_batches,
     of_json,
@@ -42,7 +44,7 @@ SavedFiles = dict[StrPath, str]  # each with its format: `trees`, `conllu` or `p
 
 _BATCH_CHARACTERS = 15 * BATCH_WORDS  # of brackets
 _FIRST_LINES = 100
-_TREE_START = re.compile(r"(?m)^[ \t]*+(?:\(\s*+[^\s()]*+\s*+){2,}+[^\s()]++\s*+\)")
+_TREE_START = re.compile(r"(?m)^[ \t]*+(?:\(\s*+[^\s()]*+\s*+){2,}+[^\s()]++\s*+[()]")
 
 
 def batches_of(source: Any, needs: Needs) -> Iterator[CorpusBatch]:
@@ -173,17 +175,14 @@ def _read_parses(path: StrPath, needs: Needs, report: Report) -> Iterator[Corpus
             try:
                 record = json.loads(line)
                 sentence = of_json(record, needs, number)
-            except InputError as error:  # the next line would most likely have the same fault
+            except NotParsedFor as error:
                 raise InputError(error.cause, source, place) from None
-            except _MALFORMED:
+            except MALFORMED:
                 report(InputError("this is not a line of `parse --format json`", source, place))
             else:
                 yield str(record.get("document", source)), sentence
 
     return in_batches(by_document(sentences()))
-
-
-_MALFORMED = ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError
 
 
 def _read_conllu(path: StrPath, needs: Needs, report: Report) -> Iterator[CorpusBatch]:

@@ -3,21 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from factored_astar.query.relations import Relation
+from factored_astar.query.strings import StringSet
 
 # A variable is a name after one of these signs, so that the kinds do not clash.
 NODE, ARC, ARC_LABEL, GROUP = "=", "~", ">", "%"
-
-
-@dataclass(frozen=True)
-class StringSet:
-    """A set of strings. With neither words nor expressions, it has them all."""
-
-    words: frozenset[str] = frozenset()
-    expressions: tuple[Any, ...] = ()  # compiled, and anchored if they must match a whole string
-    groups: tuple[tuple[int, str], ...] = ()  # the variables that capture groups, by number
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import methodcaller
 
 import numpy as np
 
-from factored_astar.query.corpus import LABEL, NONE, ROOT, FlatCorpus, Strings, Wording
+from factored_astar.query.corpus import LABEL, NONE, ROOT, FlatCorpus, Wording
 from factored_astar.query.heads import head_children
+from factored_astar.query.strings import Strings
 from factored_astar.treebank.tree import Tree
 
 CATEGORY = "category"  # the attribute that `@` tests
@@ -134,7 +136,7 @@ def _from_tokens(tokens: Strings, kinds: np.ndarray) -> PhraseTrees:
     is_leaf = stop == nodes + 1
     words_before = np.concatenate([[0], np.cumsum(is_leaf)])
     first_nodes = np.append(np.flatnonzero(level == 0), len(nodes))
-    labels = Strings(tokens.codes[places], tokens.numbers).map(lambda t: t.removeprefix("("))
+    labels = Strings(tokens.codes[places], tokens.numbers).map(methodcaller("removeprefix", "("))
     return PhraseTrees(
         first_nodes=first_nodes,
         first_words=words_before[first_nodes],

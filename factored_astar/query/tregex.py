@@ -21,6 +21,7 @@ from factored_astar.query.relations import (
     step,
     where,
 )
+from factored_astar.query.strings import StringSet
 from factored_astar.query.syntax import (
     NODE,
     AllOf,
@@ -29,7 +30,6 @@ from factored_astar.query.syntax import (
     Negated,
     NodePattern,
     Related,
-    StringSet,
 )
 from factored_astar.query.trees import CATEGORY, PhraseTrees
 
