@@ -59,8 +59,8 @@ def _cues(written: list[str], source: str, report: Report) -> list[_Cue]:
             caption, place = waiting.pop(), place + len(own)
             start, end = caption.start_time.in_milliseconds(), caption.end_time.in_milliseconds()
             cues.append(_Cue(start, end, own))
-        elif cause := _fault(lines, index):
-            report(InputError(cause, source, index + 1))
+        elif fault := _fault(lines, index):
+            report(InputError(fault, source, index + 1))
     return cues
 
 

@@ -266,8 +266,9 @@ class Parse:
     def _row(
         self, cells: dict[str, Any], offsets: tuple[int, int] | None, confidence: float | None
     ) -> dict[str, Any]:
-        row = {"document": self.document, "sentence": self.sentence} if self.document else {}
-        row |= cells | dict(zip(("from", "to"), offsets or (None, None), strict=True))
+        place = {"document": self.document, "sentence": self.sentence} if self.document else {}
+        row: dict[str, Any] = place | cells
+        row |= dict(zip(("from", "to"), offsets or (None, None), strict=True))
         if confidence is not None:
             row["confidence"] = confidence
         # A table of documents often has an `id` or a `label` of its own.

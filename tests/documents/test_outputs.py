@@ -173,6 +173,7 @@ def test_split_text_gives_the_command_s_conllu(run, parser):
     assert "# sent_id = 2\n" in list(parser.parse_sents(["Hi", ["Go"]]))[1].to_conllu()
 
 
+@pytest.mark.slow
 def test_a_pandas_frame_goes_in_and_comes_out(parser):
     pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame({"text": [None, "We left."], "year": [1, 2]}).convert_dtypes()
