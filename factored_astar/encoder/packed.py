@@ -42,7 +42,7 @@ def _split(builder: Any, vector: Any, part: Any) -> Any:
     return builder.bitcast(vector, ir.VectorType(part, vector.type.count * 32 // part.width))
 
 
-def _add_in_register(builder: Any, a: Any, b: Any, total: Any, quads: bool) -> Any:
+def _add_in_register(builder: Any, quads: bool, a: Any, b: Any, total: Any) -> Any:
     """One register's products, with AVX2 or AVX-512."""
     if total.type.count == 16:
         of_bytes, of_halves = "llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512"
@@ -61,7 +61,7 @@ def _add_in_register(builder: Any, a: Any, b: Any, total: Any, quads: bool) -> A
     return builder.add(total, _call(builder, of_halves, total.type, left, right))
 
 
-def _add_portably(builder: Any, a: Any, b: Any, total: Any, quads: bool) -> Any:
+def _add_portably(builder: Any, quads: bool, a: Any, b: Any, total: Any) -> Any:
     bits = 8 if quads else 16
     down = _all(a, 32 - bits)
     for up in range(0, 32, bits):
@@ -78,10 +78,10 @@ def add_lane_products(_: Any, a: Any, b: Any, total: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         quads = a.dtype == types.uint32
         if not cpu_has("avx2"):
-            return _add_portably(builder, *arguments, quads)
+            return _add_portably(builder, quads, *arguments)
         width = 16 if cpu_has("avx512bw") else 8
         parts = [
-            _add_in_register(builder, *(_lanes(builder, v, v, at, width) for v in arguments), quads)
+            _add_in_register(builder, quads, *(_lanes(builder, v, v, at, width) for v in arguments))
             for at in range(0, a.lanes, width)
         ]
         while len(parts) > 1:

@@ -25,7 +25,9 @@ Factor = np.ndarray | Rounded
 
 
 def as_factor(matrix: np.ndarray, bits: int) -> Factor:
-    return {8: quantise_columns, 16: round_columns, 32: panels}[bits](matrix)
+    if bits == 32:
+        return panels(matrix)
+    return quantise_columns(matrix) if bits == 8 else round_columns(matrix)
 
 
 def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A trained model, and its file. docs/training.md describes the format."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -126,7 +127,10 @@ def _restore(
 ) -> tuple[Projections | None, NeuralModel | None]:
     parameters, labels = header["parameters"], header["grammar"]
     if header["estimator"] != NeuralProjections.estimator:
-        restore = {"counts": CountingProjections.restore, "joint": JointProjections.restore}
+        restore: dict[str, Callable[..., Projections]] = {
+            "counts": CountingProjections.restore,
+            "joint": JointProjections.restore,
+        }
         grammar = PhraseGrammar.restore(labels, arrays)
         return restore[header["estimator"]](grammar, parameters, arrays), None
     if header["version"] == 1:
