@@ -3,8 +3,6 @@
 Parsing up to a limit would take minutes and gigabytes, only to refuse the file.
 """
 
-import gzip
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +10,7 @@ from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
+from isal import igzip, isal_zlib  # the standard gzip takes over twice as long to reach a limit
 
 from factored_astar._files import StrPath
 from factored_astar._pipes import rereadable
@@ -34,8 +33,8 @@ def opened(path: StrPath) -> Iterator[tuple[StrPath, BufferedReader]]:
         _check_bytes(Path(file).stat().st_size, name)
         with Path(file).open("rb") as stream:
             is_gzip = stream.peek(2)[:2] == b"\x1f\x8b"
-            yield file, BufferedReader(gzip.GzipFile(fileobj=stream)) if is_gzip else stream
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            yield file, BufferedReader(igzip.GzipFile(fileobj=stream)) if is_gzip else stream
+    except (igzip.BadGzipFile, EOFError, isal_zlib.error) as error:
         raise InputError(f"damaged gzip data ({error})", name) from None
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", name) from None

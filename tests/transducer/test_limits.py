@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from factored_astar import LimitError
+from factored_astar import InputError, LimitError
 from factored_astar.transducer import Composition, Transducer, limits, read_projection, wildcards
 from factored_astar.transducer.formats import arpa, openfst
 from factored_astar.transducer.wildcards import IDENTITY
@@ -38,6 +38,16 @@ def test_arcs_are_counted_exactly(path, monkeypatch, content, chunk):
     with pytest.raises(LimitError, match="m: more than the limit of 2 arcs") as raised:
         Transducer.read(path)
     assert raised.value.line is None
+
+
+def test_gzip_may_have_several_members_but_no_damage(path):
+    whole = gzip.compress(THREE_ARCS[:9].encode()) + gzip.compress(THREE_ARCS[9:].encode())
+    path.write_bytes(whole)
+    assert Transducer.read(path).describe()["arcs"] == 3
+    for content in (whole[:-3], whole[:-8] + bytes(8), whole[:10] + b"\xff" * 30, whole + b"junk"):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match="m: damaged gzip data"):
+            Transducer.read(path)
 
 
 def test_arcs_in_a_string(monkeypatch):
