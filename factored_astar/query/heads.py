@@ -30,12 +30,11 @@ def head_children(categories: Strings, parent: np.ndarray, by_level: np.ndarray)
     rank, best = np.divmod(np.minimum.reduceat(keys, firsts), 2 * size)
     best = np.minimum(best, 2 * size - 1 - best)
 
-    # A head that a rule names, and that follows a conjunction, moves to the conjunct before it.
-    is_word = ~categories.among(rules._classes[":punctuation"])[children]
-    conjunct = np.maximum.accumulate(np.where(is_word, places, NONE)).take(best - 2, mode="clip")
-    follows = categories.among(rules._classes[":conjunction"])[children[best - 1]]
-    follows &= rank < ranks[pair[0][firsts], 0]
-    best = np.where(follows & (best - 2 >= firsts) & (conjunct >= firsts), conjunct, best)
+    # A head that a rule names moves back over a conjunction, unless punctuation precedes that.
+    moves = (rank < ranks[pair[0][firsts], 0]) & (best - 2 >= firsts)
+    moves &= categories.among(rules._classes[":conjunction"])[children[best - 1]]
+    moves &= ~categories.among(rules._classes[":punctuation"])[children.take(best - 2, mode="clip")]
+    best -= 2 * moves
 
     heads = np.full(len(parent), NONE)
     heads[parent[children[firsts]]] = children[best]

@@ -63,7 +63,7 @@ class Match(MatchedNode):
     def to_row(self) -> dict[str, Any]:
         """A flat dictionary, as `pandas.DataFrame` takes it. A name gives its node's text."""
         row = self._cells()
-        return row | {name: cell for name, cell in self.fields.items() if name not in row}
+        return row | {f"document_{k}" if k in row else k: v for k, v in self.fields.items()}
 
     def _cells(self) -> dict[str, Any]:
         place = self.document, self.sentence, self.pattern, self.start, self.end

@@ -22,11 +22,11 @@ h1 { margin: 0; font-size: 1.3rem; }
 h2 { margin: 1.2rem 0 .2rem; border-bottom: 1px solid var(--rule); font-size: .95rem; }
 header p, label, footer, small { margin: 0; color: var(--quiet); font-size: .85rem; }
 footer { margin-top: 1.2rem; }
-.match { display: flex; gap: .75rem; align-items: baseline; }
+.match { display: flex; flex-wrap: wrap; gap: 0 .75rem; align-items: baseline; }
 .match:hover, .match:focus, tbody tr:hover { background: var(--row); outline: none; }
 .match small { flex: 0 0 2.5rem; overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 .match .pattern { flex-basis: 7rem; }
-.line { flex: 1; min-width: 0; display: flex; margin: 0; white-space: pre; }
+.line { flex: 1 1 24rem; min-width: 0; display: flex; margin: 0; white-space: pre; }
 .left { flex: 0 0 40%; display: flex; justify-content: flex-end; overflow: hidden; }
 .rest { overflow: hidden; text-overflow: ellipsis; }
 .match:focus .line, body:has(#whole:checked) .line { display: block; white-space: pre-wrap; }

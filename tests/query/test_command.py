@@ -245,6 +245,6 @@ def test_text_its_saved_parses_and_python_agree(run, pattern, dependencies):
 
 @pytest.mark.slow
 def test_a_row_keeps_the_other_cells_of_its_document():
-    parses = Parser.load().parse_documents([{"text": "Gulls cry.", "grade": 7}])
+    parses = Parser.load().parse_documents([{"text": "Gulls cry.", "grade": 7, "start": "May"}])
     (match,) = find("NP", parses)
-    assert (match.to_row()["text"], match.to_row()["grade"]) == ("Gulls", 7)
+    assert match.to_row().items() >= {"text": "Gulls", "grade": 7, "document_start": "May"}.items()

@@ -56,7 +56,8 @@ def test_tregex(pattern, texts):
     "tree, head",
     [
         ("(NP (NP (NN a)) (PP (IN of) (NN b)))", "a"),
-        ("(NP (NN a) (, ,) (CC and) (NN b))", "a"),
+        ("(NP (NN a) (CC and) (NN b))", "a"),
+        ("(NP (NN a) (, ,) (CC and) (NN b))", "b"),
         ("(PP (PP (IN a)) (CC and) (PP (IN b)))", "b"),  # no rule names it, so it does not move
         ("(S (NP (NN a)) (VP-1 (MD b) (VP (VB c))))", "b"),
     ],
