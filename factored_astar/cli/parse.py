@@ -63,6 +63,11 @@ from factored_astar.parser.writing import FORMATS, PHRASE_TABLE, Writer
     "-k", type=click.IntRange(1), default=1, metavar="N", help="Give the N best trees, up to 1,000."
 )
 @click.option(
+    "--explain",
+    is_flag=True,
+    help="Show the parts of the score. With -k or brackets, show how trees differ from the best.",
+)
+@click.option(
     "--projection",
     type=click.Choice(get_args(Projection)),
     default="both",
@@ -123,6 +128,7 @@ def command(
       factored-astar parse story.txt --format html > story.html
       factored-astar parse corpus.txt --input tokens --format json --jobs 4
       factored-astar parse --text "I saw her duck." -k 3 --format pretty
+      factored-astar parse --text "She ate the pizza with a fork." -k 2 --explain
       factored-astar parse --input bracketed --text "I saw [NP her duck ] ."
     """
     from factored_astar.parser.task import Parsing
@@ -142,6 +148,9 @@ def command(
         options["projection"] = "dep"
     if options["confidence"] and not form.shows_confidence:
         raise click.UsageError("brackets have no room for --confidence; give --format or --phrases")
+    if options["explain"] and not form.shows_explanations:
+        able = ", ".join(name for name, each in FORMATS.items() if each.shows_explanations)
+        raise click.UsageError(f"--explain needs one of these formats: {able}")
     labels = None if phrases is None else _labels(phrases, parser.describe())
     options["functions"] |= any("-" in label.strip("-") for label in labels or ())
     writer = Writer(

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -18,6 +19,7 @@ from factored_astar.cli._common import (
     quiet_option,
 )
 from factored_astar.errors import InputError, LimitError
+from factored_astar.text.controls import escaped_in_json
 from factored_astar.treebank.brackets import scan
 from factored_astar.treebank.reader import Reader, at_least_one, read_treebank
 from factored_astar.treebank.tree import Tree
@@ -39,11 +41,17 @@ if TYPE_CHECKING:
 @click.option(
     "--format", type=click.Choice(["json"]), expose_value=False, help="JSON is the only one."
 )
+@click.option("--explain", is_flag=True, help="Add `parts`: each rule, tag and arc with its score.")
 @jobs_option
 @output_option
 @quiet_option
 def command(
-    treebank: tuple[str, ...], text: str | None, model: str, jobs: int, output: str | None
+    treebank: tuple[str, ...],
+    text: str | None,
+    model: str,
+    explain: bool,
+    jobs: int,
+    output: str | None,
 ) -> None:
     """Print the model's score for each tree, split by projection.
 
@@ -61,7 +69,7 @@ def command(
     parser = load_parser(model)
     if parser._model.projections is None:
         raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
-    task = RecordTask(_Scoring(parser), _write)
+    task = RecordTask(_Scoring(parser, explain), partial(_write, explain))
     sources = sources_of(treebank, text)
     answer_records(task, sources, _read, output=output, jobs=jobs, also_read=[model])
 
@@ -80,6 +88,7 @@ class _Scoring(Task[Tree, "TreeScore | str"]):
     """Scores each tree, or says why it cannot be scored."""
 
     parser: "Parser"
+    explain: bool
 
     def run(self, batch: list[Tree]) -> list["TreeScore | str"]:
         return list(map(self._scores, batch))
@@ -92,17 +101,25 @@ class _Scoring(Task[Tree, "TreeScore | str"]):
 
     def _scores(self, tree: Tree) -> "TreeScore | str":
         try:
-            return self.parser.score(tree)
+            return self.parser.score(tree, explain=self.explain)
         except LimitError as error:
             return str(error)
 
 
-def _write(_: Record, scores: "TreeScore | str") -> Answer:
+def _write(explain: bool, _: Record, scores: "TreeScore | str") -> Answer:
     from factored_astar import TreeScore
 
     def nulls(reason: str) -> str:
-        return json.dumps(dict.fromkeys(TreeScore._fields) | {"reason": reason}) + "\n"
+        return (
+            json.dumps(
+                dict.fromkeys([*TreeScore._fields, *["parts"] * explain]) | {"reason": reason}
+            )
+            + "\n"
+        )
 
     if isinstance(scores, str):
         return Answer(nulls(scores), remark=scores)
-    return Answer(nulls(scores.reason) if scores.reason else json.dumps(scores._asdict()) + "\n")
+    if scores.reason:
+        return Answer(nulls(scores.reason))
+    parts = {"parts": [part.to_json() for part in scores.parts or ()]} if explain else {}
+    return Answer(escaped_in_json(json.dumps(scores._asdict() | parts, ensure_ascii=False)) + "\n")

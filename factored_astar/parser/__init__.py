@@ -9,8 +9,20 @@ from factored_astar.parser.sentence import Sentence
 from factored_astar.parser.words import ParsedWord
 
 if TYPE_CHECKING:
+    from factored_astar.parser.explanation import Differences, Part
     from factored_astar.parser.parser import Parser
 
-__all__ = ["Parse", "ParsedWord", "Parser", "Phrase", "Sentence", "TreeScore"]
+__all__ = [
+    "Differences",
+    "Parse",
+    "ParsedWord",
+    "Parser",
+    "Part",
+    "Phrase",
+    "Sentence",
+    "TreeScore",
+]
 
-__getattr__ = lazy_exports(__name__, {"Parser": "parser"})
+__getattr__ = lazy_exports(
+    __name__, {"Parser": "parser", "Part": "explanation", "Differences": "explanation"}
+)

@@ -16,11 +16,19 @@ from factored_astar.parser.models.base import (
     Projections,
     RulesOutTags,
 )
-from factored_astar.parser.options import MAX_LENGTH, Options
-from factored_astar.parser.result import Confidences, Parse, Reason, TreeScore, Underivable
+from factored_astar.parser.options import MAX_LENGTH, Options, Projection
+from factored_astar.parser.result import (
+    Confidences,
+    ExplainedScore,
+    Parse,
+    Reason,
+    TreeScore,
+    Underivable,
+)
 from factored_astar.parser.search.constraints import require_brackets, require_tree
 from factored_astar.parser.search.diagnosis import why_underivable
 from factored_astar.parser.search.marginals import Marginals
+from factored_astar.parser.search.scores import SentenceScores
 from factored_astar.parser.search.single_projection import (
     dependencies_alone,
     flat_grammar,
@@ -29,6 +37,7 @@ from factored_astar.parser.search.single_projection import (
 from factored_astar.parser.search.solver import Analysis, Solver
 from factored_astar.parser.search.trees import build_tree
 from factored_astar.parser.sentence import Bracket, Sentence
+from factored_astar.pcfg.grammar import PhraseGrammar
 from factored_astar.text.spelling import canonical
 from factored_astar.treebank.normalise import normalise
 from factored_astar.treebank.tree import Tree, escape
@@ -84,9 +93,11 @@ class Engine:
                 tag and not known for tag, known in zip(given.open_tags, given.tags, strict=True)
             ):
                 parse = fallbacks.flagged(parse, parse.reason or "unknown-tag")
+        if options.explain and parse.parts is not None:
+            parse = self._compared(parse, sentence, given.words, options)
         return parse if sentence.offsets is None else replace(parse, offsets=list(sentence.offsets))
 
-    def score(self, tree: Tree) -> TreeScore:
+    def score(self, tree: Tree, explain: bool = False) -> TreeScore:
         """The score of the best derivation of a normalised tree."""
         words, grammar = canonical(tree.words()), self._projections.grammar
         if not words:
@@ -103,7 +114,27 @@ class Engine:
             return Underivable.because(why_underivable(grammar, scores.phrases, tree))
         if not solution.proved:
             raise LimitError("the tree has too many derivations to score")
-        return _in_nats(solution.analyses[0], ruled_out)
+        (best,) = solution.analyses
+        if explain:
+            return _explained(grammar, scores, best, tree.words(), ruled_out, "both")
+        return _in_nats(best, ruled_out)
+
+    def _compared(
+        self, parse: Parse, sentence: Sentence, words: list[str], options: Options
+    ) -> Parse:
+        """Compare the alternatives with the parse, and that with the best tree without brackets."""
+        from factored_astar.parser.explanation import Differences, lacking
+
+        def beside(best: Parse, own: Parse) -> Parse:
+            if best.parts is None or own.parts is None:
+                return own
+            lost, gained = lacking(best.parts, own.parts), lacking(own.parts, best.parts)
+            return replace(own, differences=Differences(lost, gained, str(best), best.exact))
+
+        if sentence.brackets and parse.reason != "brackets":
+            once = replace(options, k=1, confidence=False)
+            parse = beside(self.parse(replace(sentence, brackets=()), once, words), parse)
+        return replace(parse, alternatives=[beside(parse, other) for other in parse.alternatives])
 
     def _words(self, sentence: Sentence, words: list[str]) -> _Words:
         tokens = list(sentence.tokens)
@@ -187,10 +218,15 @@ class Engine:
         def as_parse(analysis: Analysis) -> Parse:
             tree = build_tree(solver.grammar, analysis.steps, given.tokens)
             ruled_out = self._ruled_out(given.words, tree.tags() if open_class else given.tags)
+            nats = _in_nats(analysis, ruled_out, has_phrases=options.projection != "dep")
+            if options.explain:
+                nats = _explained(
+                    solver.grammar, scores, analysis, given.tokens, ruled_out, options.projection
+                )
             return Parse(
                 tokens=given.tokens,
                 heads=analysis.heads.tolist(),
-                scores=_in_nats(analysis, ruled_out, has_phrases=options.projection != "dep"),
+                scores=nats,
                 reason=None if solution.proved else "budget",
                 edges=solution.popped,
                 seconds={"scoring": scoring, **solution.seconds},
@@ -220,3 +256,18 @@ def _in_nats(
     total = analysis.score / SCALE - penalty
     phrases = analysis.phrase_score / SCALE - penalty * has_phrases
     return TreeScore(total, phrases, total - phrases)
+
+
+def _explained(
+    grammar: PhraseGrammar,
+    scores: SentenceScores,
+    analysis: Analysis,
+    tokens: Sequence[str],
+    ruled_out: list[str | None],
+    projection: Projection,
+) -> TreeScore:
+    from factored_astar.parser.explanation import list_parts
+
+    score = ExplainedScore(*_in_nats(analysis, ruled_out, has_phrases=projection != "dep"))
+    score._parts = list_parts(grammar, scores, analysis.steps, tokens, ruled_out, projection)
+    return score

@@ -31,6 +31,7 @@ class Options:
     dependencies: Dependencies | None = None  # by default, "phrase" if the model has phrases
     confidence: bool = False
     functions: bool = False
+    explain: bool = False
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, get_args(Projection))

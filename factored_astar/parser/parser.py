@@ -119,6 +119,7 @@ class Parser:
         dependencies: Dependencies | None = None,
         confidence: bool = False,
         functions: bool = False,
+        explain: bool = False,
     ) -> Parse:
         """Parse one sentence: a string, which is tokenised, or tokens or (word, tag) pairs.
 
@@ -126,10 +127,10 @@ class Parser:
         are the next best distinct trees. `dependencies="ud"` fills its `ud`, and with
         `projection="dep"` looks for no phrases. `confidence` says how likely each part is right.
         `functions` adds function tags, as in NP-SBJ. `dependencies="enhanced"` adds `ud.deps`.
+        `explain` gives each tree's `parts`, and its `differences` from the best.
         """
-        options = Options(
-            k, projection, search, max_length, max_edges, dependencies, confidence, functions
-        )
+        search_options = k, projection, search, max_length, max_edges
+        options = Options(*search_options, dependencies, confidence, functions, explain)
         given = self._sentence(sentence)
         if tags is not None or brackets:
             tags = given.tags if tags is None else tags
@@ -148,6 +149,7 @@ class Parser:
         dependencies: Dependencies | None = None,
         confidence: bool = False,
         functions: bool = False,
+        explain: bool = False,
         jobs: int = 1,
         scheduler: str | None = None,
     ) -> Iterator[Parse]:
@@ -157,12 +159,9 @@ class Parser:
         """
         if isinstance(sentences, str):
             raise TypeError("parse_sents takes many sentences; for running text, pass split(text)")
-        task = Parsing(
-            self._model,
-            Options(
-                k, projection, search, max_length, max_edges, dependencies, confidence, functions
-            ),
-        )
+        search_options = k, projection, search, max_length, max_edges
+        options = Options(*search_options, dependencies, confidence, functions, explain)
+        task = Parsing(self._model, options)
         given = (self._numbered(each, number) for number, each in enumerate(sentences, 1))
         return run_in_order(task, given, supply_of(sentences), jobs, scheduler)
 
@@ -202,11 +201,14 @@ class Parser:
         sentences = self._split(lines, markdown)
         return self._model.tokeniser.language.notice_foreign(sentences, lambda s: s.tokens, None)
 
-    def score(self, tree: "str | nltk.Tree") -> TreeScore:
-        """The model's score for a tree, with the heads and annotation that suit it best."""
+    def score(self, tree: "str | nltk.Tree", *, explain: bool = False) -> TreeScore:
+        """The model's score for a tree, with the heads and annotation that suit it best.
+
+        With `explain`, its `parts` are the local scores that it is the sum of.
+        """
         if self._model.projections is None:
             raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
-        return self._model.engine.score(prepare(as_tree(tree)))
+        return self._model.engine.score(prepare(as_tree(tree)), explain)
 
     def describe(self) -> dict[str, Any]:
         """What the model is, and what it was trained on."""

@@ -16,6 +16,7 @@ from factored_astar.ud.annotation import UniversalDependencies
 if TYPE_CHECKING:
     import nltk
 
+    from factored_astar.parser.explanation import Differences, Part
     from factored_astar.pictures.picture import Picture
 
 Reason = Literal[
@@ -41,6 +42,15 @@ class TreeScore(NamedTuple):
     def reason(self) -> str | None:
         """Why the model cannot derive the tree, or None if it can."""
         return getattr(self, "_reason", None)
+
+    @property
+    def parts(self) -> "list[Part] | None":
+        """With `explain=True`, the local scores that add up to `total`."""
+        return getattr(self, "_parts", None)
+
+
+class ExplainedScore(TreeScore):
+    _parts: "list[Part]"
 
 
 class Underivable(TreeScore):
@@ -81,6 +91,7 @@ class Parse:
     seconds: dict[str, float] = field(default_factory=dict)  # by phase
     ud: UniversalDependencies | None = None  # with `dependencies="ud"`
     confidences: Confidences | None = None  # with `confidence=True`
+    differences: "Differences | None" = None  # from the best tree, with `explain=True`
     _tree: Tree
     _has_phrases: bool = True
     _origin: Origin | None = None
@@ -115,6 +126,11 @@ class Parse:
     def score(self) -> float:
         """The model's score in nats."""
         return self.scores.total
+
+    @property
+    def parts(self) -> "list[Part] | None":
+        """With `explain=True`, the local scores that add up to `score`, unless it is in pieces."""
+        return self.scores.parts
 
     @property
     def exact(self) -> bool:
@@ -202,9 +218,14 @@ class Parse:
         if self.confidences is not None:
             record["tag_confidences"] = self.confidences.tags
             record["head_confidences"] = self.confidences.heads
+        if self.parts is not None:
+            record["parts"] = [part.to_json() for part in self.parts]
+        if self.differences is not None:
+            record["differences"] = self.differences.to_json()
         if self.alternatives:
             record["alternatives"] = [
                 {"tree": str(other), "heads": other.heads, "score": other.score}
+                | ({"differences": other.differences.to_json()} if other.differences else {})
                 for other in self.alternatives
             ]
         if self.document is not None:

@@ -34,6 +34,8 @@ class Parsing(Task[Sentence, Parse]):
             raise InputError("this model has no phrases, as it was trained on CoNLL-U alone")
         if options.k > 1 and not self._finds_phrases:
             raise InputError("k above 1 is for phrase trees; Universal Dependencies have one best")
+        if options.explain and not self._finds_phrases:
+            raise InputError("explain is for phrase trees, not for Universal Dependencies alone")
         if options.functions and not (model.neural and model.neural.functions):
             raise InputError(
                 "this model has no function tags; use the model `accurate`, or train one with "

@@ -33,6 +33,7 @@ class OutputFormat(NamedTuple):
     shows_confidence: bool = True
     shows_phrases_with_ud: bool = True  # if not, phrases need not be searched for
     header: Callable[["Writer"], str] = lambda _: ""
+    shows_explanations: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,18 @@ def answer_for(content: Any, reason: str | None) -> Answer:
 
 def _brackets(show: Callable[[Parse], str], writer: Writer, _: Record, parse: Parse) -> str:
     """With -k, a blank line ends each sentence's trees."""
-    trees = "".join(show(each) + "\n" for each in parse._ranked())
-    return spelt_out(trees) + "\n" * (writer.k > 1)
+    trees = "".join(
+        show(each) + "\n" + _explanation(each, n) for n, each in enumerate(parse._ranked(), 1)
+    )
+    return spelt_out(trees) + "\n" * (writer.k > 1 and not trees.endswith("\n\n"))
+
+
+def _explanation(parse: Parse, rank: int) -> str:
+    if parse.parts is None:
+        return ""
+    from factored_astar.parser.explanation_tables import in_terminal
+
+    return in_terminal(parse, rank)
 
 
 def _json(writer: Writer, _: Record, parse: Parse) -> str:
@@ -116,7 +127,10 @@ def _pretty(writer: Writer, _: Record, parse: Parse) -> str:
     k, width = writer.k, writer.width
     title = spelt_out(_title(parse)) + "\n" if writer.names_documents else ""
     return title + "".join(
-        f"{rank}. score {each.score:.2f}\n" * (k > 1) + each.pretty(width).rstrip("\n") + "\n\n"
+        f"{rank}. score {each.score:.2f}\n" * (k > 1)
+        + each.pretty(width).rstrip("\n")
+        + "\n\n"
+        + _explanation(each, rank)
         for rank, each in enumerate(parse._ranked(), 1)
     )
 
@@ -129,20 +143,32 @@ def _pictures(writer: Writer, record: Record, parse: Parse) -> list["Picture"]:
     title = _title(parse) if writer.names_documents else ""
     if writer.k == 1:
         return [parse._picture()._replace(title=title)]
+    title = title or f"Sentence {record.number}"
     return [
-        each._picture()._replace(title=f"{title or f'Sentence {record.number}'}, tree {rank}")
+        each._picture()._replace(title=f"{title}, tree {rank}", text=parse.text)
         for rank, each in enumerate(parse._ranked(), 1)
     ]
 
 
+def _html(writer: Writer, record: Record, parse: Parse) -> list["Picture"]:
+    pictures = _pictures(writer, record, parse)
+    if parse.parts is None:
+        return pictures
+    from factored_astar.parser.explanation_tables import in_pictures
+
+    return in_pictures(parse, pictures)
+
+
 FORMATS = {
-    "ptb": OutputFormat(partial(_brackets, str), shows_confidence=False),
-    "pretty": OutputFormat(_pretty),
-    "lexicalised": OutputFormat(partial(_brackets, Parse.lexicalised), shows_confidence=False),
+    "ptb": OutputFormat(partial(_brackets, str), shows_confidence=False, shows_explanations=True),
+    "pretty": OutputFormat(_pretty, shows_explanations=True),
+    "lexicalised": OutputFormat(
+        partial(_brackets, Parse.lexicalised), shows_confidence=False, shows_explanations=True
+    ),
     "conllu": OutputFormat(_conllu, shows_phrases_with_ud=False),
-    "json": OutputFormat(_json),
+    "json": OutputFormat(_json, shows_explanations=True),
     "table": OutputFormat(_sentence_rows, header=_sentence_header),
     "svg": OutputFormat(_pictures, join=svg_document),
-    "html": OutputFormat(_pictures, join=html_document),
+    "html": OutputFormat(_html, join=html_document, shows_explanations=True),
 }
 PHRASE_TABLE = OutputFormat(_phrase_rows, header=_phrase_header)  # --phrases chooses this one

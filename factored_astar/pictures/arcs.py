@@ -11,6 +11,7 @@ class Arc(NamedTuple):
     level: int  # from 1, nearest the words
     label: str
     confidence: float | None
+    is_highlighted: bool = False
 
     @property
     def is_root(self) -> bool:
@@ -29,5 +30,6 @@ def arcs_of(picture: Picture) -> list[Arc]:
         levels[left:right] = [level] * (right - left)
         label = "root" * (head == word) if picture.relations is None else picture.relations[word]
         sure = None if picture.confidence.arcs is None else picture.confidence.arcs[word]
-        arcs.append(Arc(head, word, level, marked(label, sure) if label else "", sure))
+        label = marked(label, sure) if label else ""
+        arcs.append(Arc(head, word, level, label, sure, word in picture.highlights.arcs))
     return arcs

@@ -18,6 +18,7 @@ _LABEL_MARGINS = 26  # for the corners, and for the fan of arcs that leave the h
 _COLOUR = "#4a86d8"
 DOUBT_COLOUR = "#c77c0e"
 DASHED = ' stroke-dasharray="4 3"'
+HIGHLIGHT = 'class="highlight" stroke="#ffd21f" opacity=".5" stroke-linejoin="round"'
 
 
 def tooltip(confidence: float | None) -> str:
@@ -47,7 +48,8 @@ def draw_arcs(words: list[Box], arcs: list[Arc], top: int) -> tuple[str, int]:
         (start, words[arc.dependent].centre)
         for arc, start in zip(arcs, _starts(words, arcs), strict=True)
     ]
-    parts, bottom = [], top
+    parts: list[str] = []
+    bottom = top
     for arc, (start, end) in zip(arcs, ends, strict=True):
         y = top + 6 + arc.level * step
         if arc.is_root:
@@ -63,6 +65,8 @@ def draw_arcs(words: list[Box], arcs: list[Arc], top: int) -> tuple[str, int]:
                 lower = (ends[i] for i, other in enumerate(arcs) if other.level > arc.level)
                 uprights = [x for pair in lower for x in pair]
                 label = _label(arc, _clear_place(start, end, uprights, _label_width(arc)), y - 4)
+        if arc.is_highlighted:
+            parts.insert(0, f'<path d="{path}V{top}" fill="none" stroke-width="8" {HIGHLIGHT}/>')
         doubt = is_doubtful(arc.confidence)
         colour = f' fill="{DOUBT_COLOUR}" stroke="{DOUBT_COLOUR}"' * doubt
         parts.append(

@@ -13,13 +13,14 @@ from factored_astar.pictures.arrows import (
     CORNER,
     DASHED,
     DOUBT_COLOUR,
+    HIGHLIGHT,
     draw_arcs,
     tooltip,
     widths_for_labels,
 )
 from factored_astar.pictures.glyphs import ems, is_right_to_left, markup
 from factored_astar.pictures.layout import Box, lay_out_crossing
-from factored_astar.pictures.picture import Picture, is_doubtful, shown_tree
+from factored_astar.pictures.picture import Highlights, Picture, is_doubtful, shown_tree
 from factored_astar.treebank.tree import Tree
 
 FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
@@ -78,7 +79,7 @@ def draw(picture: Picture) -> Drawing:
     drawn = boxes if picture.phrases else words
     top = drawn[-1].level * _LEVEL + _PILL // 2  # tags are at y = 0, and phrases above them
     bottom = 2 * _WORD_SIZE
-    parts = [_branches(drawn, picture)]
+    parts = [*_highlights(tree, drawn, picture.highlights), _branches(drawn, picture)]
     parts += [_label(box, confidences.get(id(box.node)), is_mirrored) for box in drawn]
     if arcs:
         arrows, bottom = draw_arcs(words, arcs, bottom)
@@ -104,6 +105,23 @@ def _own_width(node: Tree) -> int:
     if node.word is None:
         return ceil(ems(node.label) * _LABEL_SIZE) + _PILL - 4
     return ceil(max(ems(node.word) * _WORD_SIZE, ems(node.label) * _TAG_SIZE, _GAP))
+
+
+def _highlights(tree: Tree, boxes: list[Box], marked: Highlights) -> Iterator[str]:
+    """A ring round each highlighted label or tag."""
+    if not (marked.phrases or marked.tags):
+        return
+    spans = {id(node): (start, end) for node, start, end in tree.spans() if node is not tree}
+    for box in boxes:
+        span = spans.get(id(box.node))
+        if span and (span in marked.phrases if box.children else span[0] in marked.tags):
+            margin = 5 if box.children else -2  # a tag has no outline, and a word close below
+            width, height = _own_width(Tree(box.node.label)) + margin, _PILL + margin
+            yield (
+                f'<rect x="{box.centre - width / 2}" y="{-box.level * _LEVEL - height / 2}" '
+                f'width="{width}" height="{height}" rx="{height / 2}" fill="none" '
+                f'stroke-width="4" {HIGHLIGHT}/>'
+            )
 
 
 def _label(box: Box, confidence: float | None, is_mirrored: bool) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from factored_astar.pictures.drawing import FONT, draw, element
 from factored_astar.pictures.glyphs import markup
-from factored_astar.pictures.picture import DOUBTFUL, Picture, numbered
+from factored_astar.pictures.picture import DOUBTFUL, Picture, ScoreTable, numbered
 
 _STYLE = """
 :root { color-scheme: light dark; --page: #f5f5f2; --card: #fff; --ink: #1d2127; --quiet: #626a75;
@@ -33,6 +33,11 @@ svg { display: block; margin: auto; }
 body:has(#fit:checked) svg { max-width: 100%; height: auto; }
 body:not(:has(.arc)) #heads { display: none; }
 .arc:hover { fill: var(--ink); stroke: var(--ink); stroke-width: 2.5; }
+.scores { padding: 0 1rem .7rem; overflow-x: auto; }
+.scores p { margin: .2rem 0; overflow-wrap: anywhere; }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
+th, td { padding: .1rem 1.5rem .1rem 0; border-bottom: 1px solid var(--rule); text-align: left; }
+th:first-child, td:first-child { text-align: right; }
 details { padding: 0 1rem .7rem; }
 code { font-size: .85rem; overflow-wrap: anywhere; user-select: all; }
 @media print { svg { max-width: 100%; height: auto; } article { break-inside: avoid; }
@@ -62,10 +67,11 @@ def html_page(pictures: Iterable[Picture]) -> Iterator[str]:
     """Stream the text of a page, a picture at a time. Those without a title are numbered."""
     yield _OPENING
     inexact = count = 0
-    rated = False
+    rated = highlighted = False
     for count, picture in enumerate(pictures, 1):
         inexact += picture.exact is False
         rated |= any(part is not None for part in picture.confidence)
+        highlighted |= any(picture.highlights)
         yield _article(picture, count)
     doubts = f", {inexact:,} not proved the model’s best" if inexact else ""
     total = f"{count:,} {'parse' if count == 1 else 'parses'}{doubts}"
@@ -73,6 +79,8 @@ def html_page(pictures: Iterable[Picture]) -> Iterator[str]:
         total += (
             f". Dashes and ? mark a confidence under {DOUBTFUL:.0%}; point at a part for its own."
         )
+    if highlighted:
+        total = total.removesuffix(".") + ". Yellow marks the rules, tags and arcs that differ."
     yield f"</main>\n<footer>{total}</footer>\n</body>\n</html>\n"
 
 
@@ -94,6 +102,8 @@ def _article(picture: Picture, number: int) -> str:
     heading = markup(picture.text or " ".join(words)) or "<i>no words</i>"
     remarks = "".join(f'<span class="remark">{remark}</span>' for remark in picture.remarks())
     body = f'<figure tabindex="0">{_figure(picture)}</figure>\n'
+    if picture.table:
+        body += _table(picture.table)
     if picture.phrases and words:
         brackets = markup(str(numbered(picture.tree, picture.positions)))
         body += f"<details><summary>Brackets</summary><code>{brackets}</code></details>"
@@ -103,6 +113,16 @@ def _article(picture: Picture, number: int) -> str:
         f'<h2 dir="auto">{heading}</h2>{remarks}</header>\n'
         f"{body if words else ''}</article>\n"
     )
+
+
+def _table(table: ScoreTable) -> str:
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{markup(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    caption = "".join(f"<p>{markup(line)}</p>" for line in table.caption)
+    rows = "".join(row("td", cells) for cells in table.rows)
+    grid = f"<table>{row('th', table.header)}{rows}</table>" if rows else ""
+    return f'<div class="scores">{caption}{grid}</div>\n'
 
 
 def _figure(picture: Picture, style: str = "") -> str:

@@ -1,6 +1,6 @@
 """What is shown of a parse, whatever it is drawn in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from factored_astar.treebank.tree import ROOT, Tree
@@ -19,6 +19,20 @@ class Confidence(NamedTuple):
     arcs: Sequence[float] | None = None  # of the arc to each word
 
 
+class Highlights(NamedTuple):
+    phrases: Collection[tuple[int, int]] = ()  # by start and end
+    tags: Collection[int] = ()  # by word, from 0
+    arcs: Collection[int] = ()  # by dependent
+
+
+class ScoreTable(NamedTuple):
+    """Its first column has the scores."""
+
+    caption: Sequence[str]  # lines
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
 class Picture(NamedTuple):
     """The tree's words are drawn as they are. Lists run over the words in the sentence's order."""
 
@@ -33,6 +47,8 @@ class Picture(NamedTuple):
     confidence: Confidence = Confidence()
     phrases: bool = True  # if false, only the words, tags and arcs are drawn
     positions: Sequence[int] | None = None  # of each leaf in the sentence, if branches cross
+    highlights: Highlights = Highlights()
+    table: ScoreTable | None = None  # below the drawing, in a page
 
     @classmethod
     def of_words(cls, words: Sequence[str], tags: Sequence[str], **fields: Any) -> "Picture":
