@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from factored_astar.alignment.budget import Budget
+from factored_astar.alignment.confidence import ColumnSums
 from factored_astar.alignment.options import MAX_RESIDUES
 from factored_astar.alignment.outcome import Aligned
 from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources, family_posteriors
@@ -48,9 +49,10 @@ class Accuracy:
         """Return the keyword arguments that ask for this objective."""
         return {"objective": "accuracy", **self._family.as_options(), "partners": self._partners}
 
-    def score(self, present: np.ndarray) -> int:
-        """Return the score of the alignment that has its residues where `present` is true."""
-        return self.graph.score(np.nonzero(present)[1])
+    @property
+    def given_score(self) -> int:
+        """The score of the input, which must be an alignment."""
+        return self.graph.score(np.nonzero(pattern(self._family.units))[1])
 
     def solve(self, budget: Budget, effort: str) -> Aligned:
         """Make a draft even if time has run out, and then improve it within the budget."""
@@ -62,18 +64,32 @@ class Accuracy:
             compared, similarity = _fold(compared, kept) > 0, _fold(similarity, kept)
         tree = guide_tree(similarity, compared)
         budget.search = solver = TraceSolver(graph, hints, tree, progressive(hints, tree), budget)
-        if not kept and is_aligned(units) and self.score(given := pattern(units)) > solver.score:
-            solver.offer(np.nonzero(given)[1])
+        if not kept and is_aligned(units) and self.given_score > solver.score:
+            solver.offer(np.nonzero(pattern(units))[1])
         stopped_by = solver.run(effort)
 
         column = np.unique(solver.column[node], return_inverse=True)[1]
         present = np.zeros((len(units), column.max() + 1), bool)
         present[self.graph.owner, column] = True
         scores = fixed + solver.score, fixed + solver.bound
-        confidence = self._confidence(column, present)
+        confidence = self.column_sums(column, present.shape[1]).confidence(present)
         return Aligned(
             present, *scores, solver.nodes, solver.last_sweep_nodes, stopped_by, confidence
         )
+
+    def column_sums(self, column: np.ndarray, width: int) -> ColumnSums:
+        """Return what the confidence needs, with the residues in these columns."""
+        hints, compared = self._hints, self._posteriors.compared
+        within = column[hints.first] == column[hints.second]
+        right = np.bincount(column[hints.first[within]], hints.weights[within], width) / UNIT
+        present = np.zeros((hints.count, width), np.float32)
+        present[hints.owner, column] = 1
+        pairs = (compared.astype(np.float32) @ present * present).sum(axis=0) / 2
+        matched = sum(
+            np.bincount(end, hints.weights, len(column)) for end in (hints.first, hints.second)
+        )
+        matched = matched / UNIT / compared.sum(axis=1).clip(min=1)[hints.owner]
+        return ColumnSums(right, pairs, np.bincount(column, matched, width))
 
     def _with_kept_as_one(self) -> tuple[MatchGraph, MatchGraph, np.ndarray, int]:
         """Make the kept rows the last sequence, with a residue for each of their columns.
@@ -86,22 +102,6 @@ class Accuracy:
         old, *new = np.split(np.arange(offsets[-1]), offsets[kept:-1])
         graph, node = self.graph.contracted(column, [*new, old])
         return graph, self._hints.contracted(column, [*new, old])[0], node, self.graph.score(node)
-
-    def _confidence(self, column: np.ndarray, present: np.ndarray) -> np.ndarray:
-        """Return the mean probability of each column's pairs, of those that were compared.
-
-        A column with none has the probability that its residues match nothing.
-        """
-        hints, compared, width = self._hints, self._posteriors.compared, present.shape[1]
-        within = column[hints.first] == column[hints.second]
-        right = np.bincount(column[hints.first[within]], hints.weights[within], width) / UNIT
-        pairs = (compared.astype(np.float32) @ present * present).sum(axis=0) / 2
-        matched = sum(
-            np.bincount(end, hints.weights, len(column)) for end in (hints.first, hints.second)
-        )
-        matched = matched / UNIT / compared.sum(axis=1).clip(min=1)[hints.owner]
-        alone = 1 - np.bincount(column, matched, width) / present.sum(axis=0)
-        return np.where(pairs > 0, right / pairs.clip(min=1), alone).clip(0, 1)
 
 
 def _fold(table: np.ndarray, kept: int) -> np.ndarray:

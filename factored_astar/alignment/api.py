@@ -13,11 +13,12 @@ from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
 from factored_astar.alignment.result import Alignment
 from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, check_aligned
-from factored_astar.errors import InputError, LimitError
+from factored_astar.errors import InputError, LimitError, warn
 
 if TYPE_CHECKING:
     from factored_astar.alignment.accuracy import Accuracy
     from factored_astar.alignment.budget import Budget, Search
+    from factored_astar.alignment.placement.rounds import Placement
     from factored_astar.alignment.sequences.family import Family
     from factored_astar.alignment.sum_of_pairs.objective import SumOfPairs
 
@@ -33,6 +34,7 @@ def align(
     adjust_direction: bool = False,
     effort: str = "prove",
     partners: int | None = None,
+    core: int | None = None,
     matrix: StrPath | None = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
@@ -51,7 +53,8 @@ def align(
 
     The objective "accuracy" is the expected number of rightly aligned pairs of residues. With
     `add`, `sequences` are an alignment that is kept as it is. `effort` may stop the search at the
-    "draft", or once it is through with "refine".
+    "draft", or once it is through with "refine". In a large family, `core` sequences are aligned
+    with each other and the rest are placed on them.
 
     "sum-of-pairs" is the default for up to 12 sequences. `matrix` is a name or a file. A gap of
     length L costs `gap_open + L * gap_extend`, and two gaps in one column `gap_gap`. At either end
@@ -78,6 +81,7 @@ def align(
         add=add is not None,
         effort=effort,
         partners=partners,
+        core=core,
     )
     if not time_limit > 0:
         raise InputError(f"time_limit must be more than 0 seconds, not {time_limit}")
@@ -96,9 +100,9 @@ def align(
 
     budget = Budget(deadline, memory)
     with install_listener("numba:compile", budget.compiling), _within(memory_limit, family):
-        goal: Accuracy | SumOfPairs
+        goal: Accuracy | Placement | SumOfPairs
         if objective == ACCURACY:
-            goal, way = _accuracy(family, partners, time_limit, memory, jobs, progress), effort
+            goal, way = _accuracy(family, request, time_limit, memory, jobs, progress), effort
         else:
             goal, way = request.sum_of_pairs(family), projections
             request.check_tables_fit(family, memory, memory_limit)
@@ -131,6 +135,7 @@ def score_alignment(
     codons: bool = False,
     genetic_code: int = 1,
     partners: int | None = None,
+    core: int | None = None,
     matrix: StrPath | None = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
@@ -154,19 +159,19 @@ def score_alignment(
         codons=codons,
         genetic_code=genetic_code,
         partners=partners,
+        core=core,
     )
     by_accuracy = request.stated == ACCURACY
     records = gather(rows, options.MAX_FAMILY if by_accuracy else options.MAX_SCORED_SEQUENCES)
     check_aligned(records)
     family = request.family(records, aligned=len(records))
-    goal: Accuracy | SumOfPairs
-    if by_accuracy:
-        memory = options.search_memory(options.parse_size(options.MEMORY_LIMIT))
-        with _within(options.MEMORY_LIMIT, family):
-            goal = _accuracy(family, partners, options.TIME_LIMIT, memory, 1, False)
-    else:
+    if not by_accuracy:
         goal = request.sum_of_pairs(family)
-    return goal.points(goal.score(pattern(family.units)))
+        return goal.points(goal.score(pattern(family.units)))
+    memory = options.search_memory(options.parse_size(options.MEMORY_LIMIT))
+    with _within(options.MEMORY_LIMIT, family):
+        accuracy = _accuracy(family, request, options.TIME_LIMIT, memory, 1, False)
+    return accuracy.points(accuracy.given_score)
 
 
 def _with_additions(
@@ -176,24 +181,48 @@ def _with_additions(
     if add is None:
         return records, 0
     check_aligned(records)
-    both = records + gather(add, options.MAX_FAMILY, len(records) + 1)
-    if len(both) > options.MAX_FAMILY:
-        raise too_many(options.MAX_FAMILY, both[options.MAX_FAMILY])
+    both = records + gather(add, options.MAX_CORE, len(records) + 1)
+    if len(both) > options.MAX_CORE:
+        raise too_many(options.MAX_CORE, both[options.MAX_CORE])
     return both, len(records)
 
 
 def _accuracy(
-    family: "Family", partners: int | None, seconds: float, memory: int, jobs: int, show: bool
-) -> "Accuracy":
+    family: "Family", request: Request, seconds: float, memory: int, jobs: int, show: bool
+) -> "Accuracy | Placement":
+    """Plan the comparisons, say at once if they will be late or cannot fit, and make them."""
     from factored_astar.alignment.accuracy import Accuracy, check_family
-    from factored_astar.alignment.posteriors.comparisons import affordable_partners
+    from factored_astar.alignment.budget import DoesNotFit
+    from factored_astar.alignment.plan import Planner
     from factored_astar.alignment.posteriors.family_posteriors import Resources
 
     check_family(family)
-    lengths = [len(unit.residues) for unit in family.units]
+    planner = Planner(family, seconds, memory, request.partners)
+    plan = planner.choose(request.core)
     with progress_bar("comparing", 100, "%", show=show) as bar:
         workers = Resources(jobs, memory, lambda part: bar.update(int(100 * part) - bar.n))
-        return Accuracy(family, partners or affordable_partners(lengths, seconds, memory), workers)
+        if plan.core is None:
+            _warn_if_late(plan.seconds / jobs, seconds, family)
+            try:
+                return Accuracy(family, plan.partners, workers)
+            except DoesNotFit:
+                if request.add or request.partners or request.core:
+                    raise
+            plan = planner.with_core()
+
+        from factored_astar.alignment.placement.rounds import Placement
+
+        if plan.memory > memory:
+            raise DoesNotFit(plan.memory)
+        workers.jobs = min(jobs, 1 + (memory - plan.memory) // plan.thread_memory)
+        _warn_if_late(plan.seconds / workers.jobs, seconds, family)
+        return Placement(family, plan, workers)
+
+
+def _warn_if_late(estimate: float, limit: float, family: "Family") -> None:
+    if estimate > limit + 1:
+        cause = f"a first alignment will take about {estimate:,.0f} seconds, past the time limit"
+        warn(cause, family.records[0].source)
 
 
 @contextmanager
@@ -203,10 +232,9 @@ def _within(memory_limit: int | str, family: "Family") -> Iterator[None]:
     try:
         yield
     except DoesNotFit as error:
+        remedy = options.larger_limit(error.args[0], memory_limit)
         raise LimitError(
-            f"comparing these sequences needs at least {error.args[0] / 2**20:,.1f}M, which does "
-            f"not fit in the memory limit of {memory_limit}",
-            family.records[0].source,
+            f"aligning these sequences needs {remedy}", family.records[0].source
         ) from None
 
 

@@ -21,7 +21,7 @@ class OutOfTime(Exception):
 
 
 class DoesNotFit(Exception):
-    """The posteriors need at least `args[0]` bytes, which is more than the memory limit."""
+    """The work needs about `args[0]` bytes, which is more than the memory limit."""
 
 
 class Search(Protocol):

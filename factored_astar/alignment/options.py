@@ -1,5 +1,6 @@
 """Choices, defaults and limits. This imports nothing heavy, so that `--help` is quick."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -16,10 +17,11 @@ FORMATS = ("fasta", "clustal", "stockholm", "phylip", "nexus", "json", "pretty")
 
 MAX_SEQUENCES = 12  # that are searched at once: all there are, under sum-of-pairs
 MAX_SCORED_SEQUENCES = 500
-MAX_FAMILY = 2_000
+MAX_FAMILY = 100_000
+MAX_CORE = 2_000  # that are compared with each other; in a larger family the rest are placed
 MAX_RESIDUES = 20_000
-MAX_BASES = 60_000  # under accuracy. The sweep holds a position in 16 bits.
-MAX_FAMILY_RESIDUES = 2_000_000
+MAX_BASES = 500_000  # under accuracy
+MAX_FAMILY_RESIDUES = 200_000_000
 
 TIME_LIMIT = 60.0
 MEMORY_LIMIT = "4G"
@@ -59,3 +61,13 @@ def search_memory(limit: int) -> int:
     if hasattr(os, "sysconf"):
         limit = min(limit, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * 3 // 4)
     return max(limit - _INTERPRETER_BYTES, limit // 8)
+
+
+def larger_limit(needed: int, limit: int | str) -> str:
+    """Return the end of a refusal: the limit under which the search may take `needed` bytes."""
+    enough = min(needed + _INTERPRETER_BYTES, 8 * needed)
+    more = f"more than the memory limit of {limit}; "
+    size = f"{math.ceil(enough / 2**20)}M" if enough < 10 << 30 else f"{math.ceil(enough / 2**30)}G"
+    if search_memory(enough) < needed:
+        return more + f"it would take about {size}, which this machine cannot spare"
+    return more + f"a limit of {size} should do"

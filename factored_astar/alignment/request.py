@@ -1,5 +1,6 @@
 """The keywords of `align` that define the objective, and the objective that they select."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,6 +39,7 @@ class Request:
     add: bool = False
     effort: str = "prove"
     partners: int | None = None
+    core: int | None = None
 
     def __post_init__(self) -> None:
         options.check_choice("projections", self.projections, options.PROJECTIONS)
@@ -46,6 +48,10 @@ class Request:
             options.check_choice("objective", self.objective, options.OBJECTIVES)
         if self.partners is not None and self.partners < 1:
             raise InputError(f"partners must be at least 1, not {self.partners}")
+        if self.core is not None and not 1 <= self.core <= options.MAX_CORE:
+            raise InputError(f"core must be from 1 to {options.MAX_CORE:,}, not {self.core}")
+        if self.core is not None and self.add:
+            raise InputError("core has no effect with add")
         if self.genetic_code != 1 and not self.codons:
             raise InputError("genetic_code has no effect without codons")
         if (one := self._asks_for(SUM_OF_PAIRS)) and (other := self._asks_for(ACCURACY)):
@@ -76,10 +82,10 @@ class Request:
         """Raise a `LimitError` unless sum-of-pairs can be searched in this much memory."""
         needed = self._table_bytes([len(unit.residues) for unit in family.units])
         if needed > _TABLE_PART * memory:
-            megabytes = max(needed / 2**20, 0.1)
+            remedy = options.larger_limit(math.ceil(needed / _TABLE_PART), limit)
             raise LimitError(
-                f"sequences this long need {megabytes:,.1f}M for their pairwise tables, which "
-                f"does not fit in the memory limit of {limit}; the accuracy objective needs less",
+                f"the pairwise tables of sequences this long need {remedy}, and the accuracy "
+                "objective needs less",
                 family.records[0].source,
             )
 
@@ -127,5 +133,5 @@ class Request:
 
 _OWN_KEYWORDS = {
     SUM_OF_PAIRS: ("matrix", "gap_open", "gap_extend", "gap_gap", "end_gaps", "projections"),
-    ACCURACY: ("add", "effort", "partners"),
+    ACCURACY: ("add", "effort", "partners", "core"),
 }

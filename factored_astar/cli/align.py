@@ -65,6 +65,13 @@ def _choice(flag: str, choices: tuple[str, ...], text: str) -> Any:
     metavar="N",
     help="In a large family, compare each sequence with N others.  [default: as the limits allow]",
 )
+@click.option(
+    "--core",
+    type=click.IntRange(1, options.MAX_CORE),
+    metavar="N",
+    help="Align N sequences with each other, and place the rest on them.  "
+    "[default: all of a small family, or else as its size suits]",
+)
 @click.option("--score", is_flag=True, help="Say how far FILE, an alignment, is from the optimum.")
 @_choice("--alphabet", options.ALPHABETS, "What the letters stand for.")
 @click.option(
@@ -132,7 +139,7 @@ def command(
 ) -> None:
     """Find the best alignment of each FILE, and prove it.
 
-    --objective accuracy is closest to the biology, takes up to 2,000 sequences, and gives each
+    --objective accuracy is closest to the biology, takes up to 100,000 sequences, and gives each
     column's confidence. sum-of-pairs takes up to 12, and --matrix and the gap options are its own.
 
     FILE is FASTA, GenBank or an alignment; - is standard input. Where there is no proof, the best
@@ -181,7 +188,7 @@ def command(
     except InputError as error:
         raise click.UsageError(error.cause.replace("_", "-")) from None
     if keywords["add"] is not None:
-        keywords["add"] = gather(keywords["add"], options.MAX_FAMILY)
+        keywords["add"] = gather(keywords["add"], options.MAX_CORE)
     if not many:
         _align_one(aligner, files[0], output, quiet)
     elif not align_many(aligner, files, output, jobs, quiet):

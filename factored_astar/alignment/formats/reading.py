@@ -70,6 +70,8 @@ def too_many(most: int, record: SequenceRecord) -> LimitError:
         cause += f" for sum-of-pairs; the accuracy objective takes {options.MAX_FAMILY:,}"
     elif most == options.MAX_FAMILY:
         cause += f" (sum-of-pairs has a limit of {options.MAX_SEQUENCES} sequences)"
+    elif most == options.MAX_CORE:
+        cause += " when adding to an alignment; without that, more can be aligned"
     return LimitError(cause, record.source, record.line)
 
 

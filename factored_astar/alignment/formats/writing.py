@@ -76,7 +76,7 @@ def _fasta(alignment: Writable, names: list[str]) -> Iterator[str]:
             ">"
             + " ".join((description if repeated else f"{name} {description}").splitlines()).rstrip()
         )
-        yield from _pieces(row, _FASTA_LINE)
+        yield "\n".join(_pieces(row, _FASTA_LINE))
 
 
 def _clustal(alignment: Writable, names: list[str]) -> Iterator[str]:

@@ -123,11 +123,12 @@ class _Rounds:
         return self._collect(lambda a: revised_edges(tables, a, self._later[a], cutoff))
 
     def _collect(self, edges: Callable[[int], np.ndarray]) -> MatchGraph:
-        parts, count, later = [], 0, self._later
+        parts, count, later, start = [], 0, self._later, self._done
         for others, part in zip(later, self._workers.map(edges, len(later)), strict=True):
             parts.append(part)
             count, self._done = count + part.shape[1], self._done + len(others)
-            self._check(_EDGE_BYTES * count)
+            if _EDGE_BYTES * count > self._workers.memory:  # say what the whole round would take
+                raise DoesNotFit(_EDGE_BYTES * count * sum(map(len, later)) // (self._done - start))
             self._workers.report(self._done / self._total)
         rows = (np.concatenate([part[row] for part in parts]) for row in range(3))
         return MatchGraph(self._offsets, *rows)

@@ -1,6 +1,6 @@
 """Tells nucleotides from protein, and encodes letters as rows of a substitution matrix."""
 
-from collections import Counter
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +13,10 @@ _BASES = "ACGTU"
 _NUCLEOTIDE_CODES = frozenset(_BASES + "RYSWKMBDHVNX*-")
 _AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 _PROTEIN_CODES = frozenset(_AMINO_ACIDS + "BZJUOX*")
+_NOT_PROTEIN, _NOT_BASE = (
+    re.compile(f"[^?{re.escape(''.join(codes))}]", re.IGNORECASE | re.ASCII)
+    for codes in (_PROTEIN_CODES, _NUCLEOTIDE_CODES)
+)
 _MOSTLY, _NEARLY_ALL = 0.9, 0.95
 _TELLING_LENGTH = 15  # a shorter peptide may well have only the letters of bases
 
@@ -24,9 +28,10 @@ def suits_nucleotides(matrix: Matrix) -> bool:
 
 def guess_alphabet(texts: Sequence[str], nucleotides: bool | None) -> str:
     """Return protein, dna or rna. `nucleotides` is what the matrix implies, if one was given."""
-    counts = Counter("".join(texts).upper().replace("?", ""))
+    whole = "".join(texts).upper().replace("?", "")
+    counts = {base: whole.count(base) for base in _BASES + "N"}
     if nucleotides is None:
-        nucleotides = sum(counts[base] for base in _BASES + "N") >= _MOSTLY * counts.total()
+        nucleotides = sum(counts.values()) >= _MOSTLY * len(whole)
     if not nucleotides:
         return "protein"
     return "rna" if counts["U"] > counts["T"] else "dna"
@@ -56,15 +61,10 @@ def encode(record: SequenceRecord, alphabet: str, matrix: Matrix) -> np.ndarray:
 
 def check_letters(record: SequenceRecord, alphabet: str) -> None:
     """Raise an `InputError` unless the record has only its alphabet's IUPAC codes, and "?"."""
-    allowed = _PROTEIN_CODES if alphabet == "protein" else _NUCLEOTIDE_CODES
-    residues = record.residues
-    for letter in dict.fromkeys(residues):
-        if not (letter == "?" or (letter.isascii() and letter.upper() in allowed)):
-            position = residues.index(letter)
-            cause = f"{record.id}, residue {position + 1}: {letter!r} is not a letter of {alphabet}"
-            raise InputError(
-                cause + _advice(letter, alphabet), record.source, record.line_of(position)
-            )
+    if stray := (_NOT_PROTEIN if alphabet == "protein" else _NOT_BASE).search(record.residues):
+        letter, position = stray[0], stray.start()
+        cause = f"{record.id}, residue {position + 1}: {letter!r} is not a letter of {alphabet}"
+        raise InputError(cause + _advice(letter, alphabet), record.source, record.line_of(position))
 
 
 def warn_of_mixture(records: Sequence[SequenceRecord]) -> None:

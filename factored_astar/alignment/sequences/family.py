@@ -39,12 +39,11 @@ class Family:
     def rows(self, present: np.ndarray) -> list[str]:
         """Return the records, with gaps where `present[unit, column]` is false."""
         rows = []
-        for record, filled in zip(
-            self.records, present.repeat(self.unit_width, axis=1), strict=True
-        ):
-            row, letters = np.full(len(filled), ord("-"), np.uint32), _code_points(record.residues)
-            row[np.flatnonzero(filled)[: len(letters)]] = letters
-            rows.append(row.tobytes().decode("utf-32-le"))
+        for record, units in zip(self.records, present, strict=True):
+            filled = units if self.unit_width == 1 else units.repeat(self.unit_width)
+            row, letters = np.full(len(filled), ord("-"), np.uint8), _bytes(record.residues)
+            row[filled.nonzero()[0][: len(letters)]] = letters
+            rows.append(row.tobytes().decode())
         return rows
 
 
@@ -83,12 +82,15 @@ def pattern(records: list[SequenceRecord]) -> np.ndarray:
     if not is_aligned(records):
         lengths = np.array([len(record.residues) for record in records])
         return (np.arange(lengths.max()) < lengths[:, None]).astype(np.int8)
-    present = ~np.isin([_code_points(record.row) for record in records], _code_points(GAPS))
-    return present[:, present.any(axis=0)].astype(np.int8)
+    is_residue = np.ones(256, np.int8)
+    is_residue[_bytes(GAPS)] = 0
+    present = np.array([is_residue[_bytes(record.row)] for record in records])
+    return present.compress(present.any(axis=0), axis=1)
 
 
-def _code_points(text: str) -> np.ndarray:
-    return np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
+def _bytes(text: str) -> np.ndarray:
+    """Other characters than ASCII are refused before any row is written."""
+    return np.frombuffer(text.encode("ascii", "replace"), np.uint8)
 
 
 def _proteins(

@@ -31,9 +31,10 @@ class SequenceRecord:
 
     def add(self, text: str, line: int | None = None) -> "SequenceRecord":
         """Append `text` without its spaces, unless the sequence would then be too long."""
-        text = _INVISIBLE.sub("", text)
+        plain = text.isalpha()  # as nearly every line of a large file is
+        text = text if plain else _INVISIBLE.sub("", text)
         self._columns += len(text)
-        self._residues += len(text.translate(_NO_GAPS))
+        self._residues += len(text if plain else text.translate(_NO_GAPS))
         if self._residues > MAX_BASES or self._columns > _MAX_COLUMNS:
             raise self.too_long()
         self.parts.append((line, text))
@@ -62,7 +63,7 @@ class SequenceRecord:
     @property
     def residues(self) -> str:
         """The sequence without gaps."""
-        return self.row.translate(_NO_GAPS)
+        return self.row if self._residues == self._columns else self.row.translate(_NO_GAPS)
 
     def line_of(self, position: int) -> int | None:
         """Return the line that holds `residues[position]`."""

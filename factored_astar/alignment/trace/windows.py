@@ -18,6 +18,7 @@ from factored_astar.alignment.trace.cycles import CycleRelaxation, finest_scale
 from factored_astar.alignment.trace.graph import MatchGraph
 from factored_astar.alignment.trace.heuristic import columns_of, priced_heuristic, table_bytes
 
+_LONGEST = 60_000  # residues of a sequence in a window. The sweep holds a position in 16 bits.
 # What follows sets the speed alone: no value could make a result or a bound wrong.
 _NARROWEST = 10  # columns
 _CALM = 2  # a cut is this many columns from any match on which a pair disagrees
@@ -101,7 +102,7 @@ class WindowSearch:
     def _attempt(self, window: _ColumnWindow) -> None:
         graph, budget, number = window.graph, self._budget, window.round
         memory, scale = budget.memory - table_bytes(graph), finest_scale(graph)
-        if memory < budget.memory // 3 or scale == 0:
+        if memory < budget.memory // 3 or scale == 0 or np.diff(graph.offsets).max() > _LONGEST:
             window.too_large = True
             return
         relaxation = window.relaxation = window.relaxation or CycleRelaxation(graph, scale)

@@ -1,0 +1,188 @@
+"""The accuracy objective for a large family: a core, and rounds of placing the rest on it.
+
+The score is the core's own, plus each other sequence's with its partners. No step looks at the
+clock or at the gaps of the input, so the same sequences and options always define the same score.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from factored_astar.alignment.accuracy import LEAST_COUNTED, Accuracy
+from factored_astar.alignment.budget import Budget, DoesNotFit
+from factored_astar.alignment.confidence import ColumnSums
+from factored_astar.alignment.outcome import Aligned
+from factored_astar.alignment.placement.backbone import Backbone, backbone_of, by_distance
+from factored_astar.alignment.placement.comparing import likely_matches
+from factored_astar.alignment.placement.insertions import open_slots
+from factored_astar.alignment.placement.neighbours import Nearest, Neighbours
+from factored_astar.alignment.placement.placing import (
+    best_places,
+    bound_score,
+    queries_of,
+    score_columns,
+)
+from factored_astar.alignment.placement.sequences import Packed, chunks
+from factored_astar.alignment.plan import BATCH_RESIDUES, MOST_BACKBONE_RESIDUES, Plan, held_bytes
+from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources
+from factored_astar.alignment.posteriors.model import fitted_model
+from factored_astar.alignment.sequences.family import Family, pattern
+from factored_astar.alignment.sequences.records import is_aligned
+from factored_astar.alignment.sequences.words import letter_codes
+
+# The backbone grows to a quarter of the family, within these numbers of sequences.
+_SMALLEST_BACKBONE, _LARGEST_BACKBONE = 16, 1000
+_CORE_PART = 0.2  # of the progress that is shown
+
+
+class _Candidate:
+    """An alignment of the whole family, with what is known of it so far."""
+
+    def __init__(self, column: np.ndarray) -> None:
+        self.column, self.score = column, 0
+        # For each placed residue, its points with the partners in its column, and their number.
+        self.support = np.zeros((2, len(column)), np.uint16)
+
+
+class Placement:
+    """The accuracy objective for one family, which is aligned on construction."""
+
+    points = staticmethod(Accuracy.points)
+
+    def __init__(self, family: Family, plan: Plan, workers: Resources) -> None:
+        assert plan.core is not None
+        self._family, self._workers = family, workers
+        self._options = {"core": plan.core, "partners": plan.partners}
+        self._held = plan.memory - plan.thread_memory  # beside the threads' tables
+        self._models = by_distance(fitted_model(family.unit_alphabet))
+        self._sequences = sequences = _encoded(family, self._models[0].letters)
+        self._neighbours = Neighbours(sequences, len(self._models[0].letters) - 1)
+        # This has the residues' places on the present backbone, until the last step.
+        self._found = _Candidate(np.zeros(len(sequences.codes), np.int32))
+        self._given = _Candidate(_given_columns(family)) if is_aligned(family.units) else None
+        self._matched = np.zeros(len(sequences.codes), np.uint16)
+        self._placed = 0  # residues
+        self._place_the_rest(self._align_core(plan.core, plan.partners))
+
+    @property
+    def given_score(self) -> int:
+        """The score of the input, which must be an alignment."""
+        assert self._given is not None
+        return self._given.score
+
+    def as_options(self) -> dict[str, Any]:
+        """Return the keyword arguments that ask for this objective."""
+        return {"objective": "accuracy", **self._family.as_options(), **self._options}
+
+    def solve(self, budget: Budget, _effort: str) -> Aligned:
+        """Return the alignment that was found, or the input if that is a better one."""
+        best = self._found
+        if self._given is not None and self._given.score > best.score:
+            best = self._given
+        column, offsets = best.column, self._sequences.offsets.tolist()
+        shape = len(offsets) - 1, int(column.max()) + 1
+        if (needed := held_bytes(shape[0], len(column), shape[1])) > budget.memory:
+            raise DoesNotFit(needed)
+        present = np.zeros(shape, bool)
+        for row, start, stop in zip(present, offsets, offsets[1:], strict=False):
+            row[column[start:stop]] = True
+        sums = np.array(self._core.column_sums(column[self._core_residues], present.shape[1]))
+        placed = [*best.support, self._matched]
+        for row, values, unit in zip(sums, placed, [UNIT, 1, UNIT], strict=True):
+            for part in chunks(len(column)):
+                row += np.bincount(column[part], values[part], len(row)) / unit
+        stopped_by = None if best.score == self._bound else "size"
+        confidence = ColumnSums(*sums).confidence(present)
+        return Aligned(present, best.score, self._bound, 0, 0, stopped_by, confidence)
+
+    def _align_core(self, count: int, partners: int) -> np.ndarray:
+        """Draw the core, align it, and return it."""
+        members, report = self._neighbours.draw(count), self._workers.report
+        units = [self._family.units[member] for member in members]
+        units = [unit.rewritten(unit.residues) for unit in units]
+        workers = replace(self._workers, report=lambda part: report(_CORE_PART * part))
+        self._core = Accuracy(replace(self._family, records=units, units=units), partners, workers)
+        # Refinement makes a core no better to place on.
+        aligned = self._core.solve(Budget(math.inf, workers.memory), "draft")
+        self._core_residues = at = self._sequences.residues(members)
+        self._found.column[at] = 2 * np.nonzero(aligned.present)[1] + 1
+        self._found.score, self._bound = aligned.score, aligned.bound
+        if self._given is not None:
+            self._given.score = self._core.graph.score(self._given.column[at])
+        return members
+
+    def _place_the_rest(self, members: np.ndarray) -> None:
+        """Double the backbone until it is large enough, and then place all that are left."""
+        sequences, neighbours, places = self._sequences, self._neighbours, self._found.column
+        count, odds = len(self._family.units), self._models[0].odds
+        size = max(min(count // 4, _LARGEST_BACKBONE), _SMALLEST_BACKBONE)
+        size = min(size, MOST_BACKBONE_RESIDUES // neighbours.length)
+        while True:
+            columns = places[sequences.residues(members)] // 2
+            backbone = backbone_of(self._models, sequences.take(members), columns)
+            nearest = Nearest(*(each.copy() for each in neighbours.nearest))
+            drawn = neighbours.draw(min(len(members), size - len(members)))
+            if len(drawn) == 0:
+                break
+            self._place(drawn, backbone, members, nearest)
+            members = np.append(members, drawn)
+            columns = places[at := sequences.residues(members)]
+            open_slots(sequences.take(members), columns, backbone.width, odds)
+            places[at] = 2 * columns + 1
+            del backbone  # before the next is made
+        self._place(np.delete(np.arange(count), members), backbone, members, nearest)
+        open_slots(sequences, places, backbone.width, odds)
+
+    def _place(
+        self, chosen: np.ndarray, backbone: Backbone, members: np.ndarray, nearest: Nearest
+    ) -> None:
+        """Place some sequences, a batch to a thread, and add to the scores and the bound."""
+        sequences, workers, neighbours = self._sequences, self._workers, self._neighbours
+        candidates = [each for each in (self._found, self._given) if each is not None]
+        theirs = [each.column[sequences.residues(members)] for each in candidates]
+        lengths = sequences.lengths
+        ends = lengths[chosen].cumsum() // BATCH_RESIDUES
+        batches = np.split(chosen, np.flatnonzero(np.diff(ends)) + 1) if len(chosen) else []
+
+        def check_table(size: int) -> None:
+            if (needed := self._held + workers.jobs * size) > workers.memory:
+                raise DoesNotFit(needed)
+
+        def place_batch(number: int) -> np.ndarray:
+            batch = batches[number]
+            at, shared = sequences.residues(batch), nearest.shared[batch]
+            partners, covered = nearest.partners[batch], neighbours.covered(shared)
+            queries = queries_of(self._models, sequences.take(batch), partners, covered)
+            matches = likely_matches(backbone, queries, check_table)
+            self._found.column[at] = best_places(backbone, queries, matches, shared)
+            matched = np.empty(len(at), np.uint16)
+            totals = [bound_score(queries, matches, LEAST_COUNTED, matched)]
+            self._matched[at] = matched
+            for candidate, columns in zip(candidates, theirs, strict=True):
+                ours, support = candidate.column[at], np.zeros((2, len(at)), np.uint16)
+                totals.append(
+                    score_columns(backbone, queries, matches, ours, columns, LEAST_COUNTED, support)
+                )
+                candidate.support[:, at] = support
+            return np.array(totals)
+
+        results = workers.map(place_batch, len(batches))
+        for batch, (bound, *scores) in zip(batches, results, strict=True):
+            self._placed += int(lengths[batch].sum())
+            workers.report(_CORE_PART + (1 - _CORE_PART) * self._placed / len(sequences.codes))
+            self._bound += int(bound)
+            for candidate, score in zip(candidates, scores, strict=True):
+                candidate.score += int(score)
+
+
+def _encoded(family: Family, letters: str) -> Packed:
+    table = bytes(letter_codes(bytes(range(256)).decode("latin-1"), letters[:-1]).tolist())
+    texts = [unit.residues.encode().translate(table) for unit in family.units]
+    codes = np.frombuffer(bytearray().join(texts), np.uint8)
+    return Packed(codes, np.cumsum([0, *map(len, texts)]))
+
+
+def _given_columns(family: Family) -> np.ndarray:
+    return np.concatenate([np.flatnonzero(row).astype(np.int32) for row in pattern(family.units)])
