@@ -26,7 +26,7 @@ MOST_BACKBONE_RESIDUES, BATCH_RESIDUES = 500_000, 50_000
 _OUTPUT_BYTES = 3  # for each row in each column: the rows, and two copies as they are written
 
 
-class Plan(NamedTuple):
+class AlignmentPlan(NamedTuple):
     """How a family is to be aligned, and what a first alignment will cost on one thread."""
 
     core: int | None  # the number that are compared with each other; None for all
@@ -46,7 +46,7 @@ class Planner:
         self._seconds, self._memory, self._partners = seconds, memory, partners
         self._length = float(self._lengths.mean())
 
-    def choose(self, core: int | None) -> Plan:
+    def choose(self, core: int | None) -> AlignmentPlan:
         """Choose what the user has not. With only `partners`, the core is as large as it can be."""
         count = len(self._lengths)
         if core is not None:
@@ -59,13 +59,13 @@ class Planner:
                 return plan
         return self.with_core()
 
-    def whole(self) -> Plan:
+    def whole(self) -> AlignmentPlan:
         """Plan to compare every sequence with others, and to search for the best alignment."""
         lengths = self._lengths.tolist()
         partners = self._partners or affordable_partners(lengths, self._seconds, self._memory)
-        return Plan(None, partners, *self._comparing(len(lengths), partners))
+        return AlignmentPlan(None, partners, *self._comparing(len(lengths), partners))
 
-    def with_core(self, core: int | None = None) -> Plan:
+    def with_core(self, core: int | None = None) -> AlignmentPlan:
         """Plan to place most sequences on a core."""
         lengths, partners = self._lengths, self._partners or _PARTNERS
         residues, longest = int(lengths.sum()), int(lengths.max())
@@ -77,7 +77,7 @@ class Planner:
         memory += _BACKBONE_BYTES * min(residues, MOST_BACKBONE_RESIDUES)
         core = core or self._core_size(partners, seconds, self._memory - memory)
         core_seconds, core_memory = self._comparing(core, partners)
-        return Plan(core, partners, seconds + core_seconds, memory + core_memory, thread)
+        return AlignmentPlan(core, partners, seconds + core_seconds, memory + core_memory, thread)
 
     def _core_size(self, partners: int, placing: float, memory: int) -> int:
         """A core's gain soon levels off, so it gets only a part of the seconds of `placing`."""

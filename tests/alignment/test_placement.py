@@ -16,7 +16,7 @@ from factored_astar.alignment.placement.bands import fill_band, find_anchors
 from factored_astar.alignment.placement.comparing import likely_matches
 from factored_astar.alignment.placement.insertions import open_slots
 from factored_astar.alignment.placement.lanes import PARTNERS
-from factored_astar.alignment.placement.neighbours import Neighbours
+from factored_astar.alignment.placement.neighbours import NeighbourSearch
 from factored_astar.alignment.placement.placing import bound_score, queries_of, score_columns
 from factored_astar.alignment.placement.sequences import Packed
 from factored_astar.alignment.posteriors.model import fitted_model
@@ -184,7 +184,7 @@ def test_partners_are_the_closest_and_no_fragment_is_drawn():
     clans = [bare(evolved(random, 10, 120, 0.1, PROTEIN)) for _ in range(4)]
     texts = [text for clan in clans for text in clan] + [clan[0][30:70] for clan in clans]
     clan = np.array([*np.arange(4).repeat(10), *range(4)])
-    neighbours = Neighbours(packed(texts, PROTEIN), 20)
+    neighbours = NeighbourSearch(packed(texts, PROTEIN), 20)
     drawn = neighbours.draw(8)
     assert (clan[drawn[neighbours.nearest.partners[:, 0]]] == clan).all()
     assert (np.diff(neighbours.nearest.shared) <= 0).all()

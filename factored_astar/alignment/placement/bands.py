@@ -18,6 +18,7 @@ _DRIFT = 20  # an anchor is trusted if a separate one lies within this many diag
 _CLOSE_MARGIN, _MARGIN = 4, 16  # columns round the anchors: if most words are shared, and if not
 _MOST_CELLS, _LEAST_REACH = 2_000_000, 64  # on each side of the diagonals between two anchors
 _MASKED = 12  # so many unknown residues are a run, and so many known ones in a row end it
+_EDGE = 3
 _AMBIGUOUS = 0xFFFFFFFF
 
 
@@ -132,12 +133,15 @@ def fill_band(
 
 @lean_inline
 def _mask_runs(codes: np.ndarray, unknown: int, band: np.ndarray) -> None:
-    """Empty the rows of runs of unknown residues, and of the few known ones inside them."""
+    """Empty the rows of runs of unknown residues, and of a few known ones in and round them.
+
+    Those at the edges cannot tell on which side of a gap in the partners they belong.
+    """
     masked, last, count = 0, -_MASKED - 1, 0
     for i in range(len(codes)):
         if codes[i] == unknown:
             if i - last > _MASKED:
-                masked, count = i, 0
+                masked, count = max(i - _EDGE, 0), 0
             last, count = i, count + 1
-            while count >= _MASKED and masked <= i:
+            while count >= _MASKED and masked <= min(i + _EDGE, len(codes) - 1):
                 band[masked + 1, 1], masked = band[masked + 1, 0], masked + 1

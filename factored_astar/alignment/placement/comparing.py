@@ -10,7 +10,7 @@ from factored_astar._kernels.vectors import aligned
 from factored_astar.alignment.placement.backbone import Backbone
 from factored_astar.alignment.placement.bands import fill_band, find_anchors
 from factored_astar.alignment.placement.lanes import PARTNERS, splat, store
-from factored_astar.alignment.placement.pair_hmm import VECTORS, Lattice, Matches, add_matches
+from factored_astar.alignment.placement.pair_hmm import VECTORS, Matches, PairTables, add_matches
 from factored_astar.alignment.placement.sequences import Packed, first_from
 from factored_astar.alignment.posteriors.model import LAST_MATCH, MATCH, OPENS
 
@@ -33,7 +33,7 @@ def likely_matches(backbone: Backbone, queries: Queries, check: Callable[[int], 
     residues, longest = len(queries.sequences.codes), int(queries.sequences.lengths.max())
     width = min(backbone.width, PARTNERS * int(backbone.sequences.lengths.max()))
     letters = backbone.odds.shape[1]
-    lattice = Lattice(
+    tables = PairTables(
         _vectors(backbone.gaps.shape[1]),
         _vectors(1),
         _vectors(width * VECTORS),
@@ -47,12 +47,12 @@ def likely_matches(backbone: Backbone, queries: Queries, check: Callable[[int], 
     matches = Matches(np.empty(0, np.int32), _vectors(0), np.zeros(residues + 1, np.int64))
     done = cells = 0
     while done < len(queries.partners):
-        if cells * PARTNERS > len(lattice.onward):
+        if cells * PARTNERS > len(tables.onward):
             check(_VECTOR_BYTES * (cells + width * (VECTORS + letters)))
-            lattice = lattice._replace(onward=_vectors(2 * cells))  # untouched pages cost nothing
+            tables = tables._replace(onward=_vectors(2 * cells))  # untouched pages cost nothing
         else:
             matches = _enlarged(matches, 2 * len(matches.column) + _MATCHES_PER_RESIDUE * residues)
-        done, cells = _compare(backbone, queries, lattice, anchors, number, matches, done)
+        done, cells = _compare(backbone, queries, tables, anchors, number, matches, done)
     count = matches.starts[-1]
     return Matches(
         matches.column[:count], matches.points.reshape(-1, PARTNERS)[:count], matches.starts
@@ -129,36 +129,36 @@ def _lay_out(
     window: tuple[int, int],
     number: np.ndarray,
     width: int,
-    lattice: Lattice,
+    tables: PairTables,
 ) -> None:
     """Put each partner's weights in its lane."""
     letters = backbone.odds.shape[1]
     for at in range(VECTORS * width):
-        store(lattice.columns, at, splat(0))
+        store(tables.columns, at, splat(0))
     for at in range(letters * width):
-        store(lattice.profile, at, splat(0))
+        store(tables.profile, at, splat(0))
     for lane in range(PARTNERS):
-        lattice.models[lane] = model = models[lane]
+        tables.models[lane] = model = models[lane]
         sites, odds, profile = backbone.sites[model], backbone.odds[model], backbone.profile[model]
         for field in range(backbone.gaps.shape[1]):
-            lattice.gaps[field * PARTNERS + lane] = backbone.gaps[model, field]
+            tables.gaps[field * PARTNERS + lane] = backbone.gaps[model, field]
         first, last = residues_between(backbone, partners[lane], window[0], window[1])
         for residue in range(np.uint64(first), np.uint64(last)):
             column, code = np.uint32(backbone.column[residue]), backbone.sequences.codes[residue]
             j, match = number[column], sites[residue, MATCH]
             for site in range(OPENS, LAST_MATCH + 1):
                 at = np.uint64((j * VECTORS + site) * PARTNERS + lane)
-                lattice.columns[at] = sites[residue, site]
+                tables.columns[at] = sites[residue, site]
             for letter in range(letters):
                 at = np.uint64((letter * width + j) * PARTNERS + lane)
-                lattice.profile[at] = match * odds[code, letter] * profile[column, letter]
+                tables.profile[at] = match * odds[code, letter] * profile[column, letter]
 
 
 @lean_kernel
 def _compare(
     backbone: Backbone,
     queries: Queries,
-    lattice: Lattice,
+    tables: PairTables,
     anchors: np.ndarray,
     number: np.ndarray,
     matches: Matches,
@@ -172,14 +172,14 @@ def _compare(
         if len(codes) > backbone.longest_unbanded:
             count = find_anchors(codes, backbone.words, anchors)
         window = _window(backbone, partners, anchors, count, len(codes))
-        width = _number_columns(backbone, partners, window, number, lattice.used)
+        width = _number_columns(backbone, partners, window, number, tables.used)
         for anchor in range(count):
             anchors[1, anchor] = number[anchors[1, anchor]]
-        cells = fill_band(codes, backbone.words.unknown, anchors, count, width, lattice.band)
-        if cells * PARTNERS > len(lattice.onward):
+        cells = fill_band(codes, backbone.words.unknown, anchors, count, width, tables.band)
+        if cells * PARTNERS > len(tables.onward):
             return query, cells
-        _lay_out(backbone, partners, queries.models[query], window, number, width, lattice)
-        add_matches(lattice, codes, queries.sites, offsets[query], width, cells, matches)
+        _lay_out(backbone, partners, queries.models[query], window, number, width, tables)
+        add_matches(tables, codes, queries.sites, offsets[query], width, cells, matches)
         if matches.starts[offsets[query + 1]] > len(matches.column):
             return query, cells
     return len(queries.partners), 0

@@ -30,7 +30,7 @@ class Nearest(NamedTuple):
     shared: np.ndarray  # float32 [sequence, lane]: the part of its words, beyond chance
 
 
-class Neighbours:
+class NeighbourSearch:
     """A growing backbone, and each sequence's closest relatives in it."""
 
     def __init__(self, sequences: Packed, unknown: int) -> None:

@@ -29,7 +29,7 @@ VECTORS = _X_LONG + 1
 _OPEN_SHORT, _EXTEND_SHORT, _OPEN_LONG, _EXTEND_LONG, _SWITCH = range(5)  # as in `Gaps`
 
 
-class Lattice(NamedTuple):
+class PairTables(NamedTuple):
     """One sequence and its partners. Arrays of vectors are flat, and may be longer than is used."""
 
     gaps: np.ndarray  # float32 [field of `Gaps`, lane]
@@ -77,9 +77,9 @@ def _clear(columns: np.ndarray, start: int, stop: int) -> None:
 
 
 @lean_inline
-def _enter_row(lattice: Lattice, i: int, step: int) -> tuple[Any, Any]:
+def _enter_row(tables: PairTables, i: int, step: int) -> tuple[Any, Any]:
     """Clear the states that row i's band leaves behind. Return those diagonal to its first cell."""
-    columns, band = lattice.columns, lattice.band
+    columns, band = tables.columns, tables.band
     low, high = band[i + 1, 0], band[i + 1, 1]
     old_low, old_high = band[i + 1 - step, 0], band[i + 1 - step, 1]
     first, behind = (low, low - old_low) if step > 0 else (high - 1, old_high - high)
@@ -105,7 +105,7 @@ def _rescale(unit: Any, whole: Any) -> tuple[Any, Any, Any]:
 
 @lean_kernel
 def _backward(
-    lattice: Lattice, codes: np.ndarray, sites: np.ndarray, origin: int, width: int, cell: int
+    tables: PairTables, codes: np.ndarray, sites: np.ndarray, origin: int, width: int, cell: int
 ) -> Any:
     """Fill `onward` and `scales`. Return the weight of all alignments, on the first row's scale.
 
@@ -119,19 +119,19 @@ def _backward(
 
     This is the exact transpose of `_forward`, so both sum the same paths whatever the band.
     """
-    columns, band, gaps, zero = lattice.columns, lattice.band, lattice.gaps, splat(0)
+    columns, band, gaps, zero = tables.columns, tables.band, tables.gaps, splat(0)
     extend_short, extend_long = load(gaps, _EXTEND_SHORT), load(gaps, _EXTEND_LONG)
-    switch, models = load(gaps, _SWITCH), load(lattice.models, 0)
+    switch, models = load(gaps, _SWITCH), load(tables.models, 0)
     unit, whole, jumps, alignments = splat(1), zero, zero, zero
     for i in range(len(codes) - 1, -1, -1):
         scale, unit, whole = _rescale(unit, whole)
-        store(lattice.scales, i, scale)
+        store(tables.scales, i, scale)
         low, high, profile, residue = band[i + 1, 0], band[i + 1, 1], codes[i] * width, origin + i
         weight, opens = _site(models, sites, residue, MATCH), _site(models, sites, residue, OPENS)
         closes, jumps = _site(models, sites, residue, CLOSES), jumps * scale
         ends = unit * _site(models, sites, residue, LAST_MATCH)
         open_short, open_long = opens * load(gaps, _OPEN_SHORT), opens * load(gaps, _OPEN_LONG)
-        next_match, next_closed = _enter_row(lattice, i, wide(-1))
+        next_match, next_closed = _enter_row(tables, i, wide(-1))
         short = long = row = begun = zero
         for j in range(high - 1, low - 1, -1):
             at, closed, cell = j * VECTORS, next_closed * scale, cell - 1
@@ -141,9 +141,9 @@ def _backward(
             onward = multiply_add(load(columns, at + LAST_MATCH), ends, jumps)
             present = load(columns, at + OPENS)
             onward = multiply_add(gapped, present, multiply_add(next_match, scale, onward))
-            store(lattice.onward, cell, onward)
+            store(tables.onward, cell, onward)
             next_match, next_closed = _diagonal(columns, j, next_match, next_closed)
-            matched = onward * (weight * load(lattice.profile, profile + j))
+            matched = onward * (weight * load(tables.profile, profile + j))
             begun = multiply_add(matched, load(columns, at + FIRST_MATCH), begun)
             row = row + matched
             store(columns, at + _M, matched)
@@ -161,24 +161,24 @@ def _backward(
 
 @lean_inline
 def _list_row(
-    lattice: Lattice, i: int, cell: int, points: Any, matches: Matches, count: int
+    tables: PairTables, i: int, cell: int, points: Any, matches: Matches, count: int
 ) -> int:
     """List as many of row i's matches as fit, at so many `points` for a weight of 1. Count all."""
-    faint, low = splat(FAINT) / points, lattice.band[i + 1, 0]
-    for j in range(low, lattice.band[i + 1, 1]):
-        weight = load(lattice.onward, cell + j - low) * load(lattice.columns, j * VECTORS + _M)
+    faint, low = splat(FAINT) / points, tables.band[i + 1, 0]
+    for j in range(low, tables.band[i + 1, 1]):
+        weight = load(tables.onward, cell + j - low) * load(tables.columns, j * VECTORS + _M)
         if any_above(weight, faint):
             if count < len(matches.column):
                 whole = weight * points + splat(_ROUNDER) - splat(_ROUNDER)
                 store(matches.points, count, where_above(splat(SURE), whole, whole, splat(SURE)))
-                matches.column[count] = lattice.used[j]
+                matches.column[count] = tables.used[j]
             count += 1
     return count
 
 
 @lean_kernel
 def _forward(
-    lattice: Lattice,
+    tables: PairTables,
     codes: np.ndarray,
     sites: np.ndarray,
     origin: int,
@@ -187,9 +187,9 @@ def _forward(
     matches: Matches,
 ) -> None:
     """List the matches: P(i ~ j) = M(i, j) * onward(i, j) / the weight of all alignments."""
-    columns, band, gaps, zero = lattice.columns, lattice.band, lattice.gaps, splat(0)
+    columns, band, gaps, zero = tables.columns, tables.band, tables.gaps, splat(0)
     extend_short, extend_long = load(gaps, _EXTEND_SHORT), load(gaps, _EXTEND_LONG)
-    switch, models = load(gaps, _SWITCH), load(lattice.models, 0)
+    switch, models = load(gaps, _SWITCH), load(tables.models, 0)
     unit, whole, cell, count = splat(1), zero, wide(0), matches.starts[origin]
     points = splat(SURE) / maximum(alignments, splat(_NEGLIGIBLE))
     for i in range(len(codes)):
@@ -199,14 +199,14 @@ def _forward(
         closes, jumps = _site(models, sites, residue, CLOSES), whole * _jump(band, i)
         begins = unit * _site(models, sites, residue, FIRST_MATCH)
         open_short, open_long = opens * load(gaps, _OPEN_SHORT), opens * load(gaps, _OPEN_LONG)
-        last_match, last_gaps = _enter_row(lattice, i, wide(1))
+        last_match, last_gaps = _enter_row(tables, i, wide(1))
         short = long = zero
         for j in range(low, high):
             at = j * VECTORS
             inflow = multiply_add(closes * load(columns, at + CLOSES), last_gaps, last_match)
             fresh = multiply_add(load(columns, at + FIRST_MATCH), begins, jumps)
             last_match, last_gaps = _diagonal(columns, j, last_match, last_gaps)
-            odds = weight * load(lattice.profile, profile + j)
+            odds = weight * load(tables.profile, profile + j)
             matched = multiply_add(inflow, scale, fresh) * odds
             present = load(columns, at + OPENS)
             to_short, to_long = matched * present * open_short, matched * present * open_long
@@ -220,13 +220,13 @@ def _forward(
             short = where_above(present, zero, multiply_add(short, extend_short, to_short), short)
             long = where_above(present, zero, multiply_add(long, extend_long, to_long), long)
         points = points / scale
-        count = matches.starts[origin + i + 1] = _list_row(lattice, i, cell, points, matches, count)
-        points, cell = points * load(lattice.scales, i), cell + high - low
+        count = matches.starts[origin + i + 1] = _list_row(tables, i, cell, points, matches, count)
+        points, cell = points * load(tables.scales, i), cell + high - low
 
 
 @lean_inline
 def add_matches(
-    lattice: Lattice,
+    tables: PairTables,
     codes: np.ndarray,
     sites: np.ndarray,
     origin: int,
@@ -239,5 +239,5 @@ def add_matches(
     `sites` is float32 `[model, residue, MATCH to LAST_MATCH]`. `matches.starts` counts even those
     that do not fit.
     """
-    alignments = _backward(lattice, codes, sites, origin, width, cells)
-    _forward(lattice, codes, sites, origin, width, alignments, matches)
+    alignments = _backward(tables, codes, sites, origin, width, cells)
+    _forward(tables, codes, sites, origin, width, alignments, matches)

@@ -73,19 +73,21 @@ def _place_the_rest(backbone: Backbone, queries: Queries, places: np.ndarray) ->
             if start < stop:
                 low = places[start - 1] // 2 + 1 if start > offsets[query] else wide(0)
                 high = places[stop] // 2 if stop < end else backbone.profile.shape[1]
-                leading = start == offsets[query] and stop < end
-                _fill(backbone, queries.partners[query], low, high, leading, places[start:stop])
+                # They hang from the match on either side. Between two, a gap could be anywhere,
+                # and in the middle it misplaces the fewest.
+                halves = 2 if stop == end else wide(start > offsets[query])
+                _fill(backbone, queries.partners[query], low, high, halves, places[start:stop])
             start = stop + 1
 
 
 @lean_inline
 def _fill(
-    backbone: Backbone, partners: np.ndarray, low: int, high: int, leading: bool, places: np.ndarray
+    backbone: Backbone, partners: np.ndarray, low: int, high: int, halves: int, places: np.ndarray
 ) -> None:
     """Put unmatched residues in columns from `low` to `high`, and any that are over in a slot.
 
     The columns are the consensus's, unless a partner's fit exactly or have more of the room that
-    is needed. The residues lie next to the match before them, or if `leading`, to the match after.
+    is needed. So many `halves` of the residues take the first of them, and the rest the last.
     """
     count, consensus = len(places), backbone.consensus
     first = first_from(consensus, wide(0), len(consensus), low)
@@ -94,12 +96,16 @@ def _fill(
         first, last = residues_between(backbone, partner, low, high)
         if last - first == count != len(columns) or min(last - first, count) > len(columns):
             columns = backbone.column[first:last]
-    slot = 2 * (high if leading else low)
-    for step in range(count):
-        at = count - 1 - step if leading else step
-        if step < len(columns):
-            places[at] = 2 * columns[len(columns) - 1 - step if leading else step] + 1
-            slot = places[at] + (-1 if leading else 1)
+    fitting = min(count, len(columns))
+    head = (fitting * halves + 1) // 2
+    slot = 2 * (
+        columns[head - 1] + 1 if head else columns[0] if fitting else low if halves else high
+    )
+    for at in range(count):
+        if at < head:
+            places[at] = 2 * columns[at] + 1
+        elif count - at <= fitting - head:
+            places[at] = 2 * columns[len(columns) - (count - at)] + 1
         else:
             places[at] = slot
 

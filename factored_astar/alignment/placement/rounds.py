@@ -17,7 +17,7 @@ from factored_astar.alignment.outcome import Aligned
 from factored_astar.alignment.placement.backbone import Backbone, backbone_of, by_distance
 from factored_astar.alignment.placement.comparing import likely_matches
 from factored_astar.alignment.placement.insertions import open_slots
-from factored_astar.alignment.placement.neighbours import Nearest, Neighbours
+from factored_astar.alignment.placement.neighbours import Nearest, NeighbourSearch
 from factored_astar.alignment.placement.placing import (
     best_places,
     bound_score,
@@ -25,7 +25,12 @@ from factored_astar.alignment.placement.placing import (
     score_columns,
 )
 from factored_astar.alignment.placement.sequences import Packed, chunks
-from factored_astar.alignment.plan import BATCH_RESIDUES, MOST_BACKBONE_RESIDUES, Plan, held_bytes
+from factored_astar.alignment.plan import (
+    BATCH_RESIDUES,
+    MOST_BACKBONE_RESIDUES,
+    AlignmentPlan,
+    held_bytes,
+)
 from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.sequences.family import Family, pattern
@@ -51,14 +56,14 @@ class Placement:
 
     points = staticmethod(Accuracy.points)
 
-    def __init__(self, family: Family, plan: Plan, workers: Resources) -> None:
+    def __init__(self, family: Family, plan: AlignmentPlan, workers: Resources) -> None:
         assert plan.core is not None
         self._family, self._workers = family, workers
         self._options = {"core": plan.core, "partners": plan.partners}
         self._held = plan.memory - plan.thread_memory  # beside the threads' tables
         self._models = by_distance(fitted_model(family.unit_alphabet))
         self._sequences = sequences = _encoded(family, self._models[0].letters)
-        self._neighbours = Neighbours(sequences, len(self._models[0].letters) - 1)
+        self._neighbours = NeighbourSearch(sequences, len(self._models[0].letters) - 1)
         # This has the residues' places on the present backbone, until the last step.
         self._found = _Candidate(np.zeros(len(sequences.codes), np.int32))
         self._given = _Candidate(_given_columns(family)) if is_aligned(family.units) else None
