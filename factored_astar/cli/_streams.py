@@ -47,7 +47,7 @@ class _Messages(io.TextIOWrapper):
     @classmethod
     def over(cls, stream: Any) -> Any:
         if stream is None:
-            return cls(_Closed(), "utf-8", "replace")  # type: ignore[type-var]
+            return cls(_Closed(), "utf-8", "replace")  # type: ignore[arg-type]
         if type(stream) is not io.TextIOWrapper:  # a caller has redirected it
             return stream
         buffering = stream.line_buffering, stream.write_through
