@@ -180,7 +180,7 @@ class Matcher:
             eligible,
             related.labels.holds_in(corpus.relations) if related.labels else None,
             self._described(related.via) if related.via else None,
-            one=not (self._shared(related) or CONFIDENCE in bound),
+            one=not (self._shared(related) or self._shared(target) or CONFIDENCE in bound),
         )
         links = related.relation(nodes, wanted)
         self._spend(len(links.rows) * (len(bound) + bool(self._shared(related))))

@@ -165,20 +165,20 @@ class _Searching(Task[CorpusBatch, list[Ways] | InputError]):
     def _search(self, batch: CorpusBatch) -> list[Ways]:
         if batch.corpus is None:
             return []
-        matcher = Matcher(batch.corpus)
+        matcher, sentences = Matcher(batch.corpus), range(batch.corpus.sentences)
+        return [_ways(matcher, pattern, batch, sentences) for pattern in self.patterns]
 
-        def search(pattern: Pattern, sentences: range) -> Ways:
-            try:
-                return matcher.match(pattern._root, sentences)
-            except TooManySteps:
-                if len(sentences) == 1:
-                    raise LimitError(_too_slow(pattern, batch, sentences[0])) from None
-            # Small groups come first, since a pattern that takes for ever soon fails on one.
-            size = max(len(sentences) // 32, 1)
-            starts = range(0, len(sentences), size)
-            return united([search(pattern, sentences[start : start + size]) for start in starts])
 
-        return [search(pattern, range(batch.corpus.sentences)) for pattern in self.patterns]
+def _ways(matcher: Matcher, pattern: Pattern, batch: CorpusBatch, sentences: range) -> Ways:
+    try:
+        return matcher.match(pattern._root, sentences)
+    except TooManySteps:
+        if len(sentences) == 1:
+            raise LimitError(_too_slow(pattern, batch, sentences[0])) from None
+    # Small groups come first, since a pattern that takes for ever soon fails on one.
+    size = max(len(sentences) // 32, 1)
+    groups = (sentences[start : start + size] for start in range(0, len(sentences), size))
+    return united([_ways(matcher, pattern, batch, group) for group in groups])
 
 
 def _too_slow(pattern: Pattern, batch: CorpusBatch, sentence: int) -> str:

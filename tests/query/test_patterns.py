@@ -1,11 +1,13 @@
 """The two languages from Python: the specifications' examples, bad patterns and limits."""
 
+import gc
 import pickle
+from weakref import WeakSet
 
 import pytest
 
 from factored_astar import InputError, InputWarning, LimitError
-from factored_astar.query import Pattern, complexity, count, find, matcher, strings
+from factored_astar.query import Pattern, complexity, count, find, matcher, sources, strings, trees
 
 TREE = (
     "( (S (NP-SBJ (NP (NNP Kim)) (, ,) (NP (DT a) (NN pilot)) (, ,)) (VP (VBD saw) (SBAR "
@@ -92,6 +94,14 @@ def test_semgrex(conllu, pattern, dependencies, found):
     assert [f"{match.document} {match.text}" for match in matches] == found
 
 
+def test_an_arc_is_tried_again_when_its_label_fails_further_on(tmp_path):
+    arcs = ["2:obj|3:conj", "0:root", "2:conj"]
+    rows = [f"{n}\tw{n}\t_\t_\t_\t_\t0\t_\t{deps}\t_\n" for n, deps in enumerate(arcs, 1)]
+    (path := tmp_path / "a.conllu").write_text("".join(rows))
+    (match,) = find("{} <=r ({} <=r {})", path, dependencies="enhanced")
+    assert (match.text, match.variables) == ("w1", {"r": "conj"})
+
+
 def test_a_row_has_the_sentence_as_written_and_each_name(conllu):
     (match,) = find("{} >advmod=how {}=text", conllu, dependencies="ud")
     assert match.to_row() == {
@@ -176,6 +186,25 @@ def test_depth_is_no_limit():
     tree = "(A " * 5000 + "a" + ")" * 5000
     rows = count({"up": "A >> A", "down": "A << a", "chain": "A <<, A"}, tree)
     assert list(rows) == [{"document": "", "up": 4999, "down": 5000, "chain": 4999}]
+
+
+def test_a_batch_is_freed_without_the_cycle_collector(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "_BATCH_CHARACTERS", 1)
+    (path := tmp_path / "a.mrg").write_text((TREE + "\n") * 8)
+    held, made = [], WeakSet()
+
+    def watched(text):
+        made.add(corpus := trees.from_brackets(text))
+        held.append(len(made))
+        return corpus
+
+    monkeypatch.setattr(sources, "from_brackets", watched)
+    gc.disable()
+    try:
+        assert len(list(find("VP <# __=head", path))) == 16
+    finally:
+        gc.enable()
+    assert len(held) == 8 and max(held) <= 3
 
 
 def test_a_pattern_is_pickled_with_its_name():

@@ -41,6 +41,8 @@ class RandomPatterns:
 
     def __init__(self, random):
         self.random, self.names, self.negated = random, [], False
+        self.unnamed = random.choice([0.2, 0.7])  # the share of nodes and arcs
+        self.bare = random.choice([0.3, 0.9])  # the share of descriptions that anything fits
 
     def pattern(self):
         first = self.node(2)
@@ -55,10 +57,13 @@ class RandomPatterns:
 
         return Part(f"{first.text} : {second.text}", then(first.ways, anywhere))
 
+    def choice(self, bare, others):
+        return bare if self.random.random() < self.bare else self.random.choice(list(others))
+
     def name(self, choices):
         """Return one at times. Under a negation, it can only refer back."""
         name = self.random.choice(choices)
-        if self.random.random() < 0.65 or (self.negated and name not in self.names):
+        if self.random.random() < self.unnamed or (self.negated and name not in self.names):
             return None
         self.names.append(name)
         return name
@@ -78,7 +83,7 @@ class RandomPatterns:
         )
 
     def target(self, depth):
-        if depth < 2 or self.random.random() < 0.6:
+        if depth < 2 or self.random.random() < 0.4:
             return self.description()
         node = self.node(depth - 1)
         return Part(f"({node.text})", node.ways)
@@ -262,7 +267,7 @@ class RandomTregex(RandomPatterns):
         return node.root().nodes()
 
     def label(self):
-        text = self.random.choice([*_LABELS, "__", "__"])
+        text = self.choice("__", _LABELS)
         if text != "__" and self.random.random() < 0.3:
             return "!" + text, lambda node: not _LABELS[text](node)
         return text, _LABELS[text]
@@ -440,7 +445,7 @@ class RandomSemgrex(RandomPatterns):
             return self.named(
                 Part("{$}", lambda word, own: [relying_on(own, word.confidence)] * word.is_root)
             )
-        text = self.random.choice([*_WORDS, *["{}"] * 6])
+        text = self.choice("{}", _WORDS)
         if text != "{}" and chance > 0.8:
             return self.named(Part("!" + text, holding(lambda word: not _WORDS[text](word))))
         return self.named(Part(text, holding(_WORDS[text])))
@@ -448,7 +453,7 @@ class RandomSemgrex(RandomPatterns):
     def relation(self, depth):
         symbol, label, name = self.random.choice(list(SEMGREX)), "", None
         if symbol in _BY_ARC | _BY_CHAIN:
-            label = self.random.choice(list(_ARC_LABELS))
+            label = self.choice("", _ARC_LABELS)
             name = self.name(["=r", "~e"] if symbol in _BY_ARC else ["=r"])
         target = self.target(depth)
 
