@@ -69,8 +69,8 @@ class Planner:
         """Plan to place most sequences on a core."""
         lengths, partners = self._lengths, self._partners or _PARTNERS
         residues, longest = int(lengths.sum()), int(lengths.max())
-        unbanded, band = (1000, 200) if self._protein else (300, 12)
-        cells = int(lengths @ np.where(lengths > unbanded, band, lengths))
+        # Long sequences are compared in a band, which is narrow for nucleotides.
+        cells = int(lengths @ np.where(lengths > 300, 250 if self._protein else 12, lengths))
         seconds = _SEQUENCE * len(lengths) + _RESIDUE * residues + _CELL * cells
         thread = _BATCH_BYTES * min(residues, BATCH_RESIDUES + 2 * longest)
         memory = held_bytes(len(lengths), residues, longest) + thread

@@ -17,8 +17,7 @@ from factored_astar.alignment.posteriors.model import (
 # less as a pair is closer, so that they never outvote identity.
 _PROFILE_POWER = 0.4
 _PSEUDOCOUNTS = 15
-# By the number of letters: with no more pairs of residues, a comparison has no band.
-_FULL_CELLS = {4: 100_000, 20: 1_000_000}
+_FULL_CELLS = 100_000  # with no more pairs of residues, a comparison has no band
 
 
 class Backbone(NamedTuple):
@@ -57,7 +56,7 @@ def backbone_of(models: list[PairModel], sequences: Packed, column: np.ndarray) 
         (_profile(models[0].odds, sequences.codes, column) ** powers).astype(np.float32),
         np.array([model.gaps for model in models], np.float32),
         index_words(sequences, column, unknown),
-        _FULL_CELLS[unknown] // int(sequences.lengths.max()),
+        _FULL_CELLS // int(sequences.lengths.max()),
     )
 
 

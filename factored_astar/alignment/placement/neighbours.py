@@ -18,7 +18,7 @@ from factored_astar.alignment.placement.sequences import Packed, extend_word, ha
 _SLOTS = 1 << 16  # words are hashed to this many
 _MOST_WORDS = 4000  # of a longer sequence, about so many are sampled
 _RARITY = 40  # a word is long enough to be met by chance in one sequence out of so many
-_SHORTEST, _LONGEST = 0.75, 4  # times the typical length, for a sequence of the backbone
+_SHORTEST, _LONGEST = 0.5, 4  # times the typical length, for a sequence of the backbone
 _PIECE = 3  # times shorter than the longest sequence
 _GOLDEN = 0.6180339887498949
 
