@@ -33,12 +33,12 @@ def pretty(alignment: Writable, colour: bool) -> str:
     names = ["".join(c if c.isprintable() else "?" for c in name) for name in alignment.ids]
     marks, confidence = conserved(alignment.rows), confidence_marks(alignment.confidence or [])
     margin = max(*map(len, names), len(_CONFIDENCE) if confidence else 0)
-    blocks = []
+    blocks, counts = [], [0] * len(names)
     for start in range(0, len(marks), _BLOCK):
         stop, lines = start + _BLOCK, []
-        for name, row in zip(names, alignment.rows, strict=True):
-            residues = len(row[:stop].replace("-", ""))
-            lines.append(f"{name:<{margin}}  {row[start:stop].translate(paint)}  {residues}\n")
+        for at, (name, row) in enumerate(zip(names, alignment.rows, strict=True)):
+            counts[at] += len(row[start:stop].replace("-", ""))
+            lines.append(f"{name:<{margin}}  {row[start:stop].translate(paint)}  {counts[at]}\n")
         if confidence:
             lines.append(f"{_CONFIDENCE:<{margin}}  {confidence[start:stop].translate(shade)}\n")
         blocks.append("".join(lines) + f"{'':<{margin}}  {marks[start:stop]}".rstrip() + "\n")

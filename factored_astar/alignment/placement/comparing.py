@@ -10,7 +10,7 @@ from factored_astar._kernels.vectors import aligned
 from factored_astar.alignment.placement.backbone import Backbone
 from factored_astar.alignment.placement.bands import fill_band, find_anchors
 from factored_astar.alignment.placement.lanes import PARTNERS, splat, store
-from factored_astar.alignment.placement.pair_hmm import VECTORS, Matches, PairTables, add_matches
+from factored_astar.alignment.placement.pair_hmm import VECTORS, Matches, LaneTables, add_matches
 from factored_astar.alignment.placement.sequences import Packed, first_from
 from factored_astar.alignment.posteriors.model import LAST_MATCH, MATCH, OPENS
 
@@ -33,7 +33,7 @@ def likely_matches(backbone: Backbone, queries: Queries, check: Callable[[int], 
     residues, longest = len(queries.sequences.codes), int(queries.sequences.lengths.max())
     width = min(backbone.width, PARTNERS * int(backbone.sequences.lengths.max()))
     letters = backbone.odds.shape[1]
-    tables = PairTables(
+    tables = LaneTables(
         _vectors(backbone.gaps.shape[1]),
         _vectors(1),
         _vectors(width * VECTORS),
@@ -129,7 +129,7 @@ def _lay_out(
     window: tuple[int, int],
     number: np.ndarray,
     width: int,
-    tables: PairTables,
+    tables: LaneTables,
 ) -> None:
     """Put each partner's weights in its lane."""
     letters = backbone.odds.shape[1]
@@ -147,18 +147,18 @@ def _lay_out(
             column, code = np.uint32(backbone.column[residue]), backbone.sequences.codes[residue]
             j, match = number[column], sites[residue, MATCH]
             for site in range(OPENS, LAST_MATCH + 1):
-                at = np.uint64((j * VECTORS + site) * PARTNERS + lane)
-                tables.columns[at] = sites[residue, site]
+                cell = np.uint64((j * VECTORS + site) * PARTNERS + lane)
+                tables.columns[cell] = sites[residue, site]
             for letter in range(letters):
-                at = np.uint64((letter * width + j) * PARTNERS + lane)
-                tables.profile[at] = match * odds[code, letter] * profile[column, letter]
+                cell = np.uint64((letter * width + j) * PARTNERS + lane)
+                tables.profile[cell] = match * odds[code, letter] * profile[column, letter]
 
 
 @lean_kernel
 def _compare(
     backbone: Backbone,
     queries: Queries,
-    tables: PairTables,
+    tables: LaneTables,
     anchors: np.ndarray,
     number: np.ndarray,
     matches: Matches,

@@ -55,7 +55,8 @@ def open_slots(sequences: Packed, place: np.ndarray, width: int, odds: np.ndarra
     pieces = Packed(sequences.codes[residues], np.append(0, lengths.cumsum()))
     room = int(np.bincount(group, lengths).max(initial=0)) + 1
     profile = _Profile(
-        *np.empty((2, room), np.int64),
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
         np.empty((room, len(odds)), np.int64),
         np.empty((2, _BAND + 1), np.int64),
         np.empty((lengths.max(initial=0) + 1, _BAND), np.uint8),

@@ -29,7 +29,7 @@ VECTORS = _X_LONG + 1
 _OPEN_SHORT, _EXTEND_SHORT, _OPEN_LONG, _EXTEND_LONG, _SWITCH = range(5)  # as in `Gaps`
 
 
-class PairTables(NamedTuple):
+class LaneTables(NamedTuple):
     """One sequence and its partners. Arrays of vectors are flat, and may be longer than is used."""
 
     gaps: np.ndarray  # float32 [field of `Gaps`, lane]
@@ -77,7 +77,7 @@ def _clear(columns: np.ndarray, start: int, stop: int) -> None:
 
 
 @lean_inline
-def _enter_row(tables: PairTables, i: int, step: int) -> tuple[Any, Any]:
+def _enter_row(tables: LaneTables, i: int, step: int) -> tuple[Any, Any]:
     """Clear the states that row i's band leaves behind. Return those diagonal to its first cell."""
     columns, band = tables.columns, tables.band
     low, high = band[i + 1, 0], band[i + 1, 1]
@@ -105,7 +105,7 @@ def _rescale(unit: Any, whole: Any) -> tuple[Any, Any, Any]:
 
 @lean_kernel
 def _backward(
-    tables: PairTables, codes: np.ndarray, sites: np.ndarray, origin: int, width: int, cell: int
+    tables: LaneTables, codes: np.ndarray, sites: np.ndarray, origin: int, width: int, cell: int
 ) -> Any:
     """Fill `onward` and `scales`. Return the weight of all alignments, on the first row's scale.
 
@@ -161,7 +161,7 @@ def _backward(
 
 @lean_inline
 def _list_row(
-    tables: PairTables, i: int, cell: int, points: Any, matches: Matches, count: int
+    tables: LaneTables, i: int, cell: int, points: Any, matches: Matches, count: int
 ) -> int:
     """List as many of row i's matches as fit, at so many `points` for a weight of 1. Count all."""
     faint, low = splat(FAINT) / points, tables.band[i + 1, 0]
@@ -178,7 +178,7 @@ def _list_row(
 
 @lean_kernel
 def _forward(
-    tables: PairTables,
+    tables: LaneTables,
     codes: np.ndarray,
     sites: np.ndarray,
     origin: int,
@@ -226,7 +226,7 @@ def _forward(
 
 @lean_inline
 def add_matches(
-    tables: PairTables,
+    tables: LaneTables,
     codes: np.ndarray,
     sites: np.ndarray,
     origin: int,
