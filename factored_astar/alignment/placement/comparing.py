@@ -10,7 +10,7 @@ from factored_astar._kernels.vectors import aligned
 from factored_astar.alignment.placement.backbone import Backbone
 from factored_astar.alignment.placement.bands import fill_band, find_anchors
 from factored_astar.alignment.placement.lanes import PARTNERS, splat, store
-from factored_astar.alignment.placement.pair_hmm import VECTORS, Matches, LaneTables, add_matches
+from factored_astar.alignment.placement.pair_hmm import VECTORS, LaneTables, Matches, add_matches
 from factored_astar.alignment.placement.sequences import Packed, first_from
 from factored_astar.alignment.posteriors.model import LAST_MATCH, MATCH, OPENS
 
