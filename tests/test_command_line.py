@@ -71,7 +71,7 @@ def test_help_explains_every_option_and_its_examples_are_valid(name):
     for option in options_of(command).values():
         assert option.help or isinstance(option.type, click.Choice), option.name
     text = command.help.replace("\\\n", " ")
-    examples = re.findall(rf"factored-astar {name}\b([^\n>|]*)", text)
+    examples = re.findall(rf"factored-astar {name}\b((?:'.*?'|[^\n>|])*)", text)
     assert examples
     for example in examples:
         with click.Context(command) as context:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from factored_astar.query import Pattern
     from factored_astar.query.batches import CorpusBatch, Needs
     from factored_astar.query.sources import SavedFiles
-    from factored_astar.query.writing import Listing
+    from factored_astar.query.writing import ResultWriter
 
 _SAVED = ("trees", "parses", "conllu")
 _COMPLEXITY = "complexity"
@@ -126,18 +126,18 @@ def command(
         names = count_columns(patterns, options.confidence)
         if has_ratios:
             results, names = (map(with_ratios, rows) for rows in results), [*names, *RATIOS]
-        listing = _of_counts(form, patterns, names)
+        writer = _of_counts(form, patterns, names)
     else:
         results = matches_in(batches, patterns, jobs)
-        listing = _of_matches(form, patterns, options.confidence, terminal_width(output))
+        writer = _of_matches(form, patterns, options.confidence, terminal_width(output))
     with inputs.faults, results_to(output, read) as write:
-        opening = listing.opening  # it waits, in case the input is refused
+        opening = writer.opening  # it waits, in case the input is refused
         for some in results:
-            lines = map(listing.line, some)
+            lines = map(writer.line, some)
             while piece := "".join(islice(lines, _LINES_AT_ONCE)):
                 write(opening + piece)
                 opening = ""
-        write(opening + listing.closing())
+        write(opening + writer.closing())
 
 
 def _patterns(
@@ -203,23 +203,23 @@ def _batches(
         yield from in_batches(documents, _PARSED_WORDS)
 
 
-def _of_counts(form: str, patterns: list["Pattern"], names: list[str]) -> "Listing":
+def _of_counts(form: str, patterns: list["Pattern"], names: list[str]) -> "ResultWriter":
     from factored_astar.query import page, writing
 
     if form == "html":
         return page.count_page(patterns, names)
-    return writing.Listing(writing.json_line) if form == "json" else writing.count_table(names)
+    return writing.ResultWriter(writing.json_line) if form == "json" else writing.count_table(names)
 
 
 def _of_matches(
     form: str, patterns: list["Pattern"], confidence: bool, width: int | None
-) -> "Listing":
+) -> "ResultWriter":
     from factored_astar.query import page, writing
 
     if form == "html":
         return page.concordance_page(patterns)
     if form == "json":
-        return writing.Listing(lambda match: writing.json_line(match.to_json()))
+        return writing.ResultWriter(lambda match: writing.json_line(match.to_json()))
     if width:
         return writing.terminal_concordance(width, len(patterns) > 1)
     return writing.match_table(patterns, confidence)

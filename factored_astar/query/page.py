@@ -7,7 +7,7 @@ from typing import Any
 from factored_astar.pictures.glyphs import is_right_to_left, markup
 from factored_astar.query.matches import Match
 from factored_astar.query.patterns import Pattern
-from factored_astar.query.writing import Listing, named_pieces
+from factored_astar.query.writing import ResultWriter, named_pieces
 
 _STYLE = """
 :root { color-scheme: light dark; --page: #fff; --ink: #1d2127; --quiet: #626a75; --rule: #e0e1dd;
@@ -65,16 +65,16 @@ def _opening(title: str, patterns: Sequence[Pattern], controls: str = "") -> str
 """
 
 
-def count_page(patterns: Sequence[Pattern], names: Sequence[str]) -> Listing:
+def count_page(patterns: Sequence[Pattern], names: Sequence[str]) -> ResultWriter:
     def row(cells: Any, tag: str) -> str:
         texts = ("" if cell is None else markup(str(cell)) for cell in cells)
         return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>\n"
 
     opening = f"{_opening('Counts', patterns)}<table>\n<thead>{row(names, 'th')}</thead>\n<tbody>\n"
-    return Listing(lambda own: row(own.values(), "td"), opening, lambda: f"</table>\n{_END}")
+    return ResultWriter(lambda own: row(own.values(), "td"), opening, lambda: f"</table>\n{_END}")
 
 
-def concordance_page(patterns: Sequence[Pattern]) -> Listing:
+def concordance_page(patterns: Sequence[Pattern]) -> ResultWriter:
     found: Counter[str] = Counter()
     document = None
 
@@ -91,7 +91,7 @@ def concordance_page(patterns: Sequence[Pattern]) -> Listing:
         return f"</main>\n<footer>{total}{each if len(patterns) > 1 else ''}</footer>\n{_END}"
 
     controls = '<label><input type="checkbox" id="whole"> Show whole lines, or click on one</label>'
-    return Listing(line, _opening("Concordance", patterns, controls) + "<main>\n", closing)
+    return ResultWriter(line, _opening("Concordance", patterns, controls) + "<main>\n", closing)
 
 
 def _match(match: Match, names_pattern: bool) -> str:

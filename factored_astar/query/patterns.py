@@ -62,16 +62,22 @@ def compile_all(patterns: Patterns, dependencies: str | None) -> list[Pattern]:
 
 def read_patterns(path: StrPath, dependencies: str | None) -> list[Pattern]:
     """Read a pattern from each line, after its name and a tab if it has a name."""
+    if str(path).lower().endswith(".csv"):
+        raise InputError("a comma is a relation, so save patterns with tabs between cells", path)
     patterns = []
     for number, line in enumerate(map(str.strip, read_lines(path)), 1):
-        if line and not line.startswith("#"):
-            name, tab, text = line.partition("\t")
+        cells = [_unquoted(cell.strip()) for cell in line.split("\t", 1)]
+        if line and not cells[0].startswith("#"):
             try:
-                patterns.append(
-                    _compiled(text.strip() if tab else line, dependencies, name.strip())
-                )
+                patterns.append(_compiled(cells[-1], dependencies, cells[0]))
             except InputError as error:
                 raise InputError(error.cause, source_name(path), number) from None
     if not patterns:
         raise InputError("no patterns found", source_name(path))
     return patterns
+
+
+def _unquoted(cell: str) -> str:
+    """A spreadsheet quotes a cell that has a comma or a quote. A pattern may start with one."""
+    is_quoted = cell[1:] and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if is_quoted else cell

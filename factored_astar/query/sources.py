@@ -103,14 +103,13 @@ def _format(file: StrPath) -> str | None:
         if first.lstrip().startswith("{"):
             with suppress(ValueError, RecursionError):
                 return "parses" if {"tokens", "tags", "tree"} <= json.loads(first).keys() else None
-        if not is_treebank(file):
-            return None
-        if sort_treebank([Path(file)]).conllu:
-            return "conllu"
-        # Prose may start with a bracket too.
-        start = "\n".join(line[:1000] for line in islice(read_lines(file), _FIRST_LINES))
-        if _TREE_START.search(start):
-            return "trees"
+        if is_treebank(file):
+            if sort_treebank([Path(file)]).conllu:
+                return "conllu"
+            # Prose may start with a bracket too.
+            start = "\n".join(line[:1000] for line in islice(read_lines(file), _FIRST_LINES))
+            if _TREE_START.search(start):
+                return "trees"
     suffix = Path(str(file).lower().removesuffix(".gz")).suffix
     if suffix in listed("treebank_suffixes"):
         return "conllu" if suffix == ".conllu" else "trees"
@@ -121,7 +120,12 @@ def read_saved(files: SavedFiles, needs: Needs, report: Report) -> Iterator[Corp
     """A bad sentence is reported, and the rest go on. A bad tree ends the reading of its file."""
     for file, form in files.items():
         try:
-            yield from READERS[form](file, needs, report)
+            is_empty = True
+            for batch in _READERS[form](file, needs, report):
+                is_empty &= batch.corpus is None
+                yield batch
+            if is_empty:
+                warn("no sentences found", source_name(file))
         except InputError as error:
             report(error)
 
@@ -237,4 +241,4 @@ def _of_block(block: Block, needs: Needs, number: int) -> Annotated:
     return Annotated(number, (rows, arcs_of(rows, enhanced)), Wording(block.words, spaces))
 
 
-READERS = {"trees": _read_trees, "conllu": _read_conllu, "parses": _read_parses}
+_READERS = {"trees": _read_trees, "conllu": _read_conllu, "parses": _read_parses}

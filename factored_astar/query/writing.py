@@ -16,7 +16,7 @@ _BOLD, _UNDERLINED, _PLAIN = "\x1b[1m", "\x1b[4m", "\x1b[0m"
 _PLACE_COLUMNS, _PATTERN_COLUMNS, _FEWEST_COLUMNS = 18, 12, 20
 
 
-class Listing(NamedTuple):
+class ResultWriter(NamedTuple):
     """How to write a stream of matches, or of rows of counts."""
 
     line: Callable[[Any], str]
@@ -28,19 +28,19 @@ def json_line(record: dict[str, Any]) -> str:
     return escaped_in_json(json.dumps(record, ensure_ascii=False)) + "\n"
 
 
-def count_table(names: Sequence[str]) -> Listing:
-    return Listing(lambda row: table_row(row.values()), table_row(names))
+def count_table(names: Sequence[str]) -> ResultWriter:
+    return ResultWriter(lambda row: table_row(row.values()), table_row(names))
 
 
-def match_table(patterns: Sequence[Pattern], confidence: bool) -> Listing:
+def match_table(patterns: Sequence[Pattern], confidence: bool) -> ResultWriter:
     variables = (variable[1:] for pattern in patterns for variable in pattern._variables)
     names = [*COLUMNS, *["confidence"] * confidence, *dict.fromkeys(map(column_of, variables))]
-    return Listing(lambda match: table_row(map(match._cells().get, names)), table_row(names))
+    return ResultWriter(lambda match: table_row(map(match._cells().get, names)), table_row(names))
 
 
-def terminal_concordance(width: int, names_patterns: bool) -> Listing:
+def terminal_concordance(width: int, names_patterns: bool) -> ResultWriter:
     """Set the matches one above another, and underline their named nodes."""
-    return Listing(partial(_aligned, width, names_patterns))
+    return ResultWriter(partial(_aligned, width, names_patterns))
 
 
 def _aligned(width: int, names_pattern: bool, match: Match) -> str:

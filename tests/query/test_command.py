@@ -64,10 +64,11 @@ def test_json(run):
 
 
 def test_counts_take_their_names_from_a_file_of_patterns(run):
-    Path("patterns").write_text("\ufeff# mine\r\n\r\npassive\tVP < VBN\r\nNP\r\n", "utf-8")
+    Path("patterns").write_text('\ufeff# mine\r\n\r\npassive\t"VP <, VBN"\r\nNP\r\n', "utf-8")
     Path("empty.mrg").touch()
     result = run("find", "--patterns", "patterns", "--count", "a.mrg", "empty.mrg", "a.mrg")
     assert result.stdout == "document\tpassive\tNP\na.mrg\t1\t3\nempty.mrg\t0\t0\na.mrg\t1\t3\n"
+    assert result.stderr == "warning: empty.mrg: no sentences found\n"
     Path("patterns").write_text("NP\nVP <\n")
     result = run("find", "--patterns", "patterns", "a.mrg")
     assert result.exit_code == 1 and "patterns:2: bad pattern" in result.stderr
@@ -149,6 +150,7 @@ def test_a_bad_sentence_is_named_and_the_rest_go_on(run):
         ("a.mrg", 2, "give a pattern"),
         ("-e NP a.mrg -o a.mrg", 2, "would overwrite"),
         ("--patterns complexity --dependencies ud a.mrg", 2, "is for phrases"),
+        ("--patterns p.csv a.mrg", 1, "with tabs"),
         ("-e NP --confidence a.mrg", 1, "no confidence"),
         ("-e {} --dependencies ud a.mrg", 1, "have no dependencies"),
         ("-e NP b.conllu", 1, "give --dependencies ud"),
