@@ -172,6 +172,8 @@ class _Searching(Task[CorpusBatch, list[Ways] | InputError]):
 def _ways(matcher: Matcher, pattern: Pattern, batch: CorpusBatch, sentences: range) -> Ways:
     try:
         return matcher.match(pattern._root, sentences)
+    except LimitError as error:
+        raise LimitError(f"in the pattern {pattern.name}, {error.cause}") from None
     except TooManySteps:
         if len(sentences) == 1:
             raise LimitError(_too_slow(pattern, batch, sentences[0])) from None

@@ -170,7 +170,7 @@ def test_a_pattern_that_would_take_for_ever_is_stopped(monkeypatch):
 
 def test_so_is_a_regular_expression(monkeypatch):
     monkeypatch.setattr(strings, "MAX_EXPRESSION_SECONDS", 0.02)
-    with pytest.raises(LimitError, match="regular expression was stopped"):
+    with pytest.raises(LimitError, match=r"in the pattern /.*/, a regular expression was stopped"):
         list(find(r"/^(a|aa)+\1$/", f"(A {'a' * 80}b)"))
 
 
