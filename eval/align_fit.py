@@ -51,8 +51,7 @@ PACE = {"odds": 1, "context": 0.3, "gaps": 2, "overhangs": 3}
 AMINO_ACIDS, BASES = "ACDEFGHIKLMNPQRSTVWY", "ACGT"
 # The least `shared_part` of each distance.
 DISTANCES = {AMINO_ACIDS: (0, 0.1, 0.4, 0.98), BASES: (0, 0.3, 0.7, 0.98)}
-# Of the fitted logarithms, as the reward leaves them too sure.
-SOFTENING = {AMINO_ACIDS: 0.9, BASES: 1}
+SOFTENING = 0.9  # of the fitted logarithms, as the reward leaves them too sure
 SUBSTITUTIONS = np.array([[0, 2, 1, 2], [2, 0, 2, 1], [1, 2, 0, 2], [2, 1, 2, 0]])
 CODONS = {
     acid: [codon for codon, coded in standard_dna_table.forward_table.items() if coded == acid]
@@ -249,11 +248,12 @@ def nearly_identical(letters: str) -> dict:
     }
 
 
-def tied(name: str, slope: np.ndarray) -> np.ndarray:
-    """Return a slope that treats the four bases alike."""
+def tied(name: str, derivative: np.ndarray) -> np.ndarray:
+    """Return a derivative that treats the four bases alike."""
     if name == "odds":
-        return np.array([slope[kind == SUBSTITUTIONS].mean() for kind in range(3)])[SUBSTITUTIONS]
-    return 0 * slope if name == "context" else slope
+        means = [derivative[kind == SUBSTITUTIONS].mean() for kind in range(3)]
+        return np.array(means)[SUBSTITUTIONS]
+    return 0 * derivative if name == "context" else derivative
 
 
 def fit(examples: list[Example], letters: str, prior: dict, steps: int) -> dict:
@@ -263,15 +263,15 @@ def fit(examples: list[Example], letters: str, prior: dict, steps: int) -> dict:
     for step in range(1, steps + 1):
         model = hmm.from_logarithms(values | {"letters": letters, "least_shared": 0})
         batch = [examples[at] for at in random.integers(len(examples), size=BATCH)]
-        slopes, expected = zip(*(gradient(model, example) for example in batch), strict=True)
+        parts, expected = zip(*(gradient(model, example) for example in batch), strict=True)
         matches, shares = sum(example[2].shape[1] for example in batch), [*shares, *expected]
         for name, value in values.items():
-            slope = sum(each[name] for each in slopes) / matches
+            derivative = sum(each[name] for each in parts) / matches
             if letters == BASES:
-                slope = tied(name, slope)
-            slope -= DECAY[name] * (value - prior[name])
-            means[name] = 0.9 * means[name] + 0.1 * slope
-            squares[name] = 0.99 * squares[name] + 0.01 * slope**2
+                derivative = tied(name, derivative)
+            derivative -= DECAY[name] * (value - prior[name])
+            means[name] = 0.9 * means[name] + 0.1 * derivative
+            squares[name] = 0.99 * squares[name] + 0.01 * derivative**2
             size = np.sqrt(squares[name] / (1 - 0.99**step)) + 1e-9
             value += PACE[name] * RATE * (1 - step / steps) * means[name] / size
         values["gaps"].clip(max=-0.002, out=values["gaps"])
@@ -290,7 +290,7 @@ def fit_distances(examples: list[Example], letters: str, steps: int) -> list[dic
     for least, most in pairwise(DISTANCES[letters]):
         chosen = [x for x, part in zip(examples, shared, strict=True) if least <= part < most]
         values = fit(chosen, letters, values, steps // 3 if least else steps)
-        fitted.append({name: SOFTENING[letters] * value for name, value in values.items()})
+        fitted.append({name: SOFTENING * value for name, value in values.items()})
     return [
         {"letters": letters, "least_shared": least}
         | {name: value.round(4 if name == "gaps" else 3).tolist() for name, value in each.items()}
