@@ -1,4 +1,4 @@
-"""Agreement with BAliBASE 3's core blocks, beside MUSCLE 5 and MAFFT L-INS-i (Linux only).
+"""Agreement with reference alignments, beside MUSCLE 5 and MAFFT L-INS-i (Linux only).
 
     python eval/align_accuracy.py DATA/benchmark/balibase/test --results FOLDER [--run ALIGNER...]
 
@@ -56,9 +56,8 @@ def report(folders: list[Path], references: dict[str, dict]) -> None:
     names = [n for n in sorted(references) if all((f / f"{n}.json").exists() for f in folders)]
     if not names:
         return
-    groups = {
-        f"RV{key}": [n for n in names if n[2:4] == key] for key in sorted({n[2:4] for n in names})
-    }
+    sets = sorted({name[:4] for name in names if name.startswith("BB")})
+    groups = {f"RV{key[2:]}": [n for n in names if n.startswith(key)] for key in sets}
     small = [name for name in names if len(references[name]) <= PROVABLE]
     groups |= {f"up to {PROVABLE}": small, "all": names}
     groups = {label: members for label, members in groups.items() if members}
