@@ -72,7 +72,7 @@ class Accuracy:
         present = np.zeros((len(units), column.max() + 1), bool)
         present[self.graph.owner, column] = True
         scores = fixed + solver.score, fixed + solver.bound
-        confidence = self.column_sums(column, present.shape[1]).confidence(present)
+        confidence = self.column_sums(column, present.shape[1]).confidence(present.sum(axis=0))
         return Aligned(
             present, *scores, solver.nodes, solver.last_sweep_nodes, stopped_by, confidence
         )

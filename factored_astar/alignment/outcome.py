@@ -1,5 +1,6 @@
 """The result of an objective's search."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 class Aligned(NamedTuple):
     """The fields of an `Alignment` that a search decides. Scores are in integer units."""
 
-    present: np.ndarray  # [sequence, column]: whether it has a residue there
+    present: Iterable[np.ndarray]  # for each sequence, whether it has a residue in each column
     score: int
     bound: int
     nodes: int

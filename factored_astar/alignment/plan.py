@@ -23,7 +23,6 @@ _SEQUENCE, _CELL, _RESIDUE = 50e-6, 15e-9, 0.7e-6
 _PAIR_BYTES, _SEQUENCE_BYTES, _RESIDUE_BYTES = 250, 1500, 20
 _BACKBONE_BYTES, _BATCH_BYTES = 200, 500  # for each residue of the backbone, and of a batch
 MOST_BACKBONE_RESIDUES, BATCH_RESIDUES = 500_000, 50_000
-_OUTPUT_BYTES = 3  # for each row in each column: the rows, and two copies as they are written
 
 
 class AlignmentPlan(NamedTuple):
@@ -102,4 +101,4 @@ class Planner:
 
 def held_bytes(count: int, residues: int, width: int) -> int:
     """Return the memory for the input and the result, when sequences are placed on a core."""
-    return (_SEQUENCE_BYTES + _OUTPUT_BYTES * width) * count + _RESIDUE_BYTES * residues
+    return (_SEQUENCE_BYTES + width) * count + _RESIDUE_BYTES * residues

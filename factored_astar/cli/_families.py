@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, fields
 from inspect import signature
@@ -19,7 +19,7 @@ from factored_astar._files import atomic_write, check_writable
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import Alignment, align, options, score_alignment
 from factored_astar.alignment.formats.reading import gather
-from factored_astar.alignment.formats.writing import SUFFIXES, check_names
+from factored_astar.alignment.formats.writing import SUFFIXES, check_names, fasta_pieces
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
 from factored_astar.alignment.sequences.records import SequenceRecord, check_aligned
@@ -35,6 +35,7 @@ class FileReport(NamedTuple):
     summary: str = ""
     warnings: Sequence[str] = ()
     error: str | None = None
+    rest: Iterable[str] = ()  # of the text, made as it is written. Only a lone file has any.
 
 
 @dataclass
@@ -66,14 +67,17 @@ class Aligner(Task[str, FileReport]):
             warn("too large for sum-of-pairs, so aligned with --objective accuracy", source)
         elif stated is None:
             _warn_of_fragments(records)
+        rest: Iterable[str] = ()
         if self.format == "json":
             text = self._json(file, asdict(best))
+        elif self.format == "fasta" and not self.named:
+            text, rest = "", fasta_pieces(best)
         else:
             text = best.format(self.format, colour=self.colour)
         if best.stopped_by in ("time", "memory"):
             warn(f"not proved optimal: {_summary(best)}", source)
-            return FileReport(text)
-        return FileReport(text, _summary(best))
+            return FileReport(text, rest=rest)
+        return FileReport(text, _summary(best), rest=rest)
 
     def run(self, batch: list[str]) -> list[FileReport]:
         return [self._with_messages(file) for file in batch]

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -199,10 +200,12 @@ def _align_one(aligner: Aligner, file: str, output: str | None, quiet: bool) -> 
     if output is not None:
         check_writable(output)
     report = aligner.report(file)
+    pieces = chain([report.text], report.rest)
     if output is None:
-        click.echo(report.text, nl=False)
+        for piece in pieces:
+            click.echo(piece, nl=False)
     else:
         with atomic_write(output) as stream:
-            stream.write(report.text.encode())
+            stream.writelines(piece.encode() for piece in pieces)
     if report.summary and not quiet:
         click.echo(report.summary, err=True)

@@ -17,7 +17,12 @@ from factored_astar.alignment.placement.comparing import likely_matches
 from factored_astar.alignment.placement.insertions import open_slots
 from factored_astar.alignment.placement.lanes import PARTNERS
 from factored_astar.alignment.placement.neighbours import NeighbourSearch
-from factored_astar.alignment.placement.placing import bound_score, queries_of, score_columns
+from factored_astar.alignment.placement.placing import (
+    best_places,
+    bound_score,
+    queries_of,
+    score_columns,
+)
 from factored_astar.alignment.placement.sequences import Packed
 from factored_astar.alignment.posteriors.model import fitted_model
 from factored_astar.alignment.sequences.words import letter_codes
@@ -209,6 +214,20 @@ def test_a_large_family_is_placed_whatever_the_threads_and_batches(monkeypatch):
     assert share_found(result.rows[::4], truth[::4]) > 0.85
     monkeypatch.setattr(rounds, "BATCH_RESIDUES", 500)
     assert align(bare(truth), jobs=2) == result
+
+
+def test_compact_placing_puts_an_insertion_in_the_columns_of_one_that_is_no_partner():
+    random = Random(6)
+    text, old, new = ("".join(random.choices(PROTEIN, k=size)) for size in (50, 9, 6))
+    rows = [text[:25] + middle + text[25:] for middle in ("-" * 9, "-" * 9, old)]
+    _, backbone, queries, _ = compared(
+        random, rows, [text[:25] + new + text[25:]], "protein", False
+    )
+    queries.partners[0, 2] = -1
+    matches, shared = likely_matches(backbone, queries, lambda _: None), np.ones((1, PARTNERS), "f")
+    for compact, in_slots in ((False, 6), (True, 0)):
+        places = best_places(backbone, queries, matches, shared, compact)
+        assert ((np.diff(places) >= 0).all(), (places % 2 == 0).sum()) == (True, in_slots)
 
 
 def test_copies_are_proved_with_full_confidence():

@@ -43,6 +43,12 @@ def write(alignment: Writable, format: str, *, colour: bool) -> str:
     return "".join(f"{line}\n" for line in _WRITERS[format](alignment, names))
 
 
+def fasta_pieces(alignment: Writable) -> Iterator[str]:
+    """Yield the same text as `write`, without holding a large alignment a second time."""
+    names = [_name(name, "fasta") for name in alignment.ids]
+    return (f"{line}\n" for line in _fasta(alignment, names))
+
+
 def to_biopython(alignment: Writable) -> Any:
     """Return a `MultipleSeqAlignment` with the same rows."""
     from Bio.Align import MultipleSeqAlignment

@@ -33,9 +33,13 @@ def queries_of(
 
 
 def best_places(
-    backbone: Backbone, queries: Queries, matches: Matches, shared: np.ndarray
+    backbone: Backbone, queries: Queries, matches: Matches, shared: np.ndarray, compact: bool
 ) -> np.ndarray:
-    """Return each residue's place. A partner has more votes, the more words it has `shared`."""
+    """Return each residue's place. A partner has more votes, the more words it has `shared`.
+
+    If `compact`, an insertion takes any free columns before it makes new ones. That keeps a large
+    family narrower, but does not align the insertion with anything.
+    """
     trust = (shared.clip(0) + _LEAST_SHARED) ** _TRUST_POWER
     trust *= _VOTES_PER_POINT / trust[:, :1]
     offsets, residues = queries.sequences.offsets, len(queries.sequences.codes)
@@ -45,7 +49,8 @@ def best_places(
     graph = MatchGraph(ends, residue, matches.column + residues, votes)
     chosen, places = best_chains(graph)[1].chosen, np.zeros(residues, np.int32)
     places[residue[chosen]] = 2 * matches.column[chosen] + 1
-    _place_the_rest(backbone, queries, places)
+    spare = np.arange(backbone.width if compact else 0, dtype=np.int32)
+    _place_the_rest(backbone, queries, spare, places)
     return places
 
 
@@ -61,7 +66,9 @@ def _count_votes(
 
 
 @lean_kernel
-def _place_the_rest(backbone: Backbone, queries: Queries, places: np.ndarray) -> None:
+def _place_the_rest(
+    backbone: Backbone, queries: Queries, spare: np.ndarray, places: np.ndarray
+) -> None:
     """Give places to the residues that have none, which is 0 as yet."""
     offsets = queries.sequences.offsets
     for query in range(len(queries.partners)):
@@ -76,18 +83,25 @@ def _place_the_rest(backbone: Backbone, queries: Queries, places: np.ndarray) ->
                 # They hang from the match on either side. Between two, a gap could be anywhere,
                 # and in the middle it misplaces the fewest.
                 halves = 2 if stop == end else wide(start > offsets[query])
-                _fill(backbone, queries.partners[query], low, high, halves, places[start:stop])
+                partners, unmatched = queries.partners[query], places[start:stop]
+                _place_between(backbone, partners, spare, low, high, halves, unmatched)
             start = stop + 1
 
 
 @lean_inline
-def _fill(
-    backbone: Backbone, partners: np.ndarray, low: int, high: int, halves: int, places: np.ndarray
+def _place_between(
+    backbone: Backbone,
+    partners: np.ndarray,
+    spare: np.ndarray,
+    low: int,
+    high: int,
+    halves: int,
+    places: np.ndarray,
 ) -> None:
-    """Put unmatched residues in columns from `low` to `high`, and any that are over in a slot.
+    """Put unmatched residues in columns from `low` to `high`.
 
-    The columns are the consensus's, unless a partner's fit exactly or have more of the room that
-    is needed. So many `halves` of the residues take the first of them, and the rest the last.
+    Those are the consensus's, unless a partner's fit exactly, or its or the `spare` ones have more
+    of the room that is needed.
     """
     count, consensus = len(places), backbone.consensus
     first = first_from(consensus, wide(0), len(consensus), low)
@@ -96,11 +110,20 @@ def _fill(
         first, last = residues_between(backbone, partner, low, high)
         if last - first == count != len(columns) or min(last - first, count) > len(columns):
             columns = backbone.column[first:last]
-    fitting = min(count, len(columns))
+    if min(len(spare[low:high]), count) > len(columns):
+        columns = spare[low:high]
+    _fill(columns, low if halves else high, halves, places)
+
+
+@lean_inline
+def _fill(columns: np.ndarray, before: int, halves: int, places: np.ndarray) -> None:
+    """Put so many `halves` of some residues in the first columns, and the rest in the last.
+
+    Any that are over go in a slot: with no columns, the one `before` that column.
+    """
+    count, fitting = len(places), min(len(places), len(columns))
     head = (fitting * halves + 1) // 2
-    slot = 2 * (
-        columns[head - 1] + 1 if head else columns[0] if fitting else low if halves else high
-    )
+    slot = 2 * (columns[head - 1] + 1 if head else columns[0] if fitting else before)
     for at in range(count):
         if at < head:
             places[at] = 2 * columns[at] + 1

@@ -5,6 +5,7 @@ clock or at the gaps of the input, so the same sequences and options always defi
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -86,20 +87,18 @@ class Placement:
         best = self._found
         if self._given is not None and self._given.score > best.score:
             best = self._given
-        column, offsets = best.column, self._sequences.offsets.tolist()
-        shape = len(offsets) - 1, int(column.max()) + 1
-        if (needed := held_bytes(shape[0], len(column), shape[1])) > budget.memory:
+        column, width = best.column, int(best.column.max()) + 1
+        if (needed := held_bytes(len(self._family.units), len(column), width)) > budget.memory:
             raise DoesNotFit(needed)
-        present = np.zeros(shape, bool)
-        for row, start, stop in zip(present, offsets, offsets[1:], strict=False):
-            row[column[start:stop]] = True
-        sums = np.array(self._core.column_sums(column[self._core_residues], present.shape[1]))
-        placed = [*best.support, self._matched]
-        for row, values, unit in zip(sums, placed, [UNIT, 1, UNIT], strict=True):
-            for part in chunks(len(column)):
-                row += np.bincount(column[part], values[part], len(row)) / unit
+        sums = np.array(self._core.column_sums(column[self._core_residues], width))
+        residues, placed = np.zeros(width), [*best.support, self._matched]
+        for part in chunks(len(column)):
+            residues += np.bincount(column[part], None, width)
+            for row, values, unit in zip(sums, placed, [UNIT, 1, UNIT], strict=True):
+                row += np.bincount(column[part], values[part], width) / unit
         stopped_by = None if best.score == self._bound else "size"
-        confidence = ColumnSums(*sums).confidence(present)
+        present = _rows(column, self._sequences.offsets, width)
+        confidence = ColumnSums(*sums).confidence(residues)
         return Aligned(present, best.score, self._bound, 0, 0, stopped_by, confidence)
 
     def _align_core(self, count: int, partners: int) -> np.ndarray:
@@ -112,7 +111,7 @@ class Placement:
         # Refinement makes a core no better to place on.
         aligned = self._core.solve(Budget(math.inf, workers.memory), "draft")
         self._core_residues = at = self._sequences.residues(members)
-        self._found.column[at] = 2 * np.nonzero(aligned.present)[1] + 1
+        self._found.column[at] = 2 * np.nonzero([*aligned.present])[1] + 1
         self._found.score, self._bound = aligned.score, aligned.bound
         if self._given is not None:
             self._given.score = self._core.graph.score(self._given.column[at])
@@ -148,6 +147,7 @@ class Placement:
         candidates = [each for each in (self._found, self._given) if each is not None]
         theirs = [each.column[sequences.residues(members)] for each in candidates]
         lengths = sequences.lengths
+        compact = len(chosen) > _LARGEST_BACKBONE  # the backbone has the insertions that are common
         ends = lengths[chosen].cumsum() // BATCH_RESIDUES
         batches = np.split(chosen, np.flatnonzero(np.diff(ends)) + 1) if len(chosen) else []
 
@@ -161,7 +161,7 @@ class Placement:
             partners, covered = nearest.partners[batch], neighbours.covered(shared)
             queries = queries_of(self._models, sequences.take(batch), partners, covered)
             matches = likely_matches(backbone, queries, check_table)
-            self._found.column[at] = best_places(backbone, queries, matches, shared)
+            self._found.column[at] = best_places(backbone, queries, matches, shared, compact)
             matched = np.empty(len(at), np.uint16)
             totals = [bound_score(queries, matches, LEAST_COUNTED, matched)]
             self._matched[at] = matched
@@ -187,6 +187,14 @@ def _encoded(family: Family, letters: str) -> Packed:
     texts = [unit.residues.encode().translate(table) for unit in family.units]
     codes = np.frombuffer(bytearray().join(texts), np.uint8)
     return Packed(codes, np.cumsum([0, *map(len, texts)]))
+
+
+def _rows(column: np.ndarray, offsets: np.ndarray, width: int) -> Iterator[np.ndarray]:
+    """Yield where each sequence has residues. All rows at once would double the memory."""
+    for columns in np.split(column, offsets[1:-1]):
+        row = np.zeros(width, bool)
+        row[columns] = True
+        yield row
 
 
 def _given_columns(family: Family) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Turns records into the sequences that are aligned, and an alignment of those back into rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +37,7 @@ class Family:
         by_codons = {"codons": True, "genetic_code": self.genetic_code}
         return {"alphabet": self.alphabet} | ({} if self.genetic_code is None else by_codons)
 
-    def rows(self, present: np.ndarray) -> list[str]:
+    def rows(self, present: Iterable[np.ndarray]) -> list[str]:
         """Return the records, with gaps where `present[unit, column]` is false."""
         rows = []
         for record, units in zip(self.records, present, strict=True):

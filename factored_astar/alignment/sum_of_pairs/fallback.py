@@ -24,7 +24,7 @@ def fallback_alignment(
     """Return the accuracy objective's draft, with the windows round its gaps searched anew."""
     late = Budget(-math.inf, memory)  # which allows a moment's work
     objective = Accuracy(family, len(codes), Resources(1, memory, lambda _: None))
-    present = objective.solve(late, "draft").present.astype(np.int64)
+    present = np.array([*objective.solve(late, "draft").present], np.int64)
     late.search, inner = None, replace(scoring, end_gaps="full")
     before = np.pad(present.cumsum(axis=1), ((0, 0), (1, 0)))
     moves, whole = to_moves(present), scoring.lattice(codes)
