@@ -35,7 +35,7 @@ from factored_astar.encoder.vocabulary import NONE, UNKNOWN, Vocabulary
 Sentences = Sequence[Sequence[str]]
 
 _MOST_LAYERS, _MOST_GRAMS = 16, 64
-_PRETRAINED_DROPOUT = 0.5  # as a share of the rest's; it has dropout of its own
+_PRETRAINED_DROPOUT = 0.5  # as a share of the rest's, unless the pretrained model is frozen
 
 
 class EncoderSizes(NamedTuple):
@@ -113,13 +113,24 @@ class Encoder:
 
         It reads each sentence only once, and the last digits of its vectors may vary.
         """
+        before = self._remembered
         if self.pretrained:
             self.pretrained.batched, self._remembered = True, {}
         try:
             yield
         finally:
             if self.pretrained:
-                self.pretrained.batched, self._remembered = False, None
+                self.pretrained.batched, self._remembered = False, before
+
+    @contextmanager
+    def frozen(self, weights: Weights, sentences: Sentences) -> Iterator[None]:
+        """Keep the pretrained model's vectors of these sentences, so that it gets no gradient."""
+        self._remembered = {}
+        try:
+            self._pretrained_vectors(weights, sentences, None)
+            yield
+        finally:
+            self._remembered = None
 
     def shapes(self) -> Shapes:
         """The shapes of the LSTM's and the adapters' weights, which are kept with the scorers'."""
@@ -146,7 +157,8 @@ class Encoder:
         states = dropout(self._embed(sentences, tape), tape)
         if self.pretrained:
             vectors = self._pretrained_vectors(weights, sentences, tape)
-            states = side_by_side(states, dropout(vectors, tape, _PRETRAINED_DROPOUT), tape)
+            share = _PRETRAINED_DROPOUT if self._remembered is None else 1.0
+            states = side_by_side(states, dropout(vectors, tape, share), tape)
         stream = None
         for layer in range(self.sizes.layers):
             read = side_by_side(

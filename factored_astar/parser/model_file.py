@@ -127,7 +127,7 @@ def _restore(
 ) -> tuple[Projections | None, NeuralModel | None]:
     parameters, labels = header["parameters"], header["grammar"]
     if header["estimator"] != NeuralProjections.estimator:
-        restore: dict[str, Callable[..., Projections]] = {
+        restore: dict[str, Callable[..., Any]] = {
             "counts": CountingProjections.restore,
             "joint": JointProjections.restore,
         }

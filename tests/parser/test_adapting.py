@@ -20,7 +20,7 @@ from factored_astar.treebank.reader import parse_tree
 from factored_astar.ud.treebank import read_dependency_trees
 from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
-from tests.parser.test_teaching import SHIPS, SHIPS_TREE
+from tests.parser.test_teaching import SHIPS, SHIPS_TREE, interrupt
 
 pytestmark = pytest.mark.slow
 
@@ -32,7 +32,7 @@ def adapted(tmp_path_factory):
     """A model file, and the folder of its base."""
     folder = tmp_path_factory.mktemp("adapted")
     base = write_encoder(folder / "base")
-    Parser.train([TREEBANK, CONLLU], encoder=base, adapter=True, epochs=40).save(folder / "model")
+    Parser.train([TREEBANK, CONLLU], encoder=base, adapter=True, epochs=10).save(folder / "model")
     return folder / "model", base
 
 
@@ -51,6 +51,21 @@ def test_output_does_not_depend_on_the_batch_or_the_jobs(adapted):
     alone = [parser.parse(sentence).score for sentence in sentences]
     for jobs in (1, 2):
         assert [parse.score for parse in parser.parse_sents(sentences, jobs=jobs)] == alone
+
+
+@pytest.mark.parametrize("saves", [4, 17], ids=["in the frozen stage", "after it"])
+def test_either_stage_is_resumed_to_the_same_file(saves, adapted, run, monkeypatch, tmp_path):
+    def train(name, *more):
+        options = "--encoder", adapted[1], "--adapter", "--epochs", 1
+        return run("train", TREEBANK, *options, "-o", tmp_path / name, *more)
+
+    train("unbroken")
+    interrupt(monkeypatch, after=saves)
+    train("model")
+    assert (tmp_path / "model.checkpoint/training.checkpoint").exists() == (saves > 4)
+    assert "warning" not in train("model", "--resume").stderr
+    assert (tmp_path / "model").read_bytes() == (tmp_path / "unbroken").read_bytes()
+    assert not (tmp_path / "model.checkpoint").exists()
 
 
 def test_a_base_that_has_moved_is_found_through_the_variable(adapted, run, monkeypatch, tmp_path):

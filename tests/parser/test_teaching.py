@@ -164,17 +164,14 @@ def interrupt(monkeypatch, after):
     monkeypatch.setattr(checkpoint, "write_archive", saving)
 
 
-@pytest.mark.parametrize("kind", ["plain", "student", "pretrained", "adapted"])
+@pytest.mark.parametrize("kind", ["plain", "student", "pretrained"])
 def test_resuming_gives_the_model_that_never_stopping_would(kind, request, monkeypatch, tmp_path):
     options = {"epochs": 4}
     if kind == "student":
         teacher, text = map(request.getfixturevalue, ["both_file", "text"])
         options |= {"teacher": teacher, "unlabelled": text}
-    elif kind != "plain":
-        options |= {
-            "encoder": request.getfixturevalue("tiny_encoder"),
-            "adapter": kind == "adapted",
-        }
+    elif kind == "pretrained":
+        options["encoder"] = request.getfixturevalue("tiny_encoder")
     whole = Parser.train([TREEBANK, CONLLU], **options)
     options["checkpoint"] = tmp_path / "checkpoint"
     interrupt(monkeypatch, after=2)

@@ -43,6 +43,12 @@ class Corpus(NamedTuple):
     tokeniser: Tokeniser
     account: str  # of what was read and what was left out, for the user
 
+    @property
+    def tokens(self) -> int:
+        """In the training sentences of both kinds."""
+        in_phrases = sum(len(tree.words()) for tree in self.phrases.train)
+        return in_phrases + sum(len(tree.words) for tree in self.dependencies.train)
+
 
 def load_corpus(
     treebank: Treebank,

@@ -21,9 +21,15 @@ from factored_astar.parser.training.examples import gold_sentences, make_example
 from factored_astar.parser.training.facts import phrase_facts
 from factored_astar.parser.training.labelled_text import LabelledText
 from factored_astar.parser.training.plan import Plan
-from factored_astar.parser.training.recipe import Recipe
+from factored_astar.parser.training.recipe import PHRASES, Recipe
 from factored_astar.parser.training.schedule import schedule
-from factored_astar.parser.training.sgd.checkpoint import CheckpointOptions, digest
+from factored_astar.parser.training.sgd.batching import count_tokens
+from factored_astar.parser.training.sgd.checkpoint import (
+    FROZEN_STAGE,
+    CheckpointOptions,
+    digest,
+    has_checkpoint,
+)
 from factored_astar.parser.training.sgd.fit import Selection, fit
 from factored_astar.parser.training.sgd.trainer import Trainer
 from factored_astar.parser.training.start import new_model, trainable_copy
@@ -61,6 +67,9 @@ def train_neural(
             examples, labelled = consult_teachers(
                 teachers, model, examples, text, folder, plan.progress
             )
+        if recipe.frozen_stage:
+            _fit_frozen(model, examples, corpus, plan, recipe)
+            plan = replace(plan, resume=plan.resume and has_checkpoint(Path(plan.checkpoint or "")))
         model = _fit(model, examples, labelled, corpus, plan, recipe)
     previous = start if isinstance(start, ParserModel) else None
     return _finish(_as_parser(model, corpus), previous, corpus, plan)
@@ -73,6 +82,19 @@ def _would_forget(model: NeuralModel, corpus: Corpus) -> bool:
     )
 
 
+def _fit_frozen(
+    model: NeuralModel, examples: list[TrainingExample], corpus: Corpus, plan: Plan, recipe: Recipe
+) -> None:
+    """Train all but the adapters, on vectors that the pretrained model gives only once."""
+    assert recipe.frozen_stage is not None
+    passes, rates = recipe.frozen_stage
+    epochs = passes * recipe.epochs_for(count_tokens(examples))
+    recipe = replace(recipe, epochs=epochs, rates=rates, case_noise=0.0, jitter=PHRASES.jitter)
+    plan = replace(plan, checkpoint=plan.checkpoint and Path(plan.checkpoint, FROZEN_STAGE))
+    with model.network.encoder.frozen(model.network.weights, [words for words, _ in examples]):
+        _fit(model, examples, None, corpus, plan, recipe, "training on the frozen base")
+
+
 def _fit(
     model: NeuralModel,
     examples: list[TrainingExample],
@@ -80,6 +102,7 @@ def _fit(
     corpus: Corpus,
     plan: Plan,
     recipe: Recipe,
+    title: str = "training",
 ) -> NeuralModel:
     """The trained model, at the precision of a model file."""
     network, evaluator = model.network, DevEvaluator(corpus, recipe.checked_sentences)
@@ -97,7 +120,7 @@ def _fit(
             return evaluator.rate(_as_parser(model, corpus))
 
     selection = Selection(rate, lambda: model.export()[1], len(evaluator.sentences()))
-    arrays = fit(trainer, training_set, selection, checkpoint, plan.progress)
+    arrays = fit(trainer, training_set, selection, checkpoint, plan.progress, title)
     if overflows := trainer.skipped:
         warn(
             f"{len(set(map(tuple, overflows))):,} sentences missed an update, {len(overflows):,} "

@@ -1,12 +1,20 @@
 """How to train a network. The defaults depend on what it learns from, never on the language."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from factored_astar.encoder.encoder import EncoderSizes
 from factored_astar.encoder.pretrained.interface import AdapterDepth
 from factored_astar.parser.training.sgd.trainer import Rates
+
+
+class FrozenStage(NamedTuple):
+    """Training of the layers above a pretrained model, before its adapters (Kumar et al. 2022)."""
+
+    passes: int  # for each pass of the later stage
+    rates: Rates
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class Recipe:
     anonymous_dependents: bool = False  # as in `Annotation`
     valence: bool = True  # whether stops are scored
     adapters: AdapterDepth = field(default_factory=AdapterDepth)  # with `--adapter`
+    frozen_stage: FrozenStage | None = None
     checked_sentences: int = 1000  # of each kind of dev set, at each check during training
     seed: int = 0
 
@@ -60,6 +69,18 @@ FINE_TUNING = Recipe(
 
 # Nothing is padded, so a batch may mix lengths. Tokens are slow, so batches are small.
 ADAPTERS = replace(FINE_TUNING, batch_tokens=450, jitter=0.9, checked_sentences=150)
+
+# The layers above the base need many passes over a small treebank, above all in a language that the
+# base hardly knows. Those are cheap while its vectors can be kept, at 3 kB for each token.
+SMALL_TREEBANK_TOKENS = 100_000
+ADAPTERS_ON_SMALL_TREEBANK = replace(
+    ADAPTERS,
+    sizes=DEPENDENCIES.sizes._replace(units=192),
+    rates=Rates(rate=1.5e-3, embedding_rate=5e-3, dropout=0.4),
+    frozen_stage=FrozenStage(5, Rates(dropout=0.4)),
+    vocabulary_rows=DEPENDENCIES.vocabulary_rows,
+    effort=1500,
+)
 
 # Low rates and few passes, so that the model keeps what it knew.
 CONTINUING = Recipe(

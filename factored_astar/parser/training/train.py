@@ -63,8 +63,11 @@ def _open_start(path: StrPath, plan: Plan, head_rules: StrPath | None) -> Parser
 def _recipe(corpus: Corpus, plan: Plan) -> Recipe:
     if plan.from_ is not None:
         recipe = recipes.CONTINUING
+    elif plan.adapter:
+        is_small = corpus.tokens <= recipes.SMALL_TREEBANK_TOKENS and not plan.unlabelled
+        recipe = recipes.ADAPTERS_ON_SMALL_TREEBANK if is_small else recipes.ADAPTERS
     elif plan.encoder is not None:
-        recipe = recipes.ADAPTERS if plan.adapter else recipes.FINE_TUNING
+        recipe = recipes.FINE_TUNING
     elif plan.unlabelled:
         recipe = recipes.DISTILLING
     else:

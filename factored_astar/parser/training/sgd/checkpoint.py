@@ -17,6 +17,7 @@ from factored_astar.errors import InputError, warn
 from factored_astar.parser.training.sgd.trainer import Trainer
 
 LABELS_PREFIX = "labels-"  # of the folders in which teachers' labels are kept
+FROZEN_STAGE = "frozen"  # the folder of the stage before adapters are trained
 
 _KIND, _VERSION = "checkpoint", 1
 _FILE = "training.checkpoint"
@@ -73,7 +74,7 @@ class Checkpoint:
                     raise
                 warn(f"{error.cause}; it is kept, and training starts afresh", self._file)
                 self._file = spare
-        elif resume and any(folder.glob(f"*{_FILE}")):
+        elif resume and has_checkpoint(folder):
             raise InputError(_OF_ANOTHER_RUN, folder)
         elif resume:
             warn("no checkpoint to resume; training from the start", folder)
@@ -113,6 +114,10 @@ class Checkpoint:
         self._due = started + max(taken + _SECONDS_BETWEEN_SAVES, taken / _MOST_SHARE_SAVING)
 
 
+def has_checkpoint(folder: Path) -> bool:
+    return any(folder.glob(f"*{_FILE}"))
+
+
 def claim(file: Path) -> None:
     """Mark a file as this run's own, for `removed_when_done`."""
     _claimed.add(file)
@@ -124,12 +129,12 @@ def removed_when_done(folder: Path) -> Iterator[Path]:
     _claimed.clear()
     yield folder
     with suppress(OSError):
-        checkpoints = set(folder.glob(f"*{_FILE}"))
+        checkpoints = {*folder.glob(f"*{_FILE}"), *folder.glob(f"{FROZEN_STAGE}/*{_FILE}")}
         # Another run's checkpoint may rest on the same labels.
         for file in _claimed if checkpoints <= _claimed else checkpoints & _claimed:
             file.unlink(missing_ok=True)
         labels = [*folder.glob(f"{LABELS_PREFIX}*/*/"), *folder.glob(f"{LABELS_PREFIX}*/")]
-        for emptied in (*labels, folder):
+        for emptied in (*labels, folder / FROZEN_STAGE, folder):
             with suppress(OSError):
                 emptied.rmdir()
     if folder.is_dir():

@@ -34,6 +34,7 @@ def fit(
     selection: Selection,
     checkpoint_options: CheckpointOptions | None,
     show_progress: bool,
+    title: str = "training",
 ) -> Arrays:
     """Return the last snapshot that was not clearly worse than the best.
 
@@ -43,7 +44,7 @@ def fit(
     checkpoint = Checkpoint(checkpoint_options) if checkpoint_options else None
     record = checkpoint.resume(trainer) if checkpoint else DevRecord()
     batches, total = training_set
-    with LongTask("training", total, trainer.tokens, show=show_progress) as task:
+    with LongTask(title, total, trainer.tokens, show=show_progress) as task:
         for _ in trainer.run(batches, total):
             task.reach(trainer.tokens)
             if (checks := trainer.tokens * _CHECKS // total) > record.checks:
