@@ -157,7 +157,9 @@ def test_the_recogniser_agrees_with_the_search_on_what_can_be_derived(both):
         if random.random() < 0.7:
             random.choice([node for node in tree.nodes() if node.word]).label = random.choice(tags)
         (derivation,) = binarise([lexicalise(tree, both._model.head_rules)], annotation)
-        verdicts.add((recogniser.derives(derivation), both.score(str(tree)).total > -inf))
+        rules = recogniser.rules_of(derivation)
+        assert rules is None or len(rules) == len(derivation.steps)
+        verdicts.add((rules is not None, both.score(str(tree)).total > -inf))
     # The search may choose other heads than the head rules do, so it derives a few more.
     assert {(True, True), (False, False)} <= verdicts and (True, False) not in verdicts
 

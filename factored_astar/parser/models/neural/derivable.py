@@ -1,4 +1,4 @@
-"""Whether a saved grammar can derive a binarised tree. A model file does not name its states."""
+"""Finding a binarised tree's rules in a saved grammar. A model file does not name its states."""
 
 from collections import defaultdict
 
@@ -22,22 +22,25 @@ class Recogniser:
         self._tags = {tag: state for state, tag in enumerate(grammar.tags)}
         keys: dict[int, AnchorKey | None] = dict(enumerate([*grammar.chains, *grammar.parts]))
         keys[NO_ANCHOR], rules = None, grammar.rules
-        self._root = rules.root
-        self._parents: dict[tuple[int, int, bool, AnchorKey | None], list[int]] = defaultdict(list)
-        columns = rules.parent, rules.left, rules.right, rules.head_is_left, rules.anchor
-        for parent, left, right, head_is_left, anchor in zip(
-            *(column.tolist() for column in columns), strict=True
+        self._root, self._parents = rules.root, rules.parent.tolist()
+        self._rules: dict[tuple[int, int, bool, AnchorKey | None], list[int]] = defaultdict(list)
+        columns = rules.left, rules.right, rules.head_is_left, rules.anchor
+        for number, (left, right, head_is_left, anchor) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
         ):
-            self._parents[left, right, bool(head_is_left), keys[anchor]].append(parent)
+            self._rules[left, right, bool(head_is_left), keys[anchor]].append(number)
 
-    def derives(self, tree: BinarisedTree) -> bool:
-        states = {(n, n + 1): {self._tags.get(tag.label, -1)} for n, tag in enumerate(tree.tags)}
+    def rules_of(self, tree: BinarisedTree) -> list[int] | None:
+        """The numbers of the rules that derive `tree`, in postorder, or None if none do."""
+        ways: dict[tuple[int, int], dict[int, list[int]]] = {
+            (n, n + 1): {self._tags.get(tag.label, -1): []} for n, tag in enumerate(tree.tags)
+        }
         for rule, start, split, end, *_ in tree.steps:
-            rights, key = states[split, end] if rule.right else {-1}, anchor_key(rule)
-            states[start, end] = {
-                parent
-                for left in states[start, split]
-                for right in rights
-                for parent in self._parents.get((left, right, rule.head_is_left, key), ())
+            rights, key = ways[split, end] if rule.right else {-1: []}, anchor_key(rule)
+            ways[start, end] = {
+                self._parents[number]: [*on_left, *on_right, number]
+                for left, on_left in ways[start, split].items()
+                for right, on_right in rights.items()
+                for number in self._rules.get((left, right, rule.head_is_left, key), ())
             }
-        return self._root in states[0, len(tree.words)]
+        return ways[0, len(tree.words)].get(self._root)

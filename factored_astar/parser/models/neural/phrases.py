@@ -43,7 +43,7 @@ class PhraseScorer(Scorer):
     phrase_features: int = 192
     dependency_features: int = 192
     valence: bool = True
-    # Only a new scorer has these two. A loaded one finds labels by name, and its rules stay fixed.
+    # Only a new scorer has these two. A loaded one finds its labels by name.
     _numbering: Numbering | None = None
     _rule_counts: np.ndarray | None = None
 
@@ -52,7 +52,10 @@ class PhraseScorer(Scorer):
         if not (trees := [sentence.derivation for sentence in sentences if sentence.derivation]):
             return None
         grammar, numbering, counts = count_rules(trees)
-        outputs, features = _share_outputs(grammar, counts), options.span_features
+        outputs, features = (
+            _share_outputs(grammar, counts, options.span_outputs),
+            options.span_features,
+        )
         return cls(grammar, outputs, features, features, options.valence, numbering, counts)
 
     @cached_property
@@ -91,8 +94,8 @@ class PhraseScorer(Scorer):
     def targets(self, sentence: GoldSentence) -> dict[str, Target]:
         if (tree := sentence.derivation) and len(tree.words) <= MAX_TRAINING_LENGTH:
             # The loss of a tree that is not in the chart would fall without limit.
-            if self._numbering or self._recogniser.derives(tree):
-                return self._tree_targets(tree)
+            if rules := self._rules_of(tree):
+                return self._tree_targets(tree) | {RULES: Target.certain(rules)}
             return self._tag_targets([tag.label for tag in tree.tags])
         return self._tag_targets(sentence.ud.xpos) if sentence.ud else {}
 
@@ -131,14 +134,16 @@ class PhraseScorer(Scorer):
         np.maximum.at(right, head, end)
         attach, stop = dependency_places(length)
         dependencies = attach[governor, words], stop[words, left], stop[words, right]
-        targets = {
+        return {
             TAGS: Target.of_classes(tags, self.tag_width),
             PHRASE: Target.certain(anchors[outputs != NO_ANCHOR]),
             DEPENDENCY: Target.certain(np.concatenate(dependencies)),
         }
-        if numbering:
-            targets[RULES] = Target.certain([numbering.rules[step.rule] for step in tree.steps])
-        return targets
+
+    def _rules_of(self, tree: BinarisedTree) -> list[int] | None:
+        if self._numbering:
+            return [self._numbering.rules[step.rule] for step in tree.steps]
+        return self._recogniser.rules_of(tree)
 
     @cached_property
     def _recogniser(self) -> Recogniser:
@@ -157,12 +162,15 @@ class PhraseScorer(Scorer):
         return {TAGS: Target.of_classes(classes, self.tag_width)}
 
 
-def _share_outputs(grammar: PhraseGrammar, uses: np.ndarray) -> np.ndarray:
+def _share_outputs(grammar: PhraseGrammar, uses: np.ndarray, most: int | None) -> np.ndarray:
     """Give each common anchor an output. A rare one shares its outer label's, or the last."""
     anchors = grammar.rules.anchor
     counts = np.bincount(anchors[anchors >= 0], uses[anchors >= 0], grammar.anchor_count)
     keys = [*grammar.chains, *grammar.parts]
-    common = [key for key, count in zip(keys, counts, strict=True) if count >= _MIN_ANCHOR_COUNT]
+    fewest = _MIN_ANCHOR_COUNT
+    if most and len(counts) >= most:
+        fewest = max(fewest, np.sort(counts)[-most] + 1)
+    common = [key for key, count in zip(keys, counts, strict=True) if count >= fewest]
     number = {key: output for output, key in enumerate(common)}
     shared = [number.get(chain[:1], len(common)) for chain in grammar.chains]
     shared += [len(common)] * len(grammar.parts)

@@ -30,6 +30,7 @@ class GoldSentence(NamedTuple):
 class ScorerOptions(NamedTuple):
     span_features: int = 192
     valence: bool = True  # whether the dependency projection scores stops
+    span_outputs: int | None = None  # the most that the phrase scorer may have
 
 
 class Scorer(ABC):
