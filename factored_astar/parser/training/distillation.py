@@ -63,19 +63,23 @@ def consult_teachers(
     student: NeuralModel,
     examples: list[TrainingExample],
     text: PlainText,
+    fills_treebank: bool,
     folder: Path,
     show_progress: bool,
 ) -> tuple[list[TrainingExample], LabelledText]:
     """The examples with what they lack filled in, and the text with its labels."""
     teachers = Teachers(members, student)
-    labels = [scorer.export() for scorer in (student.phrases, student.ud) if scorer]
+    phrases, ud = student.phrases, student.ud
+    labels = phrases and phrases.export()[0], ud and ud.labels.classes
     weights = [teacher.model.network.weights.flat for teacher in members]
-    folder /= LABELS_PREFIX + digest([header for header, _ in labels], *weights)
+    folder /= LABELS_PREFIX + digest(labels, *weights)
 
     wanting = {
         tuple(example.words): example
         for example in examples
-        if teachers.adds_to(example) and len(example.words) <= MAX_TRAINING_LENGTH
+        if fills_treebank
+        and teachers.adds_to(example)
+        and len(example.words) <= MAX_TRAINING_LENGTH
     }
     total = text.census[1] + count_tokens(wanting.values())
     filled, labelled = LabelledText(folder / "treebank"), LabelledText(folder / "text")

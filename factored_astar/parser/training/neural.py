@@ -65,7 +65,7 @@ def train_neural(
         if teachers:
             folder = Path(plan.checkpoint or stack.enter_context(TemporaryDirectory()))
             examples, labelled = consult_teachers(
-                teachers, model, examples, text, folder, plan.progress
+                teachers, model, examples, text, recipe.fills_treebank, folder, plan.progress
             )
         if recipe.frozen_stage:
             _fit_frozen(model, examples, corpus, plan, recipe)

@@ -33,6 +33,8 @@ class Recipe:
     epochs: int | None = None
     max_tokens: int | None = None  # ends training part of the way through a pass
     text_epochs: int | None = None  # passes over the teachers' labels
+    text_ends_at: float = 0.85  # of the passes over the treebank, so that gold trees finish
+    fills_treebank: bool = True  # whether teachers give its sentences the trees that they lack
     anonymous_dependents: bool = False  # as in `Annotation`
     valence: bool = True  # whether stops are scored
     adapters: AdapterDepth = field(default_factory=AdapterDepth)  # with `--adapter`

@@ -15,8 +15,6 @@ from factored_astar.parser.training.sgd.batching import (
     shuffled_batches,
 )
 
-# The text ends when this share of the passes over the treebank is done, so that gold trees finish.
-_TEXT_SHARE = 0.85
 _MOST_TEXT_EPOCHS = 2
 _FEWEST_BATCHES = 3  # in a pass, or a tiny treebank would get too few steps to be learned
 _RECASINGS = (*[str.lower] * 6, str.upper, str.capitalize)
@@ -44,7 +42,7 @@ def schedule(
     if text and silver:
         order = np.random.default_rng([recipe.seed, 0])
         samples = (sample for _ in range(text_epochs) for sample in text.samples(order))
-        streams.append((batches(2, samples), silver / _TEXT_SHARE))
+        streams.append((batches(2, samples), silver / recipe.text_ends_at))
     return TrainingSet(
         interleaved(*streams), min(gold + silver, recipe.max_tokens or gold + silver)
     )
