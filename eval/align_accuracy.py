@@ -11,6 +11,7 @@ import argparse
 import json
 import resource
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -30,7 +31,7 @@ def command(aligner: str, family: Path, arguments: argparse.Namespace) -> list:
     if aligner == "mafft":
         return [arguments.mafft, "--quiet", "--localpair", "--maxiterate", "1000", family]
     flags = f"--objective accuracy --effort {aligner} --time-limit {TIME_LIMIT} --format json"
-    return ["factored-astar", "align", family, *flags.split()]
+    return [sys.executable, "-m", "factored_astar", "align", family, *flags.split()]
 
 
 def cpu_seconds() -> float:
@@ -48,7 +49,7 @@ def measure(aligner: str, sequences: dict[str, str], arguments: argparse.Namespa
     if aligner in PEERS:
         return times | {"rows": read_rows(done.stdout.decode())}
     result = json.loads(done.stdout)
-    outcome = {key: result[key] for key in ("score", "bound", "exact", "stopped_by")}
+    outcome = {key: result[key] for key in ("score", "bound", "exact", "stopped_by", "confidence")}
     return times | outcome | {"rows": dict(zip(result["ids"], result["rows"], strict=True))}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from factored_astar.alignment.budget import Budget
 from factored_astar.alignment.confidence import ColumnSums
+from factored_astar.alignment.formats.newick import Join
 from factored_astar.alignment.options import MAX_RESIDUES
 from factored_astar.alignment.outcome import Aligned
 from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources, family_posteriors
@@ -37,6 +38,7 @@ class Accuracy:
         codes = [letter_codes(unit.residues, model.letters[:-1]) for unit in family.units]
         self._family, self._partners = family, partners
         self._posteriors = family_posteriors(codes, model, partners, workers)
+        self._known = np.concatenate(codes) < len(model.letters) - 1
         self._hints = self._posteriors.graph
         self.graph = self._hints.without(self._hints.weights < LEAST_COUNTED)
 
@@ -54,6 +56,11 @@ class Accuracy:
         """The score of the input, which must be an alignment."""
         return self.graph.score(np.nonzero(pattern(self._family.units))[1])
 
+    def joins(self) -> list[Join]:
+        """Return the guide tree of all the sequences."""
+        _, similarity, compared = self._posteriors
+        return [(first[0], second[0]) for first, second in guide_tree(similarity, compared)]
+
     def solve(self, budget: Budget, effort: str) -> Aligned:
         """Make a draft even if time has run out, and then improve it within the budget."""
         units, kept = self._family.units, self._family.kept
@@ -62,7 +69,7 @@ class Accuracy:
         if kept:
             graph, hints, node, fixed = self._with_kept_as_one()
             compared, similarity = _fold(compared, kept) > 0, _fold(similarity, kept)
-        tree = guide_tree(similarity, compared)
+        tree = [([0], [1])] if self._family.merging else guide_tree(similarity, compared)
         budget.search = solver = TraceSolver(graph, hints, tree, progressive(hints, tree), budget)
         if not kept and is_aligned(units) and self.given_score > solver.score:
             solver.offer(np.nonzero(pattern(units))[1])
@@ -73,9 +80,24 @@ class Accuracy:
         present[self.graph.owner, column] = True
         scores = fixed + solver.score, fixed + solver.bound
         confidence = self.column_sums(column, present.shape[1]).confidence(present.sum(axis=0))
+        nodes = solver.nodes, solver.last_sweep_nodes
         return Aligned(
-            present, *scores, solver.nodes, solver.last_sweep_nodes, stopped_by, confidence
+            present, *scores, *nodes, stopped_by, confidence, self.row_confidence(column)
         )
+
+    def row_confidence(self, column: np.ndarray) -> np.ndarray:
+        """Return the mean probability of each row's pairs of known residues, or 0 for none."""
+        hints, known, count = self._hints, self._known, self._hints.count
+        if count == 1:
+            return np.ones(1)
+        within = np.flatnonzero(column[hints.first] == column[hints.second])
+        ends = np.array([hints.first[within], hints.second[within]])
+        weights = hints.weights[within] * known[ends].all(axis=0)
+        right = sum(np.bincount(hints.owner[end], weights, count) for end in ends) / UNIT
+        present = np.zeros((count, column.max() + 1), np.float32)
+        present[hints.owner, column] = known
+        pairs = (self._posteriors.compared.astype(np.float32) @ present * present).sum(axis=1)
+        return right / pairs.clip(min=1)
 
     def column_sums(self, column: np.ndarray, width: int) -> ColumnSums:
         """Return what the confidence needs, with the residues in these columns."""
@@ -94,12 +116,16 @@ class Accuracy:
     def _with_kept_as_one(self) -> tuple[MatchGraph, MatchGraph, np.ndarray, int]:
         """Make the kept rows the last sequence, with a residue for each of their columns.
 
+        In a merge, the other rows become the first sequence in the same way.
         Return the graph, the hints, each residue's number in them, and the score within those rows.
         """
         offsets, kept = self.graph.offsets, self._family.kept
         column = np.arange(offsets[-1])
         column[: offsets[kept]] = np.nonzero(pattern(self._family.units[:kept]))[1]
         old, *new = np.split(np.arange(offsets[-1]), offsets[kept:-1])
+        if self._family.merging:
+            new = [np.concatenate(new)]
+            column[new[0]] = np.nonzero(pattern(self._family.units[kept:]))[1]
         graph, node = self.graph.contracted(column, [*new, old])
         return graph, self._hints.contracted(column, [*new, old])[0], node, self.graph.score(node)
 

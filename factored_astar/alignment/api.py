@@ -3,21 +3,29 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from factored_astar._files import StrPath
+from factored_astar._files import StrPath, atomic_write, check_writable
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import options
-from factored_astar.alignment.formats.reading import gather, too_many
+from factored_astar.alignment.formats.newick import newick
+from factored_astar.alignment.formats.reading import gather, within_limits
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
 from factored_astar.alignment.result import Alignment
-from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, check_aligned
+from factored_astar.alignment.sequences.records import (
+    SequenceRecord,
+    Sequences,
+    check_aligned,
+    is_aligned,
+)
 from factored_astar.errors import InputError, LimitError, warn
 
 if TYPE_CHECKING:
     from factored_astar.alignment.accuracy import Accuracy
     from factored_astar.alignment.budget import Budget, Search
+    from factored_astar.alignment.merging import SampledMerge
+    from factored_astar.alignment.outcome import Aligned
     from factored_astar.alignment.placement.rounds import Placement
     from factored_astar.alignment.sequences.family import Family
     from factored_astar.alignment.sum_of_pairs.objective import SumOfPairs
@@ -29,6 +37,10 @@ def align(
     objective: str | None = None,
     alphabet: str = "auto",
     add: Sequences | None = None,
+    keep_length: bool = False,
+    merge: Sequences | None = None,
+    trim: float | None = None,
+    tree: StrPath | None = None,
     codons: bool = False,
     genetic_code: int = 1,
     adjust_direction: bool = False,
@@ -51,10 +63,13 @@ def align(
     `sequences` are strings, `Seq`s or `SeqRecord`s, a mapping from names to those, or the path of
     a file. If they are aligned already, the result scores at least as much as they do.
 
-    The objective "accuracy" is the expected number of rightly aligned pairs of residues. With
-    `add`, `sequences` are an alignment that is kept as it is. `effort` may stop the search at the
-    "draft", or once it is through with "refine". In a large family, `core` sequences are aligned
-    with each other and the rest are placed on them.
+    The objective "accuracy" is the expected number of rightly aligned pairs of residues. `effort`
+    may stop the search at the "draft", or once it is through with "refine". In a large family,
+    `core` sequences are aligned with each other and the rest are placed on them.
+
+    With `add` or `merge`, `sequences` are an alignment that is kept as it is, and so is `merge`.
+    `keep_length` drops the added residues that would need new columns. `trim` drops the columns
+    of a lower confidence. The guide tree is written to the file `tree`, in Newick format.
 
     "sum-of-pairs" is the default for up to 12 sequences. `matrix` is a name or a file. A gap of
     length L costs `gap_open + L * gap_extend`, and two gaps in one column `gap_gap`. At either end
@@ -79,6 +94,10 @@ def align(
         genetic_code=genetic_code,
         adjust_direction=adjust_direction,
         add=add is not None,
+        keep_length=keep_length,
+        merge=merge is not None,
+        trim=trim,
+        tree=tree is not None,
         effort=effort,
         partners=partners,
         core=core,
@@ -89,10 +108,12 @@ def align(
         raise InputError(f"jobs must be at least 1, not {jobs}")
     memory = options.search_memory(options.parse_size(memory_limit))
     most = options.MAX_SEQUENCES if request.stated == SUM_OF_PAIRS else options.MAX_FAMILY
-    records, kept = _with_additions(gather(sequences, most), add)
+    if tree is not None:
+        check_writable(tree)
+    records, kept = _with_additions(gather(sequences, most), add, merge)
     deadline = time.monotonic() + time_limit
     objective = request.objective_for(records, memory)
-    family = request.family(records, kept=kept, aligned=kept)
+    family = request.family(records, kept=kept, aligned=len(records) if request.merge else kept)
 
     from numba.core.event import install_listener
 
@@ -100,18 +121,22 @@ def align(
 
     budget = Budget(deadline, memory)
     with install_listener("numba:compile", budget.compiling), _within(memory_limit, family):
-        goal: Accuracy | Placement | SumOfPairs
+        goal: Accuracy | Placement | SampledMerge | SumOfPairs
         if objective == ACCURACY:
             goal, way = _accuracy(family, request, time_limit, memory, jobs, progress), effort
+            if tree is not None:
+                with atomic_write(tree) as stream:
+                    text = newick(goal.joins(), [record.id for record in family.records])
+                    stream.write(text.encode("utf-8", "replace"))
         else:
             goal, way = request.sum_of_pairs(family), projections
             request.check_tables_fit(family, memory, memory_limit)
         with _showing_gap(budget, goal.points, progress):
             found = goal.solve(budget, way)
-    confidence = found.confidence
-    return Alignment(
+    rows = family.rows(found.present, found.retained)
+    best = Alignment(
         ids=[record.id for record in family.records],
-        rows=family.rows(found.present),
+        rows=rows,
         score=goal.points(found.score),
         bound=goal.points(found.bound),
         exact=found.stopped_by is None,
@@ -121,10 +146,15 @@ def align(
         scoring=goal.as_options(),
         descriptions=[record.description for record in family.records],
         objective=objective,
-        confidence=None
-        if confidence is None
-        else confidence.repeat(family.unit_width).round(2).tolist(),
+        dropped_residues=_count_dropped(family.records, rows) if keep_length else None,
+        **_confidence(family, found),
     )
+    if trim is None:
+        return best
+
+    from factored_astar.alignment.trimming import trimmed
+
+    return trimmed(best, trim, records[0].source)
 
 
 def score_alignment(
@@ -171,25 +201,52 @@ def score_alignment(
     memory = options.search_memory(options.parse_size(options.MEMORY_LIMIT))
     with _within(options.MEMORY_LIMIT, family):
         accuracy = _accuracy(family, request, options.TIME_LIMIT, memory, 1, False)
-    return accuracy.points(accuracy.given_score)
+    return accuracy.points(accuracy.given_score)  # type: ignore[union-attr]  # nothing is merged
 
 
 def _with_additions(
-    records: list[SequenceRecord], add: Sequences | None
+    records: list[SequenceRecord], add: Sequences | None, merge: Sequences | None
 ) -> tuple[list[SequenceRecord], int]:
     """Return all the records, and how many of them are an alignment to keep."""
-    if add is None:
+    if (more := merge if add is None else add) is None:
         return records, 0
     check_aligned(records)
-    both = records + gather(add, options.MAX_CORE, len(records) + 1)
-    if len(both) > options.MAX_CORE:
-        raise too_many(options.MAX_CORE, both[options.MAX_CORE])
-    return both, len(records)
+    others = gather(more, options.MAX_FAMILY, len(records) + 1)
+    if merge is not None:
+        check_aligned(others)
+    elif len(others) > 1 and is_aligned(others) and any(x.row != x.residues for x in others):
+        cause = "these sequences are aligned, but --add drops their gaps"
+        warn(f"{cause}; --merge would keep their columns", others[0].source)
+    return within_limits(records + others, options.MAX_FAMILY), len(records)
+
+
+def _confidence(family: "Family", found: "Aligned") -> dict[str, Any]:
+    """Return those fields of an `Alignment`, and name any sequence that seems unrelated."""
+    from factored_astar.alignment.confidence import warn_of_unrelated
+
+    if found.confidence is None or found.row_confidence is None:
+        return {}
+    warn_of_unrelated(family.records, found.row_confidence)
+    return {
+        "confidence": found.confidence.repeat(family.unit_width).round(2).tolist(),
+        "row_confidence": found.row_confidence.round(2).tolist(),
+    }
+
+
+def _count_dropped(records: list[SequenceRecord], rows: list[str]) -> list[int]:
+    """Return how many residues each row lacks, and warn of each row that lacks any."""
+    counts = []
+    for record, row in zip(records, rows, strict=True):
+        counts.append(count := len(record.residues) - len(row) + row.count("-"))
+        if count:
+            cause = f"dropped {count:,} inserted residue{'s' * (count > 1)} from {record.id}"
+            warn(f"{cause}, to keep the length", record.source, record.line)
+    return counts
 
 
 def _accuracy(
     family: "Family", request: Request, seconds: float, memory: int, jobs: int, show: bool
-) -> "Accuracy | Placement":
+) -> "Accuracy | Placement | SampledMerge":
     """Plan the comparisons, say at once if they will be late or cannot fit, and make them."""
     from factored_astar.alignment.accuracy import Accuracy, check_family
     from factored_astar.alignment.budget import DoesNotFit
@@ -206,17 +263,18 @@ def _accuracy(
             try:
                 return Accuracy(family, plan.partners, workers)
             except DoesNotFit:
-                if request.add or request.partners or request.core:
+                if request.partners or request.core:
                     raise
             plan = planner.with_core()
 
+        from factored_astar.alignment.merging import SampledMerge
         from factored_astar.alignment.placement.rounds import Placement
 
         if plan.memory > memory:
             raise DoesNotFit(plan.memory)
         workers.jobs = min(jobs, 1 + (memory - plan.memory) // plan.thread_memory)
         _warn_if_late(plan.seconds / workers.jobs, seconds, family)
-        return Placement(family, plan, workers)
+        return (SampledMerge if family.merging else Placement)(family, plan, workers)
 
 
 def _warn_if_late(estimate: float, limit: float, family: "Family") -> None:

@@ -16,3 +16,6 @@ class Aligned(NamedTuple):
     last_sweep_nodes: int
     stopped_by: str | None
     confidence: np.ndarray | None = None  # [column]
+    row_confidence: np.ndarray | None = None  # [sequence]
+    # For each sequence, whether each of its residues is in the alignment. None if they all are.
+    retained: Iterable[np.ndarray] | None = None

@@ -13,6 +13,7 @@ from factored_astar.alignment.sequences.family import Family
 
 _LARGE = 150  # sequences: a larger family is placed on a core
 _GENOME = 5000  # residues: so is one of longer sequences, if they are too many to prove
+_FRAGMENT = 0.5  # of an alignment's typical length: shorter additions are better placed
 _MOMENT = 2.0  # seconds, that no time limit is thought to forbid
 _PARTNERS, _USUAL_CORE, _LARGEST_CORE = 24, 24, 96
 # Seconds for comparing a pair, with consistency: for each cell, and for each residue of one.
@@ -40,19 +41,28 @@ class Planner:
 
     def __init__(self, family: Family, seconds: float, memory: int, partners: int | None) -> None:
         self._lengths = np.array([len(unit.residues) for unit in family.units])
-        self._protein, self._adding = family.unit_alphabet == "protein", family.kept > 0
+        self._family, self._protein = family, family.unit_alphabet == "protein"
         self._genomes = not self._protein and self._lengths.max() > _GENOME
         self._seconds, self._memory, self._partners = seconds, memory, partners
         self._length = float(self._lengths.mean())
 
     def choose(self, core: int | None) -> AlignmentPlan:
         """Choose what the user has not. With only `partners`, the core is as large as it can be."""
-        count = len(self._lengths)
+        count, family = len(self._lengths), self._family
+        if family.keep_length:
+            return self.with_core()
         if core is not None:
             return self.whole() if core >= count else self.with_core(core)
-        if count == 1 or self._adding or (self._partners and count <= MAX_CORE):
+        if count == 1 or (self._partners and count <= MAX_CORE):
             return self.whole()
-        if count <= (MAX_SEQUENCES if self._genomes else _LARGE):
+        most = MAX_SEQUENCES if self._genomes else _LARGE
+        if family.kept and not family.merging:
+            kept, added = np.split(self._lengths, [family.kept])
+            if len(added) < MAX_SEQUENCES:  # which can be proved
+                most = MAX_CORE
+            elif np.median(added) < _FRAGMENT * np.median(kept):
+                most = 0
+        if count <= most:
             plan = self.whole()
             if plan.seconds <= max(self._seconds, _MOMENT) and plan.memory <= self._memory:
                 return plan
@@ -65,15 +75,18 @@ class Planner:
         return AlignmentPlan(None, partners, *self._comparing(len(lengths), partners))
 
     def with_core(self, core: int | None = None) -> AlignmentPlan:
-        """Plan to place most sequences on a core."""
-        lengths, partners = self._lengths, self._partners or _PARTNERS
+        """Plan to place most sequences on a core or on the kept rows, or to merge by samples."""
+        family, lengths, partners = self._family, self._lengths, self._partners or _PARTNERS
         residues, longest = int(lengths.sum()), int(lengths.max())
+        placed = lengths[:0] if family.merging else lengths[family.kept :]
         # Long sequences are compared in a band, which is narrow for nucleotides.
-        cells = int(lengths @ np.where(lengths > 300, 250 if self._protein else 12, lengths))
+        cells = int(placed @ np.where(placed > 300, 250 if self._protein else 12, placed))
         seconds = _SEQUENCE * len(lengths) + _RESIDUE * residues + _CELL * cells
         thread = _BATCH_BYTES * min(residues, BATCH_RESIDUES + 2 * longest)
-        memory = held_bytes(len(lengths), residues, longest) + thread
+        memory = held_bytes(len(lengths), residues, max(longest, len(family.units[0].row))) + thread
         memory += _BACKBONE_BYTES * min(residues, MOST_BACKBONE_RESIDUES)
+        if family.kept and not family.merging:
+            return AlignmentPlan(0, partners, seconds, memory, thread)
         core = core or self._core_size(partners, seconds, self._memory - memory)
         core_seconds, core_memory = self._comparing(core, partners)
         return AlignmentPlan(core, partners, seconds + core_seconds, memory + core_memory, thread)
@@ -83,6 +96,8 @@ class Planner:
         allowed = 0.3 + placing / (5 if self._genomes else 2)
         if not self._genomes:
             allowed = max(allowed, min(self._comparing(_USUAL_CORE, partners)[0], 2 * _MOMENT))
+        if self._family.merging:  # all that is known of it comes from the core
+            allowed = max(allowed, 2 * _MOMENT)
         allowed = min(allowed, max(self._seconds - placing, _MOMENT) / 2)
         for core in range(min(len(self._lengths) - 1, _LARGEST_CORE), 1, -1):
             seconds, needed = self._comparing(core, partners)

@@ -37,6 +37,10 @@ class Request:
     genetic_code: int = 1
     adjust_direction: bool = False
     add: bool = False
+    keep_length: bool = False
+    merge: bool = False
+    trim: float | None = None
+    tree: bool = False
     effort: str = "prove"
     partners: int | None = None
     core: int | None = None
@@ -52,6 +56,14 @@ class Request:
             raise InputError(f"core must be from 1 to {options.MAX_CORE:,}, not {self.core}")
         if self.core is not None and self.add:
             raise InputError("core has no effect with add")
+        if self.keep_length and not self.add:
+            raise InputError("keep_length has no effect without add")
+        if self.keep_length and self.partners is not None:
+            raise InputError("partners has no effect with keep_length")
+        if self.add and self.merge:
+            raise InputError("add and merge cannot be done at once")
+        if self.trim is not None and not 0 <= self.trim <= 1:
+            raise InputError(f"trim must be a confidence from 0 to 1, not {self.trim}")
         if self.genetic_code != 1 and not self.codons:
             raise InputError("genetic_code has no effect without codons")
         if (one := self._asks_for(SUM_OF_PAIRS)) and (other := self._asks_for(ACCURACY)):
@@ -101,6 +113,7 @@ class Request:
             adjust_direction=self.adjust_direction,
             kept=kept,
             aligned=aligned,
+            keep_length=self.keep_length,
         )
 
     def sum_of_pairs(self, family: "Family") -> "SumOfPairs":
@@ -133,5 +146,5 @@ class Request:
 
 _OWN_KEYWORDS = {
     SUM_OF_PAIRS: ("matrix", "gap_open", "gap_extend", "gap_gap", "end_gaps", "projections"),
-    ACCURACY: ("add", "effort", "partners", "core"),
+    ACCURACY: ("add", "merge", "trim", "tree", "effort", "partners", "core"),
 }

@@ -23,6 +23,11 @@ class Alignment:
     objective: str = "sum-of-pairs"
     # Under the accuracy objective, from 0 to 1 for each column.
     confidence: list[float] | None = field(default=None, repr=False)
+    row_confidence: list[float] | None = field(default=None, repr=False)  # and for each row
+    # With `trim`, the columns of the whole alignment that these are, from 0.
+    kept_columns: list[int] | None = field(default=None, repr=False)
+    # With `keep_length`, how many residues each row has lost.
+    dropped_residues: list[int] | None = field(default=None, repr=False)
 
     def format(self, format: str = "fasta", *, colour: bool = False) -> str:
         """Return a file's text: fasta, clustal, stockholm, phylip, nexus, json or pretty."""

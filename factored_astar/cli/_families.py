@@ -1,11 +1,10 @@
 """Runs `factored-astar align` on one file or on many."""
 
-import json
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,17 +14,25 @@ import click
 from factored_astar._batch.backlog import BATCH_TOKENS
 from factored_astar._batch.ordering import run_in_order
 from factored_astar._batch.task import Task
-from factored_astar._files import atomic_write, check_writable
+from factored_astar._files import atomic_write
 from factored_astar._progress import progress_bar
 from factored_astar.alignment import Alignment, align, options, score_alignment
 from factored_astar.alignment.formats.reading import gather
-from factored_astar.alignment.formats.writing import SUFFIXES, check_names, fasta_pieces
+from factored_astar.alignment.formats.writing import (
+    check_names,
+    fasta_pieces,
+    json_line,
+    json_record,
+)
 from factored_astar.alignment.options import ACCURACY, SUM_OF_PAIRS
 from factored_astar.alignment.request import Request
 from factored_astar.alignment.sequences.records import SequenceRecord, check_aligned
+from factored_astar.cli._streams import complain
 from factored_astar.errors import InputError, InputWarning, LimitError, warn
+from factored_astar.text.controls import spelt_out
 
 _FRAGMENT_PART, _FRAGMENT_LACKS = 0.6, 10  # of the longest sequence; residues
+_HARD_COUNT, _HARD_LENGTH = 7, 60  # sum-of-pairs seldom proves so many sequences this long
 
 
 class FileReport(NamedTuple):
@@ -47,12 +54,11 @@ class Aligner(Task[str, FileReport]):
     colour: bool
     assess: bool  # whether the files are alignments to be scored
     named: bool  # whether results and messages must say which file they are of
+    trees: dict[str, Path] = field(default_factory=dict)  # where each file's guide tree goes
 
     def stated_objective(self) -> str | None:
         """Return the objective that the options ask for. Raise `InputError` if they conflict."""
-        known = {field.name: self.keywords[field.name] for field in fields(Request)}
-        known["add"] = known["add"] is not None
-        return Request(**known).stated
+        return self._request().stated
 
     def report(self, file: str) -> FileReport:
         if self.assess:
@@ -61,15 +67,15 @@ class Aligner(Task[str, FileReport]):
         records = gather(
             file, options.MAX_SEQUENCES if stated == SUM_OF_PAIRS else options.MAX_FAMILY
         )
-        check_names([record.id for record in records + (self.keywords["add"] or [])], self.format)
-        best, source = align(records, **self.keywords), file if self.named else None
-        if stated is None and best.objective == ACCURACY:
-            warn("too large for sum-of-pairs, so aligned with --objective accuracy", source)
-        elif stated is None:
-            _warn_of_fragments(records)
+        others = self.keywords["add"] or self.keywords["merge"] or []
+        check_names([record.id for record in records + others], self.format)
+        source = file if self.named else None
+        if stated is None:
+            self._advise(records, source)
+        best = align(records, **self.keywords | {"tree": self.trees.get(file)})
         rest: Iterable[str] = ()
         if self.format == "json":
-            text = self._json(file, asdict(best))
+            text = self._json(file, json_record(best))
         elif self.format == "fasta" and not self.named:
             text, rest = "", fasta_pieces(best)
         else:
@@ -88,6 +94,30 @@ class Aligner(Task[str, FileReport]):
     def tokens(self, item: str) -> int:
         return BATCH_TOKENS  # a family is a batch
 
+    def _request(self) -> Request:
+        known = {each.name: self.keywords[each.name] for each in fields(Request)}
+        return Request(**known | {key: known[key] is not None for key in ("add", "merge", "tree")})
+
+    def _advise(self, records: list[SequenceRecord], source: str | None) -> None:
+        """Say before the search if the default objective is not used, or is a poor choice."""
+        memory = options.search_memory(options.parse_size(self.keywords["memory_limit"]))
+        shortest, *_, longest = sorted(2 * records, key=lambda record: len(record.residues))
+        least, most = len(shortest.residues), len(longest.residues)
+        if self._request().objective_for(records, memory) == ACCURACY:
+            warn("too large for sum-of-pairs, so aligned with --objective accuracy", source)
+        elif least <= min(_FRAGMENT_PART * most, most - _FRAGMENT_LACKS):
+            warn(
+                f"{shortest.id} is much shorter than {longest.id}, and sum-of-pairs may tear off "
+                "its ends; --objective accuracy keeps a fragment whole",
+                shortest.source,
+            )
+        elif len(records) >= _HARD_COUNT and least >= _HARD_LENGTH:
+            warn(
+                f"sum-of-pairs may search {len(records)} sequences until the time limit; "
+                "--objective accuracy is quicker, and closer to the biology",
+                source,
+            )
+
     def _with_messages(self, file: str) -> FileReport:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
@@ -104,9 +134,7 @@ class Aligner(Task[str, FileReport]):
         return FileReport(text, error=str(error))
 
     def _json(self, file: str, record: dict[str, Any]) -> str:
-        return (
-            json.dumps(({"file": file} if self.named else {}) | record, ensure_ascii=False) + "\n"
-        )
+        return json_line(({"file": file} if self.named else {}) | record)
 
     def _assess(self, file: str) -> str:
         objective = self.stated_objective() or SUM_OF_PAIRS
@@ -130,7 +158,7 @@ class Aligner(Task[str, FileReport]):
             warnings.simplefilter("ignore", InputWarning)  # all have just been given
             given = score_alignment(records, **best.scoring)
         if self.format == "json":
-            return self._json(file, asdict(best) | {"input_score": given})
+            return self._json(file, json_record(best) | {"input_score": given})
         least, most = (f"{round(value - given, 3):.15g}" for value in (best.score, best.bound))
         if best.exact:
             optimum, shortfall = f"{best.score}, proved", least
@@ -141,51 +169,33 @@ class Aligner(Task[str, FileReport]):
 
 
 def align_many(
-    aligner: Aligner, files: Sequence[str], folder: str | None, jobs: int, quiet: bool
+    aligner: Aligner, files: Sequence[str], targets: Sequence[Path], jobs: int, quiet: bool
 ) -> bool:
-    """Write the results in order. A bad file stops no other. Return whether all were good."""
-    targets: Sequence[Path | None] = [None] * len(files)
-    if folder is not None:
-        targets = _targets(
-            files,
-            Path(folder),
-            "txt" if aligner.assess and aligner.format != "json" else SUFFIXES[aligner.format],
-        )
+    """Write the results in order, or with no `targets` print them. Return whether all were good."""
     reports, good = run_in_order(aligner, files, "stored", min(jobs, len(files))), True
+    # Printing waits for the last tree, since a reader that stops early ends the command.
+    waiting: list[str] = []
+    show = waiting.append if aligner.trees else partial(click.echo, nl=False)
     with closing(reports), progress_bar("aligning", len(files), "families", show=not quiet) as bar:
-        for file, target, report in zip(files, targets, reports, strict=True):
+        for number, (file, report) in enumerate(zip(files, reports, strict=True)):
             bar.clear()
             for message in report.warnings:
                 warn(message)
             if report.error is not None:
                 good = False
-                click.echo(f"error: {report.error}", err=True)
-            if target is None:
-                heading = f"==> {file} <==\n" if aligner.format == "pretty" and report.text else ""
-                click.echo(heading + report.text, nl=False)
+                complain("error", report.error)
+            if not targets:
+                pretty = aligner.format == "pretty" and report.text
+                show((f"==> {spelt_out(file)} <==\n" if pretty else "") + report.text)
             elif report.error is None:
-                with atomic_write(target) as stream:
+                with atomic_write(targets[number]) as stream:
                     stream.write(report.text.encode("utf-8", "replace"))
             if report.summary and not quiet:
-                click.echo(f"{file}: {report.summary}", err=True)
+                click.echo(spelt_out(f"{file}: {report.summary}"), err=True)
             bar.update()
+    for text in waiting:
+        click.echo(text, nl=False)
     return good
-
-
-def _targets(files: Sequence[str], folder: Path, suffix: str) -> list[Path]:
-    """Return where each result goes, having made sure that none replaces another, or an input."""
-    stems = [Path(file.removesuffix(".gz")).stem for file in files]
-    for stem, times in Counter(stem.casefold() for stem in stems).items():
-        if times > 1:
-            raise click.UsageError(f"{times} of the files would be written to {stem}.{suffix}")
-    targets = [folder / f"{stem}.{suffix}" for stem in stems]
-    if clashes := {Path(file).resolve() for file in files} & {path.resolve() for path in targets}:
-        raise click.UsageError(f"-o would overwrite the input {min(clashes)}")
-    if folder.exists() and not folder.is_dir():
-        raise InputError("is a file; with several inputs, -o names a folder", folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    check_writable(targets[0])
-    return targets
 
 
 def _summary(best: Alignment) -> str:
@@ -195,14 +205,3 @@ def _summary(best: Alignment) -> str:
     if best.stopped_by in ("time", "memory"):
         return f"score {best.score} at the {best.stopped_by} limit; none is above {best.bound}"
     return f"score {best.score} ({unit}), not proved optimal; none is above {best.bound}"
-
-
-def _warn_of_fragments(records: list[SequenceRecord]) -> None:
-    shortest, *_, longest = sorted(2 * records, key=lambda record: len(record.residues))
-    least, most = len(shortest.residues), len(longest.residues)
-    if least <= min(_FRAGMENT_PART * most, most - _FRAGMENT_LACKS):
-        warn(
-            f"{shortest.id} is much shorter than {longest.id}, and sum-of-pairs may tear off its "
-            "ends; --objective accuracy keeps a fragment whole",
-            shortest.source,
-        )

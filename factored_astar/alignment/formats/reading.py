@@ -5,25 +5,31 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from factored_astar._files import StrPath, all_lines
 from factored_astar.alignment import options
+from factored_astar.alignment.formats.blocks import (
+    CLUSTAL_HEADER,
+    MSF_HEADER,
+    read_clustal,
+    read_msf,
+)
 from factored_astar.alignment.formats.fasta import PIR_HEADER, read_fasta, read_pir
 from factored_astar.alignment.formats.identity_dots import dots_mean_identity
 from factored_astar.alignment.formats.phylip import PHYLIP_HEADER, read_phylip
+from factored_astar.alignment.formats.polymorphisms import with_ambiguity_codes
 from factored_astar.alignment.sequences.records import SequenceRecord, Sequences, from_objects
 from factored_astar.errors import InputError, LimitError, warn
 from factored_astar.text.decoding import read_lines, source_name
 
 _MAX_CHARACTERS = 20_000_000  # of a file that is read whole
+_MSF_PREAMBLE = 100  # lines of free text that may come before its header
 # Biopython's name for each format that it reads for us, by how a file starts.
 _ALIGNMENTS = {
-    "clustal": re.compile(r"CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign"),
     "stockholm": re.compile(r"# STOCKHOLM"),
     "nexus": re.compile(r"#NEXUS", re.IGNORECASE),
-    "msf": re.compile(r"PileUp|!![AN]A_MULTIPLE_ALIGNMENT|.*MSF: "),
 }
 _ENTRIES = {
     "genbank": re.compile(r"LOCUS\s|\S+\s+Genetic Sequence Data Bank"),
@@ -44,6 +50,15 @@ def gather(sequences: Sequences, most: int, first: int = 1) -> list[SequenceReco
         source, stream = source_name(sequences), _read(sequences)
     else:
         stream = from_objects(sequences, first)
+    if not (records := within_limits(stream, most)):
+        raise InputError("no sequences", source)
+    if source is not None:
+        _warn_of_oddities(records, source)
+    return records
+
+
+def within_limits(stream: Iterable[SequenceRecord], most: int) -> list[SequenceRecord]:
+    """Return the records, unless one is empty or they are too many or too long in all."""
     records: list[SequenceRecord] = []
     residues = 0
     for record in stream:
@@ -51,27 +66,21 @@ def gather(sequences: Sequences, most: int, first: int = 1) -> list[SequenceReco
             hint = "; dots are read as gaps" if "." in record.row else ""
             raise InputError(f"{record.id} has no residues{hint}", record.source, record.line)
         if len(records) == most:
-            raise too_many(most, record)
+            raise _too_many(most, record)
         if (residues := residues + len(record.residues)) > options.MAX_FAMILY_RESIDUES:
             limit = f"{options.MAX_FAMILY_RESIDUES:,} residues in all"
             raise LimitError(f"more than the limit of {limit}", record.source, record.line)
         records.append(record)
-    if not records:
-        raise InputError("no sequences", source)
-    if source is not None:
-        _warn_of_oddities(records, source)
     return records
 
 
-def too_many(most: int, record: SequenceRecord) -> LimitError:
+def _too_many(most: int, record: SequenceRecord) -> LimitError:
     """Return the error for the first record past one of the limits on their number."""
     cause = f"more than the limit of {most:,} sequences"
     if most == options.MAX_SEQUENCES:
         cause += f" for sum-of-pairs; the accuracy objective takes {options.MAX_FAMILY:,}"
     elif most == options.MAX_FAMILY:
         cause += f" (sum-of-pairs has a limit of {options.MAX_SEQUENCES} sequences)"
-    elif most == options.MAX_CORE:
-        cause += " when adding to an alignment; without that, more can be aligned"
     return LimitError(cause, record.source, record.line)
 
 
@@ -101,14 +110,23 @@ def _read(path: StrPath) -> Iterator[SequenceRecord]:
             if signature.match(start):
                 return _through_biopython(all_lines(rest, _MAX_CHARACTERS, source), name, source)
         if start and not start.startswith((";", "#", "C;")):
-            raise InputError(_EXPECTED, source, number)
+            head = [*islice(rest, _MSF_PREAMBLE)]
+            is_msf = any(map(MSF_HEADER.match, head))
+            if not (is_msf or CLUSTAL_HEADER.match(start)):
+                raise InputError(_EXPECTED, source, number)
+            whole = all_lines(chain(head, rest), _MAX_CHARACTERS, source)
+            return (read_msf if is_msf else read_clustal)(enumerate(whole, number), source)
     return iter(())
 
 
 def _through_biopython(lines: list[str], name: str, source: str) -> Iterator[SequenceRecord]:
     from Bio import AlignIO, BiopythonParserWarning, SeqIO
 
-    text = io.StringIO("\n".join(lines) + "\n")
+    if name == "stockholm" and (count := sum(x.startswith("# STOCKHOLM") for x in lines)) > 1:
+        cause = f"has {count:,} alignments, but a file is one family"
+        raise InputError(f"{cause}; split it after each //, and give the folder", source)
+    whole = "\n".join(lines) + "\n"
+    text = io.StringIO(with_ambiguity_codes(whole) if name == "nexus" else whole)
     try:
         if name in _ALIGNMENTS:
             rows = AlignIO.read(text, name)

@@ -5,7 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import fields, replace
 from typing import Any
 
 from factored_astar.alignment.formats.phylip import NAME_WIDTH
@@ -13,11 +13,13 @@ from factored_astar.alignment.formats.view import confidence_marks, conserved, p
 from factored_astar.alignment.formats.writable import Writable
 from factored_astar.alignment.options import FORMATS, check_choice
 from factored_astar.errors import InputError, warn
+from factored_astar.text.controls import escaped_in_json
 
 SUFFIXES = dict(zip(FORMATS, ["fasta", "aln", "sto", "phy", "nex", "json", "txt"], strict=True))
+_OPTIONAL = ("kept_columns", "dropped_residues")
 _FASTA_LINE, _BLOCK, _CLUSTAL_MARGIN = 60, 50, 36
 _MOLECULES = {"protein": "protein", "dna": "DNA", "rna": "RNA"}
-_PHYLIP_PUNCTUATION = str.maketrans(":;", "||", "[](),")  # which would break a Newick tree
+_PHYLIP_PUNCTUATION = str.maketrans(":;", "||", "[](),'")  # which would break a Newick tree
 # The letters that each of NEXUS's data types lacks, and what stands in for them.
 _NOT_NEXUS = {"protein": ("UOJ", "XXX"), "dna": ("UX*", "TNN"), "rna": ("TX*", "UNN")}
 
@@ -36,17 +38,29 @@ def write(alignment: Writable, format: str, *, colour: bool) -> str:
     """Return the text of `alignment` in one of `FORMATS`."""
     check_names(alignment.ids, format)
     if format == "json":
-        return json.dumps(asdict(alignment), ensure_ascii=False) + "\n"
+        return json_line(json_record(alignment))
     if format == "pretty":
         return pretty(alignment, colour)
     names = [_name(name, format) for name in alignment.ids]
+    alignment = alignment if format == "nexus" else _without_question_marks(alignment)
     return "".join(f"{line}\n" for line in _WRITERS[format](alignment, names))
+
+
+def json_record(alignment: Writable) -> dict[str, Any]:
+    """Return the fields, less those of options that were not used."""
+    record = {field.name: getattr(alignment, field.name) for field in fields(alignment)}
+    return {key: each for key, each in record.items() if each is not None or key not in _OPTIONAL}
+
+
+def json_line(record: dict[str, Any]) -> str:
+    """Return a line of JSON that is safe to print on a terminal."""
+    return escaped_in_json(json.dumps(record, ensure_ascii=False)) + "\n"
 
 
 def fasta_pieces(alignment: Writable) -> Iterator[str]:
     """Yield the same text as `write`, without holding a large alignment a second time."""
     names = [_name(name, "fasta") for name in alignment.ids]
-    return (f"{line}\n" for line in _fasta(alignment, names))
+    return (f"{line}\n" for line in _fasta(_without_question_marks(alignment), names))
 
 
 def to_biopython(alignment: Writable) -> Any:
@@ -62,6 +76,15 @@ def to_biopython(alignment: Writable) -> Any:
             alignment.ids, alignment.rows, alignment.descriptions, strict=True
         )
     )
+
+
+def _without_question_marks(alignment: Writable) -> Writable:
+    """HMMER takes no "?" for an unknown residue."""
+    if not any("?" in row for row in alignment.rows):
+        return alignment
+    unknown = "X" if alignment.scoring["alphabet"] == "protein" else "N"
+    warn(f"? is written as {unknown}, which other programs read")
+    return replace(alignment, rows=[row.replace("?", unknown) for row in alignment.rows])
 
 
 def _name(name: str, format: str) -> str:

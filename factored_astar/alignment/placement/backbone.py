@@ -43,9 +43,11 @@ def by_distance(model: PairModel) -> list[PairModel]:
     return [model] + ([] if model.closer is None else by_distance(model.closer))
 
 
-def backbone_of(models: list[PairModel], sequences: Packed, column: np.ndarray) -> Backbone:
-    """Prepare an alignment for placing sequences on. No column may be empty."""
-    unknown = len(models[0].letters) - 1
+def backbone_of(
+    models: list[PairModel], sequences: Packed, column: np.ndarray, width: int = 0
+) -> Backbone:
+    """Prepare an alignment for placing sequences on. `width` counts empty columns at its end."""
+    unknown, width = len(models[0].letters) - 1, max(width, int(column.max()) + 1)
     powers = np.linspace(_PROFILE_POWER, 0, len(models))[:, None, None]
     return Backbone(
         sequences,
@@ -53,7 +55,7 @@ def backbone_of(models: list[PairModel], sequences: Packed, column: np.ndarray) 
         _consensus(sequences.offsets, column),
         np.array([sites_of(model, sequences) for model in models]),
         np.array([model.odds for model in models], np.float32),
-        (_profile(models[0].odds, sequences.codes, column) ** powers).astype(np.float32),
+        (_profile(models[0].odds, sequences.codes, column, width) ** powers).astype(np.float32),
         np.array([model.gaps for model in models], np.float32),
         index_words(sequences, column, unknown),
         _FULL_CELLS // int(sequences.lengths.max()),
@@ -68,9 +70,9 @@ def _consensus(offsets: np.ndarray, column: np.ndarray) -> np.ndarray:
     return np.flatnonzero(2 * held > (begun - ended).cumsum() + ended).astype(np.int32)
 
 
-def _profile(odds: np.ndarray, codes: np.ndarray, column: np.ndarray) -> np.ndarray:
+def _profile(odds: np.ndarray, codes: np.ndarray, column: np.ndarray, width: int) -> np.ndarray:
     """Return `[column, letter]`: how many times as common the letter is there as elsewhere."""
-    letters, cells = len(odds), len(odds) * (column.max() + 1)
+    letters, cells = len(odds), len(odds) * width
     counts = np.bincount(column * letters + codes, minlength=cells).reshape(-1, letters)[:, :-1]
     background = (counts.sum(axis=0) + 1) / (counts.sum() + letters - 1)
     similar = odds[:-1, :-1] * background

@@ -12,6 +12,7 @@ import numpy as np
 
 from factored_astar._kernels.jit import lean_kernel, wide
 from factored_astar._kernels.vectors import LANES, load, splat, store
+from factored_astar.alignment.formats.newick import Join
 from factored_astar.alignment.placement.lanes import PARTNERS
 from factored_astar.alignment.placement.sequences import Packed, extend_word, hash_word
 
@@ -33,14 +34,16 @@ class Nearest(NamedTuple):
 class NeighbourSearch:
     """A growing backbone, and each sequence's closest relatives in it."""
 
-    def __init__(self, sequences: Packed, unknown: int) -> None:
-        """`unknown` is the last letter's code."""
-        self._sequences, self._unknown, self._drawn = sequences, unknown, 0
+    def __init__(self, sequences: Packed, unknown: int, kept: int = 0) -> None:
+        """`unknown` is the last letter's code. Any `kept` first sequences are all drawn first."""
+        self._sequences, self._unknown, self._kept = sequences, unknown, kept
+        self._members: list[int] = []
+        self._parents: list[int] = []  # each member's closest relative among the earlier ones
         self._table = np.zeros(_SLOTS * LANES, np.int16)
         shape, lengths = (len(sequences.lengths), PARTNERS), sequences.lengths
         self.nearest = Nearest(np.full(shape, -1, np.int32), np.full(shape, -1, np.float32))
-        rising = np.argsort(lengths, kind="stable")
-        middle = rising[np.searchsorted(lengths[rising].cumsum(), lengths.sum() / 2)]
+        rising = np.argsort(lengths[: kept or None], kind="stable")
+        middle = rising[np.searchsorted(lengths[rising].cumsum(), lengths[rising].sum() / 2)]
         self.length = self._list_words(int(lengths[rising[-1]]))
         shortest = min(_SHORTEST * self.length, _PIECE * lengths[middle])
         if not self._are_pieces(rising[-1], middle):
@@ -48,20 +51,32 @@ class NeighbourSearch:
             shortest = _SHORTEST * self.length
         # Those that may yet be drawn: not fragments, nor much longer than the rest.
         self.eligible = (lengths >= shortest) & (lengths <= _LONGEST * self.length)
+        self.eligible[:kept] = True
 
     def draw(self, count: int) -> np.ndarray:
         """Add `count` eligible sequences to the backbone, or all that are left, and return them."""
-        drawn: list[int] = []
-        while len(drawn) < count and len(left := np.flatnonzero(self.eligible)):
-            wanted = min(count - len(drawn), self._drawn // 2 + 1, LANES)
+        members, start = self._members, len(self._members)
+        while len(members) < start + count and len(left := np.flatnonzero(self.eligible)):
+            left = left[left < self._kept] if left[0] < self._kept else left
+            wanted = min(start + count - len(members), len(members) // 2 + 1, LANES)
             distance = 1.001 - self.identity(self.nearest.shared[left, 0])
             steps = np.cumsum(self._quality[left] * distance**3)
-            points = (np.arange(wanted) + (self._drawn + 1) * _GOLDEN % 1) / wanted
+            points = (np.arange(wanted) + (len(members) + 1) * _GOLDEN % 1) / wanted
             picks = left[sorted({*np.searchsorted(steps, points * steps[-1]).tolist()})]
+            self._parents += self.nearest.partners[picks, 0].tolist()
             self._meet(picks, self.nearest)
-            self.eligible[picks], self._drawn = False, self._drawn + len(picks)
-            drawn += picks.tolist()
-        return np.array(drawn, np.int64)
+            self.eligible[picks] = False
+            members += picks.tolist()
+        return np.array(members[start:], np.int64)
+
+    def joins(self, roots: int) -> list[Join]:
+        """Join each sequence to its closest member, up to the first so many that were drawn."""
+        parents = self.nearest.partners[:, 0].copy()
+        parents[self._members] = [-1] * roots + self._parents[roots:]
+        joins = [[member] for member in self._members]
+        for sequence in np.flatnonzero(parents >= 0).tolist():
+            joins[parents[sequence]].append(sequence)
+        return [join for join in reversed(joins) if len(join) > 1]
 
     def identity(self, shared: np.ndarray) -> np.ndarray:
         """Estimate the identity of pairs that share this part of their words."""
@@ -98,8 +113,8 @@ class NeighbourSearch:
         return length
 
     def _meet(self, picks: np.ndarray, nearest: Nearest) -> None:
-        counts = np.empty(LANES, np.int16)
-        _meet(self._words, picks, self._chance[picks], self._drawn, self._table, counts, nearest)
+        counts, first = np.empty(LANES, np.int16), len(self._members)
+        _meet(self._words, picks, self._chance[picks], first, self._table, counts, nearest)
 
 
 @lean_kernel

@@ -2,6 +2,8 @@
 
 The score is the core's own, plus each other sequence's with its partners. No step looks at the
 clock or at the gaps of the input, so the same sequences and options always define the same score.
+
+When sequences are added to an alignment, that takes the core's place and has no score of its own.
 """
 
 import math
@@ -14,6 +16,7 @@ import numpy as np
 from factored_astar.alignment.accuracy import LEAST_COUNTED, Accuracy
 from factored_astar.alignment.budget import Budget, DoesNotFit
 from factored_astar.alignment.confidence import ColumnSums
+from factored_astar.alignment.formats.newick import Join
 from factored_astar.alignment.outcome import Aligned
 from factored_astar.alignment.placement.backbone import Backbone, backbone_of, by_distance
 from factored_astar.alignment.placement.comparing import likely_matches
@@ -25,7 +28,7 @@ from factored_astar.alignment.placement.placing import (
     queries_of,
     score_columns,
 )
-from factored_astar.alignment.placement.sequences import Packed, chunks
+from factored_astar.alignment.placement.sequences import chunks, encoded
 from factored_astar.alignment.plan import (
     BATCH_RESIDUES,
     MOST_BACKBONE_RESIDUES,
@@ -34,9 +37,8 @@ from factored_astar.alignment.plan import (
 )
 from factored_astar.alignment.posteriors.family_posteriors import UNIT, Resources
 from factored_astar.alignment.posteriors.model import fitted_model
-from factored_astar.alignment.sequences.family import Family, pattern
+from factored_astar.alignment.sequences.family import Family, as_given, pattern
 from factored_astar.alignment.sequences.records import is_aligned
-from factored_astar.alignment.sequences.words import letter_codes
 
 # The backbone grows to a quarter of the family, within these numbers of sequences.
 _SMALLEST_BACKBONE, _LARGEST_BACKBONE = 16, 1000
@@ -46,8 +48,8 @@ _CORE_PART = 0.2  # of the progress that is shown
 class _Candidate:
     """An alignment of the whole family, with what is known of it so far."""
 
-    def __init__(self, column: np.ndarray) -> None:
-        self.column, self.score = column, 0
+    def __init__(self, column: np.ndarray, count: int) -> None:
+        self.column, self.score, self.row_confidence = column, 0, np.ones(count)
         # For each placed residue, its points with the partners in its column, and their number.
         self.support = np.zeros((2, len(column)), np.uint16)
 
@@ -59,18 +61,25 @@ class Placement:
 
     def __init__(self, family: Family, plan: AlignmentPlan, workers: Resources) -> None:
         assert plan.core is not None
-        self._family, self._workers = family, workers
-        self._options = {"core": plan.core, "partners": plan.partners}
+        self._family, self._workers, count = family, workers, len(family.units)
+        self._options = {} if family.kept else {"core": plan.core, "partners": plan.partners}
         self._held = plan.memory - plan.thread_memory  # beside the threads' tables
         self._models = by_distance(fitted_model(family.unit_alphabet))
-        self._sequences = sequences = _encoded(family, self._models[0].letters)
-        self._neighbours = NeighbourSearch(sequences, len(self._models[0].letters) - 1)
+        self._unknown = len(self._models[0].letters) - 1
+        self._sequences = sequences = encoded(family.units, self._models[0].letters)
+        self._neighbours = NeighbourSearch(sequences, self._unknown, family.kept)
         # This has the residues' places on the present backbone, until the last step.
-        self._found = _Candidate(np.zeros(len(sequences.codes), np.int32))
-        self._given = _Candidate(_given_columns(family)) if is_aligned(family.units) else None
+        self._found = _Candidate(np.zeros(len(sequences.codes), np.int32), count)
+        given = is_aligned(family.units) and not family.kept
+        self._given = _Candidate(_columns(pattern(family.units)), count) if given else None
         self._matched = np.zeros(len(sequences.codes), np.uint16)
-        self._placed = 0  # residues
-        self._place_the_rest(self._align_core(plan.core, plan.partners))
+        self._placed = int(sequences.offsets[family.kept])  # residues
+        self._width = self._bound = 0
+        self._core: Accuracy | None = None
+        self._members = (
+            self._take_kept() if family.kept else self._align_core(plan.core, plan.partners)
+        )
+        self._place_the_rest(self._members)
 
     @property
     def given_score(self) -> int:
@@ -82,24 +91,47 @@ class Placement:
         """Return the keyword arguments that ask for this objective."""
         return {"objective": "accuracy", **self._family.as_options(), **self._options}
 
+    def joins(self) -> list[Join]:
+        """Return the core's guide tree, with each other sequence beside its closest partner."""
+        if self._core is None:
+            return self._neighbours.joins(1)
+        top = [self._members[[*join]].tolist() for join in self._core.joins()]
+        return self._neighbours.joins(len(self._members)) + top
+
     def solve(self, budget: Budget, _effort: str) -> Aligned:
         """Return the alignment that was found, or the input if that is a better one."""
         best = self._found
         if self._given is not None and self._given.score > best.score:
             best = self._given
-        column, width = best.column, int(best.column.max()) + 1
+        column, offsets, retained = best.column, self._sequences.offsets, None
+        if self._family.keep_length:  # an extra last column takes what is dropped
+            width, retained = self._width, np.split(column % 2 == 1, offsets[1:-1])
+            column = np.where(column % 2 == 1, column // 2, width)
+        else:
+            width = int(column.max()) + 1
         if (needed := held_bytes(len(self._family.units), len(column), width)) > budget.memory:
             raise DoesNotFit(needed)
-        sums = np.array(self._core.column_sums(column[self._core_residues], width))
-        residues, placed = np.zeros(width), [*best.support, self._matched]
+        sums, residues, of_rows = np.zeros((3, width)), np.zeros(width), best.row_confidence
+        if self._core is not None:
+            sums += self._core.column_sums(column[self._core_residues], width)
+            of_rows[self._members] = self._core.row_confidence(column[self._core_residues])
+        placed = [*best.support, self._matched]
         for part in chunks(len(column)):
-            residues += np.bincount(column[part], None, width)
+            residues += np.bincount(column[part], None, width)[:width]
             for row, values, unit in zip(sums, placed, [UNIT, 1, UNIT], strict=True):
-                row += np.bincount(column[part], values[part], width) / unit
+                row += np.bincount(column[part], values[part], width)[:width] / unit
         stopped_by = None if best.score == self._bound else "size"
-        present = _rows(column, self._sequences.offsets, width)
-        confidence = ColumnSums(*sums).confidence(residues)
-        return Aligned(present, best.score, self._bound, 0, 0, stopped_by, confidence)
+        present = _rows(column, offsets, width)
+        confidence = ColumnSums(*sums).confidence(residues.clip(min=1)), of_rows
+        return Aligned(present, best.score, self._bound, 0, 0, stopped_by, *confidence, retained)
+
+    def _take_kept(self) -> np.ndarray:
+        """Make a backbone of the kept rows, or of as many as it has room for, and return them."""
+        family, neighbours = self._family, self._neighbours
+        rows = (as_given if family.keep_length else pattern)(family.units[: family.kept])
+        self._found.column[: self._placed], self._width = 2 * _columns(rows) + 1, rows.shape[1]
+        room = min(_LARGEST_BACKBONE, MOST_BACKBONE_RESIDUES // neighbours.length)
+        return neighbours.draw(min(family.kept, room))
 
     def _align_core(self, count: int, partners: int) -> np.ndarray:
         """Draw the core, align it, and return it."""
@@ -123,9 +155,11 @@ class Placement:
         count, odds = len(self._family.units), self._models[0].odds
         size = max(min(count // 4, _LARGEST_BACKBONE), _SMALLEST_BACKBONE)
         size = min(size, MOST_BACKBONE_RESIDUES // neighbours.length)
+        if self._family.keep_length:  # then no addition's row depends on the other additions
+            size = 0
         while True:
             columns = places[sequences.residues(members)] // 2
-            backbone = backbone_of(self._models, sequences.take(members), columns)
+            backbone = backbone_of(self._models, sequences.take(members), columns, self._width)
             nearest = Nearest(*(each.copy() for each in neighbours.nearest))
             drawn = neighbours.draw(min(len(members), size - len(members)))
             if len(drawn) == 0:
@@ -136,8 +170,10 @@ class Placement:
             open_slots(sequences.take(members), columns, backbone.width, odds)
             places[at] = 2 * columns + 1
             del backbone  # before the next is made
-        self._place(np.delete(np.arange(count), members), backbone, members, nearest)
-        open_slots(sequences, places, backbone.width, odds)
+        rest = np.setdiff1d(np.arange(self._family.kept, count), members)
+        self._place(rest, backbone, members, nearest)
+        if not self._family.keep_length:
+            open_slots(sequences, places, backbone.width, odds)
 
     def _place(
         self, chosen: np.ndarray, backbone: Backbone, members: np.ndarray, nearest: Nearest
@@ -147,7 +183,8 @@ class Placement:
         candidates = [each for each in (self._found, self._given) if each is not None]
         theirs = [each.column[sequences.residues(members)] for each in candidates]
         lengths = sequences.lengths
-        compact = len(chosen) > _LARGEST_BACKBONE  # the backbone has the insertions that are common
+        # A large backbone has the insertions that are common.
+        compact = len(chosen) > _LARGEST_BACKBONE or self._family.keep_length
         ends = lengths[chosen].cumsum() // BATCH_RESIDUES
         batches = np.split(chosen, np.flatnonzero(np.diff(ends)) + 1) if len(chosen) else []
 
@@ -164,13 +201,15 @@ class Placement:
             self._found.column[at] = best_places(backbone, queries, matches, shared, compact)
             matched = np.empty(len(at), np.uint16)
             totals = [bound_score(queries, matches, LEAST_COUNTED, matched)]
-            self._matched[at] = matched
+            self._matched[at], known = matched, queries.sequences.codes < self._unknown
             for candidate, columns in zip(candidates, theirs, strict=True):
                 ours, support = candidate.column[at], np.zeros((2, len(at)), np.uint16)
                 totals.append(
                     score_columns(backbone, queries, matches, ours, columns, LEAST_COUNTED, support)
                 )
-                candidate.support[:, at] = support
+                candidate.support[:, at] = support = support * known
+                right, pairs = np.add.reduceat(support, queries.sequences.offsets[:-1], 1, int)
+                candidate.row_confidence[batch] = right / UNIT / pairs.clip(min=1)
             return np.array(totals)
 
         results = workers.map(place_batch, len(batches))
@@ -182,20 +221,13 @@ class Placement:
                 candidate.score += int(score)
 
 
-def _encoded(family: Family, letters: str) -> Packed:
-    table = bytes(letter_codes(bytes(range(256)).decode("latin-1"), letters[:-1]).tolist())
-    texts = [unit.residues.encode().translate(table) for unit in family.units]
-    codes = np.frombuffer(bytearray().join(texts), np.uint8)
-    return Packed(codes, np.cumsum([0, *map(len, texts)]))
-
-
 def _rows(column: np.ndarray, offsets: np.ndarray, width: int) -> Iterator[np.ndarray]:
     """Yield where each sequence has residues. All rows at once would double the memory."""
     for columns in np.split(column, offsets[1:-1]):
-        row = np.zeros(width, bool)
+        row = np.zeros(width + 1, bool)
         row[columns] = True
-        yield row
+        yield row[:width]
 
 
-def _given_columns(family: Family) -> np.ndarray:
-    return np.concatenate([np.flatnonzero(row).astype(np.int32) for row in pattern(family.units)])
+def _columns(rows: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.flatnonzero(row).astype(np.int32) for row in rows])

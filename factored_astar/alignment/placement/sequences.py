@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from factored_astar._kernels.jit import lean_inline
+from factored_astar.alignment.sequences.records import SequenceRecord
+from factored_astar.alignment.sequences.words import letter_codes
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -28,6 +30,14 @@ class Packed(NamedTuple):
         """Return some of the sequences."""
         lengths = self.offsets[chosen + 1] - self.offsets[chosen]
         return Packed(self.codes[self.residues(chosen)], np.append(0, lengths.cumsum()))
+
+
+def encoded(records: list[SequenceRecord], letters: str) -> Packed:
+    """Pack the records' residues. The last of the letters is "unknown"."""
+    table = bytes(letter_codes(bytes(range(256)).decode("latin-1"), letters[:-1]).tolist())
+    texts = [record.residues.encode().translate(table) for record in records]
+    codes = np.frombuffer(bytearray().join(texts), np.uint8)
+    return Packed(codes, np.cumsum([0, *map(len, texts)]))
 
 
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:

@@ -22,6 +22,8 @@ class Family:
     alphabet: str  # of the records
     genetic_code: int | None  # if they are aligned by codons
     kept: int  # the first so many are an alignment that must not change
+    merging: bool = False  # whether the rest are such an alignment too
+    keep_length: bool = False  # whether residues are dropped so that `kept` gains no column
 
     @property
     def unit_alphabet(self) -> str:
@@ -37,12 +39,19 @@ class Family:
         by_codons = {"codons": True, "genetic_code": self.genetic_code}
         return {"alphabet": self.alphabet} | ({} if self.genetic_code is None else by_codons)
 
-    def rows(self, present: Iterable[np.ndarray]) -> list[str]:
-        """Return the records, with gaps where `present[unit, column]` is false."""
-        rows = []
+    def rows(
+        self, present: Iterable[np.ndarray], retained: Iterable[np.ndarray] | None = None
+    ) -> list[str]:
+        """Return the records, with gaps where `present[unit, column]` is false.
+
+        Residues are left out where `retained[unit][residue]` is false.
+        """
+        rows, masks = [], iter(() if retained is None else retained)
         for record, units in zip(self.records, present, strict=True):
             filled = units if self.unit_width == 1 else units.repeat(self.unit_width)
             row, letters = np.full(len(filled), ord("-"), np.uint8), _bytes(record.residues)
+            if retained is not None:
+                letters = letters[next(masks).repeat(self.unit_width)[: len(letters)]]
             row[filled.nonzero()[0][: len(letters)]] = letters
             rows.append(row.tobytes().decode())
         return rows
@@ -57,8 +66,13 @@ def prepare_family(
     adjust_direction: bool = False,
     kept: int = 0,
     aligned: int = 0,
+    keep_length: bool = False,
 ) -> Family:
-    """Settle the alphabet, the strands and the codons. The first `aligned` rows must stay so."""
+    """Settle the alphabet, the strands and the codons. The first `aligned` rows must stay so.
+
+    If those are more than the `kept`, the others are a second alignment.
+    """
+    merging = 0 < kept < aligned
     check_choice("alphabet", alphabet, ALPHABETS)
     if alphabet == "auto":
         implied = None if matrix is None or genetic_code else alphabets.suits_nucleotides(matrix)
@@ -71,11 +85,14 @@ def prepare_family(
                 "only nucleotides have codons, and these are proteins", records[0].source
             )
     elif adjust_direction:
-        records = strands.turn_strands(records, kept)
+        records = strands.turn_strands(records, kept, together=merging)
     else:
         strands.warn_of_strands(records, kept)
     units = records if genetic_code is None else _proteins(records, alphabet, genetic_code, aligned)
-    return Family(records, units, alphabet, genetic_code, kept)
+    if keep_length and genetic_code is not None and len(records[0].row) % 3:
+        cause = f"{len(records[0].row)} columns are not whole codons, so the length cannot be kept"
+        raise InputError(cause, records[0].source)
+    return Family(records, units, alphabet, genetic_code, kept, merging, keep_length)
 
 
 def pattern(records: list[SequenceRecord]) -> np.ndarray:
@@ -83,10 +100,15 @@ def pattern(records: list[SequenceRecord]) -> np.ndarray:
     if not is_aligned(records):
         lengths = np.array([len(record.residues) for record in records])
         return (np.arange(lengths.max()) < lengths[:, None]).astype(np.int8)
+    present = as_given(records)
+    return present.compress(present.any(axis=0), axis=1)
+
+
+def as_given(records: list[SequenceRecord]) -> np.ndarray:
+    """Return where an alignment's residues are, with any columns of only gaps."""
     is_residue = np.ones(256, np.int8)
     is_residue[_bytes(GAPS)] = 0
-    present = np.array([is_residue[_bytes(record.row)] for record in records])
-    return present.compress(present.any(axis=0), axis=1)
+    return np.array([is_residue[_bytes(record.row)] for record in records])
 
 
 def _bytes(text: str) -> np.ndarray:

@@ -16,9 +16,14 @@ _PLENTY, _SAMPLE = 200_000, 300
 _PAIRED = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 
 
-def turn_strands(records: list[SequenceRecord], kept: int) -> list[SequenceRecord]:
-    """Put all on the strand of the first `kept` records, or failing that of the first."""
+def turn_strands(records: list[SequenceRecord], kept: int, together: bool) -> list[SequenceRecord]:
+    """Put all on the strand of the first `kept` records, or failing that of the first.
+
+    If the others must stay `together`, they all do as most of them would.
+    """
     backward = _backward(records, kept, _LIKELY)
+    if together:
+        backward[kept:] = backward[kept:].mean() > 0.5
     return [
         _turned(record) if turn else record for record, turn in zip(records, backward, strict=True)
     ]
