@@ -8,7 +8,7 @@ from factored_astar.alignment.sequences.records import SequenceRecord
 from factored_astar.errors import warn
 
 # A row seems unrelated if its confidence is below the first, and below that part of the median.
-_UNRELATED, _PART_OF_MEDIAN = 0.3, 0.5
+_UNRELATED, _PART_OF_MEDIAN = 0.45, 0.5
 _MOST_NAMED = 10
 
 

@@ -72,7 +72,8 @@ class Aligner(Task[str, FileReport]):
         source = file if self.named else None
         if stated is None:
             self._advise(records, source)
-        best = align(records, **self.keywords | {"tree": self.trees.get(file)})
+        keywords: dict[str, Any] = self.keywords | {"tree": self.trees.get(file)}
+        best = align(records, **keywords)
         rest: Iterable[str] = ()
         if self.format == "json":
             text = self._json(file, json_record(best))
@@ -96,7 +97,8 @@ class Aligner(Task[str, FileReport]):
 
     def _request(self) -> Request:
         known = {each.name: self.keywords[each.name] for each in fields(Request)}
-        return Request(**known | {key: known[key] is not None for key in ("add", "merge", "tree")})
+        known.update({name: known[name] is not None for name in ("add", "merge", "tree")})
+        return Request(**known)
 
     def _advise(self, records: list[SequenceRecord], source: str | None) -> None:
         """Say before the search if the default objective is not used, or is a poor choice."""

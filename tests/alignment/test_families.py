@@ -1,6 +1,7 @@
 """`factored-astar align` on many files, and what it says of its choice of objective."""
 
 import json
+import sys
 from random import Random
 
 import pytest
@@ -80,6 +81,26 @@ def test_a_fragment_under_the_default_objective_gets_a_hint(run):
     assert "--objective accuracy keeps a fragment whole" in run("align", "-", stdin=text).stderr
     result = run("align", "-", "--objective", "accuracy", "-q", stdin=text)
     assert (result.stdout.split()[-1], result.stderr) == ("---------GCAAGTCC-------", "")
+
+
+def test_a_poor_default_is_announced_before_the_search(run, monkeypatch):
+    monkeypatch.setattr("factored_astar.cli._families.align", lambda *_, **__: sys.exit(9))
+    result = run("align", "-", stdin=fasta(relatives(Random(0), 8, 100, 0.5)))
+    assert "until the time limit; --objective accuracy is quicker" in result.stderr
+    assert result.exit_code == 9
+
+
+def test_another_format_s_suffix_gets_a_warning(run, files, tmp_path):
+    flags = ["align", files[0], "-q", "-o", tmp_path / "x.phy"]
+    assert "did you mean --format phylip?" in run(*flags).stderr
+    assert run(*flags, "--format", "fasta").stderr == ""
+
+
+def test_escapes_in_names_are_spelt_out(run, files):
+    files[1].write_text(">a\x1b[2J\x9b\nM7\n", "utf-8")
+    result = run("align", *files, "--format", "json")
+    assert "a␛[2J\\x9b, residue 2" in result.stderr
+    assert not {"\x1b", "\x9b"} & {*result.stdout, *result.stderr}
 
 
 def test_adding_and_scoring(run, tmp_path):

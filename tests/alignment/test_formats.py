@@ -43,6 +43,19 @@ def read(tmp_path_factory):
         ("2 8\nalpha MKT\nAYIAK\nb MKS\nAY-AK\n", ["alpha", "b"]),
         ("2 8\n\nalpha\nMKTAYIAK\nbeta\nMKSAY-AK\n", ["alpha", "beta"]),
         ("2 8\na MKTAYIAK\nb ..S..-..\n", ["a", "b"]),
+        (
+            "CLUSTAL 2.1\n\nGeneβ  MKTA 4\nb       MKSA 4\n        **:*\n\nGeneβ YIAK\nb Y-AK\n",
+            ["Geneβ", "b"],
+        ),
+        ("EASEL (0.48) multiple sequence alignment\n\na MKTAYIAK\nb MKSAY-AK\n", ["a", "b"]),
+        (
+            "Multalin version 5.4.1\nGap weight: 12\n\n MSF: 8 Check: 0 ..\n"
+            + "".join(
+                f" Name: {name} Len: 8 Check: 1 Weight: 1\n" for name in ("1", "b", "Consensus")
+            )
+            + "//\n     1       8\n  1  MKTA YIAK\n  b  MKSA Y.AK\nConsensus MK.A Y!AK\n",
+            ["1", "b"],
+        ),
         (">N1;size=8\nMKTA\nYIAK\n>b\nMKSAY-AK\n", ["N1;size=8", "b"]),
         (">P1;a\nkinase\nMKTA\nYIAK*\nC;a note\n\n>F1;b\n\nMKSAY-AK\n*\n", ["a", "b"]),
     ],
@@ -78,6 +91,13 @@ def test_database_entries(read, kind):
         read(text.getvalue()[:-4])
 
 
+@pytest.mark.parametrize(("kind", "row"), [("dna", "ARTYC"), ("protein", "AXTXC")])
+def test_nexus_sets_of_states_are_ambiguity_codes(read, kind, row):
+    head = f"#NEXUS\nbegin data; dimensions ntax=2 nchar=5; format datatype={kind};\n"
+    rows = read(head + "matrix [it's (A) note]\n'a(CT)' ACGTC\nb A{AG}T(C,T){C}\n;\nend;\n")
+    assert rows == {"a(CT)": "ACGTC", "b": row}
+
+
 def test_a3m_loses_its_annotations_and_gains_its_gaps(read):
     text = "#A3M#\n>ss_pred\nCHHC\n>ss_conf\n9876\n>q\nMKTA\n>h\nMKeeT-\n>i\nwMKqTA\n"
     assert read(text) == {"q": "-MK--TA", "h": "-MKeeT-", "i": "wMKq-TA"}
@@ -93,6 +113,11 @@ def test_a3m_loses_its_annotations_and_gains_its_gaps(read):
         ("1 5\nrat MKTAY\ncow MKSAY\n", "promises 1 sequences of 5"),
         ("2 5\nrat MKTAY\ncow MK!AY\n", "in:3: cow has '!'"),
         (">P1;a\ntitle\nMKV*\n>P1;b\ntitle\nMK\n", "in:4: the PIR entry b does not end with"),
+        ("CLUSTAL\n\na MK\nb MK\n\nb VL\na VL\n", "in:6: .*expected a and its residues"),
+        ("CLUSTAL\n\na MK\nb MK\n\na VL\n", "in:6: .*has 1 rows, and the first has 2"),
+        ("PileUp\n Name: a Len: 5\n//\na MKV\n", "in:2: .*a should have 5 columns, but has 3"),
+        ("PileUp\n Name: a Len: 3\n//\na MKV\nb MKV\n", "in:5: .*b is not in the list"),
+        ("# STOCKHOLM 1.0\na MKV\n//\n" * 2, "has 2 alignments, but a file is one family"),
         (">a\nACGT\n>b\n....\n", "dots are read as gaps"),
     ],
 )

@@ -147,7 +147,7 @@ def test_a_late_alignment_is_announced_before_the_work(monkeypatch):
         assert align(["MKVLA"] * 9, core=2, jobs=2).rows == ["MKVLA"] * 9
 
 
-def test_adding_has_the_limit_of_a_core(monkeypatch):
-    monkeypatch.setattr(options, "MAX_CORE", 3)
-    with pytest.raises(LimitError, match="limit of 3 sequences when adding"):
+def test_added_sequences_count_towards_the_limit(monkeypatch):
+    monkeypatch.setattr(options, "MAX_FAMILY", 3)
+    with pytest.raises(LimitError, match="limit of 3 sequences"):
         align(["MKV"] * 2, add=["MKV"] * 2)

@@ -155,7 +155,8 @@ class Placement:
         count, odds = len(self._family.units), self._models[0].odds
         size = max(min(count // 4, _LARGEST_BACKBONE), _SMALLEST_BACKBONE)
         size = min(size, MOST_BACKBONE_RESIDUES // neighbours.length)
-        if self._family.keep_length:  # then no addition's row depends on the other additions
+        # To keep the length is to place each addition alone, whatever the others are.
+        if self._family.keep_length or len(members) < self._family.kept:
             size = 0
         while True:
             columns = places[sequences.residues(members)] // 2
