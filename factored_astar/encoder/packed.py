@@ -18,6 +18,10 @@ QUADS = np.uint32  # four bytes: unsigned on the left of a product, and signed o
 # x86 has no product of two signed bytes, so this is added to those on the left.
 ZERO_POINT = 128
 
+_HAS_VNNI = cpu_has("avx512vnni") or cpu_has("avxvnni")
+# Without VNNI it is slow to widen products of bytes, so they are first added in 16 bits.
+ADDS_BYTES_IN_HALVES = cpu_has("avx2") and not _HAS_VNNI
+
 _INT8, _INT16, _INT32 = ir.IntType(8), ir.IntType(16), ir.IntType(32)
 
 # After this is added to a small float32, the sum's low bits are the nearest whole number.
@@ -48,16 +52,17 @@ def _add_in_register(builder: Any, quads: bool, a: Any, b: Any, total: Any) -> A
         of_bytes, of_halves = "llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512"
     else:
         of_bytes, of_halves = "llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx2.pmadd.wd"
-    if quads and (cpu_has("avx512vnni") or cpu_has("avxvnni")):
+    if quads and _HAS_VNNI:
         # This intrinsic took 32-bit lanes until LLVM 22, and takes bytes since.
         if binding.llvm_version_info[0] >= 22:
             a, b = _split(builder, a, _INT8), _split(builder, b, _INT8)
         name = f"llvm.x86.avx512.vpdpbusd.{32 * total.type.count}"
         return _call(builder, name, total.type, total, a, b)
-    left, right = _split(builder, a, _INT16), _split(builder, b, _INT16)
     if quads:
-        left = _call(builder, of_bytes, left.type, *(_split(builder, v, _INT8) for v in (a, b)))
-        right = _all(left, 1)
+        halves = _split(builder, total, _INT16)
+        found = _call(builder, of_bytes, halves.type, *(_split(builder, v, _INT8) for v in (a, b)))
+        return builder.bitcast(builder.add(halves, found), total.type)
+    left, right = _split(builder, a, _INT16), _split(builder, b, _INT16)
     return builder.add(total, _call(builder, of_halves, total.type, left, right))
 
 
@@ -73,7 +78,10 @@ def _add_portably(builder: Any, quads: bool, a: Any, b: Any, total: Any) -> Any:
 
 @intrinsic
 def add_lane_products(_: Any, a: Any, b: Any, total: Any) -> Any:
-    """Lane by lane, `total` plus the inner product of the integers in `a` and in `b`."""
+    """Lane by lane, `total` plus the inner product of the integers in `a` and in `b`.
+
+    With `QUADS` and `ADDS_BYTES_IN_HALVES`, each lane of `total` is two sums that wrap round.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         quads = a.dtype == types.uint32
@@ -89,7 +97,18 @@ def add_lane_products(_: Any, a: Any, b: Any, total: Any) -> Any:
             parts = [*parts[2:], joined]
         return parts[0]
 
-    return total(a, a, total), generate
+    return total(a, b, total), generate
+
+
+@intrinsic
+def sums_in_halves(_: Any, packed: Any) -> Any:
+    """Whether `add_lane_products` leaves two sums in a lane. It is a constant for the optimiser."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        answer = ADDS_BYTES_IN_HALVES and packed.dtype == types.uint32
+        return context.get_constant(types.boolean, answer)
+
+    return types.boolean(packed), generate
 
 
 def _nearest(builder: Any, floats: Any, part: Any, offset: int = 0) -> Any:

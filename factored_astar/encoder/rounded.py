@@ -4,9 +4,9 @@ With 16 bits, each row on the left and each column on the right is scaled to the
 length and rounded. By the Cauchy-Schwarz inequality no sum then leaves 32 bits. A product is good
 to about one part in 5,000, at twice the speed of float32.
 
-With 8 bits, a row's largest value becomes 127, and a column's 63, so that two products fit the 16
-bits in which AVX2 adds them. A product is good to about one part in 100, so a network is trained
-with it. CPUs with VNNI run it twice as fast again.
+With 8 bits, a row's largest value becomes 127. A column's becomes 63 or a little less, so that the
+products of a run of 32 rows fit the two 16-bit sums in which AVX2 adds them. A product is good to
+about one part in 50, so a network is trained with it. It is up to twice as fast again.
 """
 
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ from factored_astar._kernels.vectors import (
 )
 from factored_astar.encoder.matrices import aligned_empty
 from factored_astar.encoder.packed import (
+    ADDS_BYTES_IN_HALVES,
     PAIRS,
     QUADS,
     ZERO_POINT,
@@ -34,10 +35,14 @@ from factored_astar.encoder.packed import (
     as_floats,
     pack_across,
     store_rounded,
+    sums_in_halves,
 )
 
 _LENGTH = 32_000
 _LARGEST_LEFT, _LARGEST_RIGHT = 127, 63
+_RUN = 8  # steps of four rows
+# Of the 16 magnitudes that one 16-bit sum takes from a column. Each may yet be rounded up.
+_LARGEST_RUN = (2**15 - 1) // _LARGEST_LEFT - _RUN
 _TINY = 1e-15  # keeps the unit of a zero vector from being zero
 _ROWS_AT_ONCE = 96  # so that they stay in the cache
 
@@ -47,13 +52,14 @@ class Rounded(NamedTuple):
 
     packed: np.ndarray  # [group, step, member] PAIRS or QUADS of neighbours along the depth
     units: np.ndarray  # [row or column] what 1 stands for
-    offsets: np.ndarray  # [column] where each sum starts, to cancel the left side's zero point
+    offsets: np.ndarray  # [run, column] where each sum starts, to cancel the left's zero point
 
 
 def _blank(groups: int, depth: int, members: int, dtype: type) -> Rounded:
     steps, size = -(-depth // (4 if dtype == QUADS else 2)), groups * members
     packed = aligned_empty(groups, steps, members, dtype=dtype)
-    return Rounded(packed, np.empty(size, np.float32), np.zeros(size, np.int32))
+    runs = steps // _RUN if dtype == QUADS and ADDS_BYTES_IN_HALVES else 1
+    return Rounded(packed, np.empty(size, np.float32), np.zeros((runs, size), np.int32))
 
 
 def round_columns(matrix: np.ndarray) -> Rounded:
@@ -105,28 +111,38 @@ def add_inner_products(total: np.ndarray, a: Rounded, b: Rounded) -> None:
     """Add to `total[i, j]` the inner product of `a`'s vector i and `b`'s vector j."""
     rows, columns = total.shape
     left, depth, members = a.packed.reshape(-1), a.packed.shape[1], a.packed.shape[2]
-    last = rows - 1
+    last, stride = rows - 1, b.offsets.shape[1]
+    in_halves = sums_in_halves(b.packed)
+    run = _RUN if in_halves else depth
     for column in range(0, columns, WIDE_LANES):
         panel, units = column * depth, load_wide(b.units, column)
         for row in range(0, rows, 6):
-            at0, s0 = _start(a, row), load_wide(b.offsets, column)
+            at0, t0 = _start(a, row), splat_wide(np.int32(0))
             if row == last:
-                for k in range(depth):
-                    right = load_wide(b.packed, panel + k * WIDE_LANES)
-                    s0 = _step(left, at0 + k * members, right, s0)
-                _add(total, row, column, s0, a.units[row], units)
+                for number in range(len(b.offsets)):
+                    s0 = load_wide(b.offsets, number * stride + column)
+                    for k in range(number * run, (number + 1) * run):
+                        right = load_wide(b.packed, panel + k * WIDE_LANES)
+                        s0 = _step(left, at0 + k * members, right, s0)
+                    t0 = _ended(in_halves, s0, t0)
+                _add(total, row, column, t0, a.units[row], units)
                 continue
             # Six rows share each load of `b`. Past the end, the last row stands in.
             at1, at2 = _start(a, row + 1), _start(a, min(row + 2, last))
             at3, at4 = _start(a, min(row + 3, last)), _start(a, min(row + 4, last))
             at5 = _start(a, min(row + 5, last))
-            s1 = s2 = s3 = s4 = s5 = s0
-            for k in range(depth):
-                right, here = load_wide(b.packed, panel + k * WIDE_LANES), k * members
-                s0, s1 = _step(left, at0 + here, right, s0), _step(left, at1 + here, right, s1)
-                s2, s3 = _step(left, at2 + here, right, s2), _step(left, at3 + here, right, s3)
-                s4, s5 = _step(left, at4 + here, right, s4), _step(left, at5 + here, right, s5)
-            sums = s0, s1, s2, s3, s4, s5
+            t1 = t2 = t3 = t4 = t5 = t0
+            for number in range(len(b.offsets) if in_halves else 1):
+                s0 = s1 = s2 = s3 = s4 = s5 = load_wide(b.offsets, number * stride + column)
+                for k in range(number * run, (number + 1) * run):
+                    right, here = load_wide(b.packed, panel + k * WIDE_LANES), k * members
+                    s0, s1 = _step(left, at0 + here, right, s0), _step(left, at1 + here, right, s1)
+                    s2, s3 = _step(left, at2 + here, right, s2), _step(left, at3 + here, right, s3)
+                    s4, s5 = _step(left, at4 + here, right, s4), _step(left, at5 + here, right, s5)
+                t0, t1 = _ended(in_halves, s0, t0), _ended(in_halves, s1, t1)
+                t2, t3 = _ended(in_halves, s2, t2), _ended(in_halves, s3, t3)
+                t4, t5 = _ended(in_halves, s4, t4), _ended(in_halves, s5, t5)
+            sums = t0, t1, t2, t3, t4, t5
             for offset in range(min(6, rows - row)):
                 _add(total, row + offset, column, sums[offset], a.units[row + offset], units)
 
@@ -141,6 +157,12 @@ def _start(a: Rounded, vector: int) -> int:
 @lean_inline
 def _step(left: np.ndarray, at: int, right: Any, sums: Any) -> Any:
     return add_lane_products(splat_wide(left[np.uint64(at)]), right, sums)
+
+
+@lean_inline
+def _ended(in_halves: bool, sums: Any, total: Any) -> Any:
+    """`total` plus the sums of a run."""
+    return add_lane_products(splat_wide(np.int32(0x10001)), sums, total) if in_halves else sums
 
 
 @lean_inline
@@ -212,18 +234,41 @@ def _round_columns(result: Rounded, matrix: np.ndarray, scales: np.ndarray) -> N
 
 @lean_kernel
 def _quantise_columns(result: Rounded, matrix: np.ndarray) -> None:
-    rows, columns = matrix.shape
-    depth, zero_points = result.packed.shape[1], splat_wide(np.uint32(0x01010101 * ZERO_POINT))
+    columns, depth = matrix.shape[1], result.packed.shape[1]
+    zero_points = splat_wide(np.uint32(0x01010101 * ZERO_POINT))
     for column in range(0, columns, WIDE_LANES):
-        largest, sums = splat_wide(np.float32(_TINY)), splat_wide(np.int32(0))
-        for row in range(rows):
-            largest = maximum(largest, _magnitude(load_wide(matrix, row * columns + column)))
-        store(result.units, column, largest / splat_wide(np.float32(_LARGEST_RIGHT)))
-        scale = splat_wide(np.float32(_LARGEST_RIGHT)) / largest
+        unit = _byte_unit(matrix, column)
+        store(result.units, column, unit)
+        scale = splat_wide(np.float32(1)) / unit
         for step in range(depth):
-            at, place = 4 * step * columns + column, column * depth + step * WIDE_LANES
-            a, b = load_wide(matrix, at), load_wide(matrix, at + columns)
-            c, d = load_wide(matrix, at + 2 * columns), load_wide(matrix, at + 3 * columns)
-            store(result.packed, place, pack_across((a * scale, b * scale, c * scale, d * scale)))
-            sums = add_lane_products(zero_points, load_wide(result.packed, place), sums)
-        store(result.offsets, column, _negated(sums))
+            a, b, c, d = _four_rows(matrix, step, column)
+            a, b, c, d = a * scale, b * scale, c * scale, d * scale
+            store(result.packed, column * depth + step * WIDE_LANES, pack_across((a, b, c, d)))
+            negated = pack_across((_negated(a), _negated(b), _negated(c), _negated(d)))
+            at = column + (step // _RUN * columns if sums_in_halves(result.packed) else 0)
+            offsets = add_lane_products(zero_points, negated, load_wide(result.offsets, at))
+            store(result.offsets, at, offsets)
+
+
+@lean_inline
+def _byte_unit(matrix: np.ndarray, column: int) -> Any:
+    """For some columns, the least unit with which no weight and no run is too large."""
+    largest = largest_run = splat_wide(np.float32(_TINY))
+    for first in range(0, len(matrix) // 4, _RUN):
+        low = high = splat_wide(np.float32(0))
+        for step in range(first, first + _RUN):
+            a, b, c, d = _four_rows(matrix, step, column)
+            a, b, c, d = _magnitude(a), _magnitude(b), _magnitude(c), _magnitude(d)
+            largest = maximum(largest, maximum(maximum(a, b), maximum(c, d)))
+            low, high = low + a + b, high + c + d
+        largest_run = maximum(largest_run, maximum(low, high))
+    unit = largest / splat_wide(np.float32(_LARGEST_RIGHT))
+    return maximum(unit, largest_run / splat_wide(np.float32(_LARGEST_RUN)))
+
+
+@lean_inline
+def _four_rows(matrix: np.ndarray, step: int, column: int) -> tuple[Any, Any, Any, Any]:
+    columns = matrix.shape[1]
+    at = 4 * step * columns + column
+    a, b = load_wide(matrix, at), load_wide(matrix, at + columns)
+    return a, b, load_wide(matrix, at + 2 * columns), load_wide(matrix, at + 3 * columns)

@@ -56,13 +56,19 @@ def quantised(matrix, largest):
     return np.rint(matrix.astype(float) * largest / size), size / largest
 
 
-@given(st.integers(1, 14) | st.integers(95, 99), SIZES, SIZES)
-def test_a_product_in_bytes_is_that_of_the_rounded_matrices(rows, depth, columns):
+@given(st.integers(1, 14) | st.integers(95, 99), SIZES, SIZES, st.booleans())
+def test_a_product_in_bytes_is_that_of_the_rounded_matrices(rows, depth, columns, is_extreme):
     a, b = matrices((rows, depth), (depth, columns))
-    (left, left_units), (right, right_units) = quantised(a, 127), quantised(b.T, 63)
-    # These have no value so near a half that float32 could round it the other way.
-    a, b = np.float32(left * left_units), np.float32(right * right_units).T.copy()
+    if is_extreme:  # each row meets a column whose every product is large and of one sign
+        b = np.sign(b) + b / abs(b).max(axis=0) / 4
+        a = np.sign(b.T[np.arange(rows) % columns]) * np.float32(-1) ** np.arange(rows)[:, None]
     factor = as_factor(b, 8)
+    runs = abs(b.T).reshape(columns, -1, 8, 2, 2).sum(axis=(2, 4))
+    least = np.maximum(abs(b).max(axis=0) / 63, runs.max(axis=(1, 2)) / 250)
+    np.testing.assert_allclose(factor.units, least, rtol=1e-5)
+    (left, left_units), right_units = quantised(a, 127), factor.units[:, None]
+    right = np.rint(b.T * (1 / right_units)).astype(float)
+    a = np.float32(left * left_units)  # no value is so near a half that it could go either way
     product = multiply(a + np.float32(0.4 * left_units) * (abs(left) < 127), factor)
     np.testing.assert_array_equal(np.rint(product / left_units / right_units.T), left @ right.T)
     np.testing.assert_array_equal(multiply(a, factor)[-1:], multiply(a[-1:], factor))
@@ -73,7 +79,7 @@ def test_a_product_in_bytes_is_that_of_the_rounded_matrices(rows, depth, columns
 def test_the_largest_and_smallest_sums_fit(vector, bits):
     a = vector.astype(np.float32)[None]
     product = multiply(a, as_factor(np.repeat(a.T, 64, axis=1), bits))
-    np.testing.assert_allclose(product, np.full((1, 64), vector @ vector), rtol=1e-3)
+    np.testing.assert_allclose(product, np.full((1, 64), vector @ vector), rtol=8 * 2.0**-bits)
 
 
 PRODUCT = """
