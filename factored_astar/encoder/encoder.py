@@ -154,7 +154,12 @@ class Encoder:
             Walk(ends[order] - 1, lengths[order], -1),
         )
 
-        states = dropout(self._embed(sentences, tape), tape)
+        words, repeats = [word for sentence in sentences for word in sentence], None
+        if not (tape or self.pretrained):  # the first layer's inputs then depend on the word alone
+            distinct: dict[str, int] = {}
+            repeats = np.array([distinct.setdefault(word, len(distinct)) for word in words])
+            words = list(distinct)
+        states = dropout(self._embed(words, tape), tape)
         if self.pretrained:
             vectors = self._pretrained_vectors(weights, sentences, tape)
             share = _PRETRAINED_DROPOUT if self._remembered is None else 1.0
@@ -162,12 +167,12 @@ class Encoder:
         stream = None
         for layer in range(self.sizes.layers):
             read = side_by_side(
-                recurrent(weights, f"forward{layer}", states, ahead, tape),
-                recurrent(weights, f"backward{layer}", states, back, tape),
+                recurrent(weights, f"forward{layer}", states, ahead, tape, repeats),
+                recurrent(weights, f"backward{layer}", states, back, tape, repeats),
                 tape,
             )
             stream = added(read, stream, tape) if stream and self.sizes.residual else read
-            states = dropout(stream, tape)
+            states, repeats = dropout(stream, tape), None
         return States(
             states, starts, ends, tape, lambda step: _gaps(states, starts, ends, step, tape)
         )
@@ -184,9 +189,9 @@ class Encoder:
             known.update(zip(new, np.split(found, np.cumsum(list(map(len, new)))), strict=False))
         return Values(np.concatenate([known[words] for words in keys]))
 
-    def _embed(self, sentences: Sentences, tape: Tape | None) -> Values:
+    def _embed(self, words: Sequence[str], tape: Tape | None) -> Values:
         """A word's own vector, beside the sum of those of its shape and pieces."""
-        rows = self.vocabulary.rows(word for words in sentences for word in words)
+        rows = self.vocabulary.rows(words)
         if tape and self.unknown_probability is not None:
             rows[tape.random.random(len(rows)) < self.unknown_probability[rows[:, 0]], 0] = UNKNOWN
         used, places = np.unique(rows, return_inverse=True)

@@ -129,24 +129,32 @@ def linear_back(
 
 
 def recurrent(
-    weights: Weights, name: str, inputs: Values, walk: lstm.Walk, tape: Tape | None
+    weights: Weights,
+    name: str,
+    inputs: Values,
+    walk: lstm.Walk,
+    tape: Tape | None,
+    input_rows: np.ndarray | None = None,
 ) -> Values:
+    """Without a tape, tokens may share their inputs, and `input_rows` then has each one's row."""
     gates, matrix = linear(weights, name, inputs, tape), f"{name}.recurrent"
-    shape = (len(walk.lengths), len(weights[matrix]))
-    masks = tape.mask(*shape, 0.7) if tape else np.ones(shape, np.float32)
-    trace = lstm.run(gates.array, weights.factor(matrix), masks, walk)
-    output = Values(trace.hidden)
-    if tape:
+    if tape is None:
+        rows = np.arange(len(gates.array)) if input_rows is None else input_rows
+        return Values(lstm.run(gates.array, rows, weights.factor(matrix), walk))
+    masks = tape.mask(len(walk.lengths), len(weights[matrix]), 0.7)
+    trace = lstm.Trace.blank(len(gates.array), masks)
+    rows = np.arange(len(gates.array))
+    output = Values(lstm.run(gates.array, rows, weights.factor(matrix), walk, trace))
 
-        def backward(gradient: np.ndarray) -> None:
-            transpose = weights.factor(matrix, transpose=True)
-            lstm.run_back(gates.array, transpose, masks, walk, trace.cells, gradient)
-            add_transposed_product(
-                tape.gradients[matrix], trace.previous, gates.array, weights.gradient_bits
-            )
-            gates.add_gradient(gates.array)
+    def backward(gradient: np.ndarray) -> None:
+        transpose = weights.factor(matrix, transpose=True)
+        lstm.run_back(gates.array, transpose, masks, walk, trace.cells, gradient)
+        add_transposed_product(
+            tape.gradients[matrix], trace.previous, gates.array, weights.gradient_bits
+        )
+        gates.add_gradient(gates.array)
 
-        tape.record(output, backward)
+    tape.record(output, backward)
     return output
 
 

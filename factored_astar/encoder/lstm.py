@@ -30,9 +30,15 @@ class Walk(NamedTuple):
 
 
 class Trace(NamedTuple):
-    hidden: np.ndarray  # [token, unit]
+    """What training adds to a run: its dropout, and what the gradient will need."""
+
+    masks: np.ndarray  # [sentence, unit]
     cells: np.ndarray  # [token, unit]
     previous: np.ndarray  # [token, unit] the masked h[t - 1]
+
+    @classmethod
+    def blank(cls, tokens: int, masks: np.ndarray) -> "Trace":
+        return cls(masks, *np.empty((2, tokens, masks.shape[1]), np.float32))
 
 
 class _Carry(NamedTuple):
@@ -47,34 +53,40 @@ class _Carry(NamedTuple):
         return cls(*(np.zeros((sentences, n * units), np.float32) for n in (1, 1, 4)))
 
 
-def run(gates: np.ndarray, recurrent: Factor, masks: np.ndarray, walk: Walk) -> Trace:
-    """`gates` [token, 4 * unit] brings the inputs, and is left holding i, f, o and g."""
-    trace = Trace(*(np.empty((len(gates), masks.shape[1]), np.float32) for _ in Trace._fields))
-    _run(gates, *either(recurrent, len(masks)), masks, walk, _Carry.blank(*masks.shape), trace)
-    return trace
+def run(
+    gates: np.ndarray, rows: np.ndarray, recurrent: Factor, walk: Walk, trace: Trace | None = None
+) -> np.ndarray:
+    """Return h, [token, unit]. Each token's inputs are in one of the `rows` of `gates`.
+
+    With a `trace`, each token has a row of its own, which is left holding i, f, o and g.
+    """
+    sentences, units = len(walk.lengths), gates.shape[1] // 4
+    hidden, carry = np.empty((len(rows), units), np.float32), _Carry.blank(sentences, units)
+    _run(gates, rows, *either(recurrent, sentences), walk, carry, hidden, trace)
+    return hidden
 
 
 @lean_kernel
 def _run(
     gates: np.ndarray,
+    rows: np.ndarray,
     floats: np.ndarray | None,
     rounded: Rounded | None,
     scratch: Scratch | None,
-    masks: np.ndarray,
     walk: Walk,
     carry: _Carry,
-    trace: Trace,
+    hidden: np.ndarray,
+    trace: Trace | None,
 ) -> None:
     first, lengths, step = walk
-    hidden, cells, previous = trace
     state, memory, sums = carry
-    units = masks.shape[1]
+    units = hidden.shape[1]
     active = len(lengths)
     for time in range(lengths[0]):
         while lengths[active - 1] <= time:
             active -= 1
         for sentence in range(active):
-            row = first[sentence] + step * time
+            row = rows[first[sentence] + step * time]
             for k in range(0, 4 * units, LANES):
                 store(sums, sentence * 4 * units + k, load(gates, row * 4 * units + k))
         if time > 0:
@@ -91,15 +103,17 @@ def _run(
                 )
                 c = multiply_add(f, load(memory, carried), i * g)
                 h = o * tanh(c)
-                store(gates, target, i)
-                store(gates, target + units, f)
-                store(gates, target + 2 * units, o)
-                store(gates, target + 3 * units, g)
-                store(cells, here, c)
                 store(hidden, here, h)
-                store(previous, here, load(state, carried))
+                if trace is not None:
+                    store(gates, target, i)
+                    store(gates, target + units, f)
+                    store(gates, target + 2 * units, o)
+                    store(gates, target + 3 * units, g)
+                    store(trace.cells, here, c)
+                    store(trace.previous, here, load(state, carried))
+                    h = h * load(trace.masks, carried)
                 store(memory, carried, c)
-                store(state, carried, h * load(masks, carried))
+                store(state, carried, h)
 
 
 def run_back(

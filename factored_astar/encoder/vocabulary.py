@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from struct import Struct
 
 import numpy as np
 
@@ -12,8 +13,7 @@ NONE = -1  # pads a word's rows
 UNKNOWN = 0  # the row of an unknown word
 ABSENT = 1  # the row of an unknown shape or affix
 
-_SUFFIXES, _PREFIXES = (1, 2, 3, 4), (1, 2, 3, 4)
-_FIXED = 2 + len(_SUFFIXES) + len(_PREFIXES)
+_FIXED = 10  # descriptions that every word has: itself, its shape, four suffixes and four prefixes
 _DIGITS = str.maketrans("123456789", "0" * 9)
 _MIN_TYPES = 3
 _GRAM = 4
@@ -33,6 +33,8 @@ class Vocabulary:
         self._respelling = str.maketrans(self.spellings)
         self.size = len(descriptions) + 2
         self._rows = dict(zip(descriptions, range(2, self.size), strict=True))
+        self._defaults = UNKNOWN, *[ABSENT] * (_FIXED - 1), *[NONE] * grams
+        self._pack = Struct(f"={len(self._defaults)}i").pack
         self._look_up = lru_cache(1 << 15)(self._find_rows)
 
     @classmethod
@@ -61,19 +63,16 @@ class Vocabulary:
 
     def _find_rows(self, word: str) -> bytes:
         descriptions, row = _describe(word.translate(self._respelling), self.grams), self._rows.get
-        rows = [row(descriptions[0], UNKNOWN)]
-        rows += [row(part, ABSENT) for part in descriptions[1:_FIXED]]
-        rows += [row(gram, NONE) for gram in descriptions[_FIXED:]]
-        return np.array(rows + [NONE] * (_FIXED + self.grams - len(rows)), np.int32).tobytes()
+        rows = map(row, descriptions, self._defaults)
+        return self._pack(*rows, *self._defaults[len(descriptions) :])
 
 
 def _describe(word: str, grams: int) -> list[str]:
-    lower = word.lower().translate(_DIGITS)
+    lower = word.lower() if word.isalpha() else word.lower().translate(_DIGITS)
     inner = range(1, min(len(lower) - _GRAM, grams + 1))
     return [
-        f"w {lower}",
-        f"c {word_shape(word)}",
-        *[f"s{size} {lower[-size:]}" for size in _SUFFIXES],
-        *[f"p{size} {lower[:size]}" for size in _PREFIXES],
-        *[f"g {lower[start : start + _GRAM]}" for start in inner],
+        *("w " + lower, "c " + word_shape(word)),
+        *("s1 " + lower[-1:], "s2 " + lower[-2:], "s3 " + lower[-3:], "s4 " + lower[-4:]),
+        *("p1 " + lower[:1], "p2 " + lower[:2], "p3 " + lower[:3], "p4 " + lower[:4]),
+        *["g " + lower[start : start + _GRAM] for start in inner],
     ]

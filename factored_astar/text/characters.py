@@ -3,8 +3,16 @@
 import re
 import unicodedata
 
+
+def _marks_between(first: int, end: int) -> str:
+    """As the ranges of a character class, which compile much sooner than a list does."""
+    categories = "".join(map(unicodedata.category, map(chr, range(first, end))))[::2]
+    runs = (run.span() for run in re.finditer("M+", categories))
+    return "".join(f"{chr(first + low)}-{chr(first + high - 1)}" for low, high in runs)
+
+
 # \w leaves out combining marks, which many scripts have in every word.
-MARKS = "".join(c for c in map(chr, range(0x300, 0x3100)) if unicodedata.category(c)[0] == "M")
+MARKS = _marks_between(0x300, 0x3100)
 # Thai, Lao, Tibetan, Myanmar, Khmer, kana and Han: a word may end after any letter.
 UNSPACED = (
     "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff"

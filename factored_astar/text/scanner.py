@@ -7,6 +7,7 @@ every repeated group, as the matcher keeps a record of each turn.
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 
 from factored_astar.text.characters import BLANK, MARKS, find_unspaced
@@ -34,8 +35,7 @@ _WORD = rf"""
     (?: (?: [-\u2010\u2011–/'’‘´`.&] | \.- | (?<=\d)[,:](?=\d) ) \w {_LETTER}*+ ){{0,1000}}
     (?: \((?:e?s|ies|e?n|e)\) (?!\w) )?
 """
-_PIECE = re.compile(
-    rf"""
+_PIECE = rf"""
     (?P<address> {_ADDRESS} )
   | (?: [A-Z]{{1,3}}\$ (?=\d) | [A-Za-z]\+\+ (?!\w) | [CF]\# (?!\w) | -[LR][RSC]B- )
   | (?P<number> {_SCIENTIFIC} )
@@ -45,14 +45,18 @@ _PIECE = re.compile(
   | \.{{2,}} | …\.* | [?!]+ | -{{2,}} | —+ | `` | '' | \*+ | =+ | [<>]= | [-=]>
   | [\U0001f1e6-\U0001f1ff]{{2}}  # a flag
   | [^{BLANK}] {_MODIFIER}*+ (?: \u200d[^\w{BLANK}] {_MODIFIER}*+ ){{0,1000}}
-    """,
-    re.VERBOSE,
-)
+"""
 # What may be an address in text of another script: a run of ASCII or accented Latin letters. If it
 # ends where a path segment or a value starts, it may go on in that script, as Wikipedia's do.
 _LATIN_RUN = re.compile(r"[!-~\u00c0-\u024f]++(?:(?<=[/=#])[\w!-~\u0e00-\u109f]++)?")
 _FOREIGN_PUNCTUATION = re.compile("[،؛؟।\u3001-\u303f\uff01-\uff65]")
 _EMPHASISED = re.compile(r"_?([^_]++)_?")
+
+
+@cache
+def _piece() -> re.Pattern[str]:
+    """It is slow to compile, and input that is tokenised or has only plain words never needs it."""
+    return re.compile(_PIECE, re.VERBOSE)
 
 
 def scan(text: str) -> Iterator[re.Match[str]]:
@@ -63,7 +67,7 @@ def scan(text: str) -> Iterator[re.Match[str]]:
     if not text.isascii() and (find_unspaced(text) or _FOREIGN_PUNCTUATION.search(text)):
         pieces = _scan_mixed_scripts(text)
     else:
-        pieces = _PIECE.finditer(text)
+        pieces = _piece().finditer(text)
     return _without_emphasis(pieces) if "_" in text else pieces
 
 
@@ -71,12 +75,12 @@ def _scan_mixed_scripts(text: str) -> Iterator[re.Match[str]]:
     """Find the addresses first, since no space parts them from the words round them."""
     done = 0
     for run in _LATIN_RUN.finditer(text):
-        for piece in _PIECE.finditer(text, *run.span()):
+        for piece in _piece().finditer(text, *run.span()):
             if piece.lastgroup == "address":
-                yield from _PIECE.finditer(text, done, piece.start())
+                yield from _piece().finditer(text, done, piece.start())
                 yield piece
                 done = piece.end()
-    yield from _PIECE.finditer(text, done)
+    yield from _piece().finditer(text, done)
 
 
 def _without_emphasis(pieces: Iterator[re.Match[str]]) -> Iterator[re.Match[str]]:
@@ -85,6 +89,6 @@ def _without_emphasis(pieces: Iterator[re.Match[str]]) -> Iterator[re.Match[str]
         text, (start, end) = piece.string, piece.span()
         if piece.lastgroup == "word" and (inner := _EMPHASISED.fullmatch(text, start, end)):
             for first, last in pairwise((start, *inner.span(1), end)):
-                yield from _PIECE.finditer(text, first, last)
+                yield from _piece().finditer(text, first, last)
         else:
             yield piece

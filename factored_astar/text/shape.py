@@ -21,6 +21,8 @@ _CLASSES = _Classes()
 
 def word_shape(word: str) -> str:
     """Return `Aa` for `Paris`, `A0` for `BRCA1`, and `a-a` for `well-known`."""
+    if word.isalpha() and word.isascii() and word[1:].islower():
+        return "a" if word[0].islower() else "Aa"
     classes = word.translate(_CLASSES)
     shape = _first_runs(classes, _LONGEST + 1)
     if len(shape) <= _LONGEST:

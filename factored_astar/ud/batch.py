@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from factored_astar._kernels.fixed_point import SCALE, to_fixed
 from factored_astar.encoder.targets import softmax
 from factored_astar.ud.annotation import UniversalDependencies, WordColumns
-from factored_astar.ud.decoder import arc_marginals, best_heads, zero_based
+from factored_astar.ud.decoder import arc_marginals, best_heads
 from factored_astar.ud.guidelines import GivenTags, Guidelines, RelationScores
 from factored_astar.ud.labels import Labels
 from factored_astar.ud.tags import TAG_COLUMNS, Tag
@@ -31,23 +32,18 @@ class Batch:
     def __init__(self, labels: Labels, scores: BatchScores) -> None:
         self._labels, self._scores = labels, scores
         self._relation_names = [*labels.classes["deprels"], ROOT_RELATION]
-        self._arcs = []  # [sentence] its scores in nats, and its log probabilities in fixed point
-        self._heads = np.empty(scores.rows[-1].stop, np.int64)  # [row] 0-based, in its sentence
-        head_rows, every_row = self._heads.copy(), np.arange(len(self._heads))
-        for rows in scores.rows:
-            nats = scores.arcs(rows)
-            nats -= nats.max(axis=1, keepdims=True)
-            fixed = to_fixed(nats - np.log(np.exp(nats).sum(axis=1, keepdims=True)))
-            self._arcs.append((nats, fixed))
-            self._heads[rows] = heads = zero_based(best_heads(fixed))
-            head_rows[rows] = rows.start + heads
+        self._arcs = _normalised([scores.arcs(rows) for rows in scores.rows])
+        starts = np.array([rows.start for rows in scores.rows] + [scores.rows[-1].stop])
+        every_row, first_rows = np.arange(starts[-1]), starts[:-1].repeat(np.diff(starts))
+        heads = np.concatenate([best_heads(fixed) for _, fixed in self._arcs])
+        head_rows = np.where(heads == 0, every_row, first_rows + heads - 1)
+        self._heads = head_rows - first_rows  # [row] 0-based, in its sentence
         self._first_heads, self._relation_scores = head_rows, scores.relations(every_row, head_rows)
         self._relations = self._relation_scores.argmax(axis=1)
         self._relations[head_rows == every_row] = len(self._relation_names) - 1
         if guidelines := labels.guidelines:
             self._tags = guidelines.tag_set.best(scores.columns)
             self._tag_names = guidelines.tag_set.tags
-            starts = np.array([rows.start for rows in scores.rows] + [len(every_row)])
             groups = guidelines.constraints.groups[self._tags]
             self._valid = guidelines.constraints.are_valid(
                 starts, self._heads, groups, self._relations
@@ -108,3 +104,22 @@ class Batch:
         if (self._first_heads[words] == heads).all():
             return self._relation_scores[words]
         return self._scores.relations(words, heads)
+
+
+def _normalised(tables: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each table less its rows' best scores, and its rows' log probabilities in fixed point.
+
+    They are worked on end to end, as on a small table numpy spends its time in being called.
+    """
+    lengths = [len(table) for table in tables]
+    widths = np.repeat(lengths, lengths)
+
+    def split(flat: np.ndarray) -> list[np.ndarray]:
+        bounds = pairwise(accumulate((length**2 for length in lengths), initial=0))
+        return [flat[a:b].reshape(n, n) for (a, b), n in zip(bounds, lengths, strict=True)]
+
+    nats = np.concatenate(tables, axis=None)
+    nats -= np.maximum.reduceat(nats, widths.cumsum() - widths).repeat(widths)
+    sums = np.concatenate([table.sum(axis=1) for table in split(np.exp(nats))])
+    fixed = to_fixed(nats - np.log(sums).repeat(widths))
+    return list(zip(split(nats), split(fixed), strict=True))

@@ -21,20 +21,22 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.mark.parametrize("bits", [16, 32])
-@pytest.mark.parametrize("step", [1, -1])
-def test_the_lstm_is_the_textbook_one(step, bits):
+@pytest.mark.parametrize(("step", "is_training"), [(1, True), (-1, True), (-1, False)])
+def test_the_lstm_is_the_textbook_one(step, is_training, bits):
     random, units, lengths = np.random.default_rng(0), 32, np.array([5, 3, 3, 1])
     inputs = 3 * random.standard_normal((12, 4 * units), np.float32)
     recurrent = 0.3 * random.standard_normal((units, 4 * units), np.float32)
-    masks = random.random((4, units), np.float32)
+    masks, rows, trace = np.ones((4, units), np.float32), random.integers(0, 12, 12), None
+    if is_training:
+        masks, rows = random.random((4, units), np.float32), np.arange(12)
+        trace = lstm.Trace.blank(12, masks)
     first = np.cumsum(lengths) - (lengths if step > 0 else 1)
-    hidden = lstm.run(
-        inputs.copy(), as_factor(recurrent, bits), masks, lstm.Walk(first, lengths, step)
-    ).hidden
+    walk = lstm.Walk(first, lengths, step)
+    hidden = lstm.run(inputs.copy(), rows, as_factor(recurrent, bits), walk, trace)
     for start, length, mask in zip(first, lengths, masks, strict=True):
         h = c = np.zeros(units)
         for row in range(start, start + step * length, step):
-            i, f, o, g = np.split(inputs[row] + (mask * h) @ recurrent, 4)
+            i, f, o, g = np.split(inputs[rows[row]] + (mask * h) @ recurrent, 4)
             c = expit(f) * c + expit(i) * np.tanh(g)
             h = expit(o) * np.tanh(c)
             np.testing.assert_allclose(hidden[row], h, atol=1e-3)
