@@ -93,9 +93,10 @@ class Planner:
 
     def _core_size(self, partners: int, placing: float, memory: int) -> int:
         """A core's gain soon levels off, so it gets only a part of the seconds of `placing`."""
-        allowed = 0.3 + placing / (5 if self._genomes else 2)
+        allowed = 0.3 + placing / 5
         if not self._genomes:
-            allowed = max(allowed, min(self._comparing(_USUAL_CORE, partners)[0], 2 * _MOMENT))
+            usual = min(self._comparing(_USUAL_CORE, partners)[0], 2 * _MOMENT)
+            allowed = max(0.15 + placing / 3, usual)
         if self._family.merging:  # all that is known of it comes from the core
             allowed = max(allowed, 2 * _MOMENT)
         allowed = min(allowed, max(self._seconds - placing, _MOMENT) / 2)

@@ -18,7 +18,7 @@ from factored_astar.alignment.posteriors.doubles import total
 from factored_astar.alignment.trace.graph import MatchGraph, Neighbours
 
 CERTAIN = 1 << 20  # the weight of an edge whose probability is 1
-_OWN = 0.5  # times a pair's similarity: the trust in its own posteriors
+_OWN = 0.25  # times a pair's similarity: the trust in its own posteriors
 _LEAST_SIMILARITY = 0.01
 _REDUNDANCY_POWER = 4  # the power of their similarity by which two witnesses count as one
 _ABSENT = 0.1  # the part of its vote that a witness keeps where it has no partner

@@ -25,7 +25,8 @@ class SequenceRecord:
     description: str = ""
     source: str | None = None
     line: int | None = None
-    parts: list[tuple[int | None, str]] = field(default_factory=list)  # each with its line
+    _parts: list[str] = field(default_factory=list)
+    _ends: list[tuple[int | None, int]] = field(default_factory=list)  # a line, and residues so far
     _columns: int = 0
     _residues: int = 0
 
@@ -37,7 +38,8 @@ class SequenceRecord:
         self._residues += len(text if plain else text.translate(_NO_GAPS))
         if self._residues > MAX_BASES or self._columns > _MAX_COLUMNS:
             raise self.too_long()
-        self.parts.append((line, text))
+        self._parts.append(text)
+        self._ends.append((line, self._residues))
         return self
 
     def too_long(self) -> LimitError:
@@ -58,7 +60,9 @@ class SequenceRecord:
     @property
     def row(self) -> str:
         """The sequence with its gaps."""
-        return "".join(text for _, text in self.parts)
+        if len(self._parts) != 1:
+            self._parts = ["".join(self._parts)]
+        return self._parts[0]
 
     @property
     def residues(self) -> str:
@@ -67,11 +71,7 @@ class SequenceRecord:
 
     def line_of(self, position: int) -> int | None:
         """Return the line that holds `residues[position]`."""
-        for line, text in self.parts:
-            position -= len(text.translate(_NO_GAPS))
-            if position < 0:
-                return line
-        return self.line
+        return next((line for line, end in self._ends if position < end), self.line)
 
 
 def is_aligned(records: list[SequenceRecord]) -> bool:
