@@ -45,23 +45,18 @@ def place(arguments: argparse.Namespace) -> None:
     truth = read_rows(
         gzip.decompress((arguments.folder / "fragments-placed.fasta.gz").read_bytes()).decode()
     )
-    mafft = [arguments.mafft, "--quiet"]
+    mafft = [arguments.mafft, "--quiet", "--keeplength"]
     commands = {
-        "factored-astar": [*OURS, backbone, "--add", fragments],
+        "factored-astar": [*OURS, backbone, "--add", fragments, "--keep-length"],
         "6merpair": [*mafft, "--6merpair", "--addfragments", fragments, backbone],
         "mafft": [*mafft, "--addfragments", fragments, backbone],
     }
     reads = read_reference(fragments)
     wanted = on_backbone(truth, reads)
     for aligner in arguments.run or commands:
-        command = commands[aligner]
-        keeping = [*command, "--keep-length"]
-        if aligner != "factored-astar":
-            keeping = [command[0], "--keeplength", *command[1:]]
-        for label, each in (("new columns", command), ("length kept", keeping)):
-            rows, seconds = run(each)
-            share = 100 * len(on_backbone(rows, reads) & wanted) / len(wanted)
-            print(f"{aligner}, {label} | residues {share:.2f} | CPU seconds {seconds:.2f}")
+        rows, seconds = run(commands[aligner])
+        share = 100 * len(on_backbone(rows, reads) & wanted) / len(wanted)
+        print(f"{aligner} | residues {share:.2f} | CPU seconds {seconds:.2f}")
 
 
 def on_backbone(rows: Rows, fragments: Rows) -> set[tuple[str, int, int]]:

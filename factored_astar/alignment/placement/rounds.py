@@ -42,6 +42,8 @@ from factored_astar.alignment.sequences.records import is_aligned
 
 # The backbone grows to a quarter of the family, within these numbers of sequences.
 _SMALLEST_BACKBONE, _LARGEST_BACKBONE = 16, 1000
+# On a given alignment of nucleotides, a partner that is sure outvotes several that are in doubt.
+_VOTE_POWER = 5
 _CORE_PART = 0.2  # of the progress that is shown
 
 
@@ -199,7 +201,10 @@ class Placement:
             partners, covered = nearest.partners[batch], neighbours.covered(shared)
             queries = queries_of(self._models, sequences.take(batch), partners, covered)
             matches = likely_matches(backbone, queries, check_table)
-            self._found.column[at] = best_places(backbone, queries, matches, shared, compact)
+            votes = matches
+            if self._family.kept and self._family.unit_alphabet != "protein":
+                votes = matches._replace(points=UNIT * (matches.points / UNIT) ** _VOTE_POWER)
+            self._found.column[at] = best_places(backbone, queries, votes, shared, compact)
             matched = np.empty(len(at), np.uint16)
             totals = [bound_score(queries, matches, LEAST_COUNTED, matched)]
             self._matched[at], known = matched, queries.sequences.codes < self._unknown
