@@ -37,7 +37,7 @@ class FamilyPosteriors(NamedTuple):
     """A family's match posteriors, and the similarity of each pair of its sequences."""
 
     graph: MatchGraph
-    similarity: np.ndarray  # [k, k]: the expected share of the shorter sequence that is matched
+    similarity: np.ndarray  # [k, k], for the guide tree
     compared: np.ndarray  # bool [k, k]
 
 
@@ -67,11 +67,16 @@ def family_posteriors(
     comparisons = choose_comparisons(sequences, len(model.letters), partners)
     rounds = _Rounds(sequences, comparisons, workers)
     graph = rounds.compare(model)
-    similarity = _similarity(graph, np.concatenate(sequences) < len(model.letters) - 1)
+    codes = np.concatenate(sequences).astype(np.uint8)
+    known = codes < len(model.letters) - 1
+    similarity = _similarity(graph, known)
+    identity = _similarity(graph.without(codes[graph.first] != codes[graph.second]), known)
     for cutoff in _CUTOFFS if len(sequences) > 2 else ():
         graph = rounds.revise(consistency_tables(graph, similarity, comparisons), cutoff)
     weights = (graph.weights * UNIT + CERTAIN // 2) // CERTAIN
-    return FamilyPosteriors(replace(graph, weights=weights), similarity, comparisons.compared)
+    # Close relatives all align with certainty, and only their identity tells them apart.
+    closeness = similarity + identity**3
+    return FamilyPosteriors(replace(graph, weights=weights), closeness, comparisons.compared)
 
 
 class _Rounds:
