@@ -11,6 +11,7 @@
 import argparse
 import gzip
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -122,23 +123,32 @@ def pairs_by_column(rows: Rows, reference: Rows) -> np.ndarray:
 
 
 def trim(arguments: argparse.Namespace) -> None:
-    """For each of trimAl's methods, we keep as many columns as it does: the most confident."""
+    """We keep the most confident columns: as many as trimAl, and then as many pairs as it does."""
     import pytrimal
 
     results = defaultdict(list)
     for family, reference in references(arguments).items():
         best = json.loads((arguments.results / f"{family}.json").read_text())
-        rows, ranked = best["rows"], np.argsort(-np.array(best["confidence"]), kind="stable")
-        pairs = pairs_by_column(rows, reference)
-        table = pytrimal.Alignment([name.encode() for name in rows], [*rows.values()])
-        results["untrimmed"].append([100, 100, 100, 100 * pairs[1].sum() / pairs.sum()])
-        for method in ("gappyout", "automated1", "strict"):
+        rows, confidence = best["rows"], np.array(best["confidence"])
+        pairs, ranked = pairs_by_column(rows, reference), np.argsort(-confidence, kind="stable")
+        sizes = np.bincount(np.concatenate([*map(places, rows.values())]))
+        all_pairs = sizes * (sizes - 1)
+        texts = [re.sub("[BZJUO]", "X", row) for row in rows.values()]  # trimAl refuses those
+        table = pytrimal.Alignment([name.encode() for name in rows], texts)
+        ways = {
+            f"--trim {least}": np.flatnonzero(confidence >= least) for least in (0, 0.3, 0.5, 0.7)
+        }
+        for method in ("gappyout", "automated1"):
             theirs = np.flatnonzero(pytrimal.AutomaticTrimmer(method).trim(table).residues_mask)
-            for trimmer, kept in (("trimAl", theirs), ("factored-astar", ranked[: len(theirs)])):
-                left = pairs[:, kept].sum(axis=1)
-                shares = left / pairs.sum(axis=1).clip(min=1)
-                figures = [len(kept) / len(ranked), *shares, left[1] / max(left.sum(), 1)]
-                results[f"{method}, {trimmer}"].append(100 * np.array(figures))
+            enough = np.searchsorted(all_pairs[ranked].cumsum(), all_pairs[theirs].sum()) + 1
+            ways[f"trimAl {method}"] = theirs
+            ways[f"as many columns as {method}"] = ranked[: len(theirs)]
+            ways[f"as many pairs as {method}"] = ranked[:enough]
+        for label, kept in ways.items():
+            left = pairs[:, kept].sum(axis=1)
+            shares = left / pairs.sum(axis=1).clip(min=1)
+            figures = [len(kept) / len(ranked), *shares, left[1] / max(left.sum(), 1)]
+            results[label].append(100 * np.array(figures))
     print("% kept of: columns | right pairs | wrong pairs | % of kept pairs that are wrong")
     for label, figures in results.items():
         print(label, *(f"{mean:.1f}" for mean in np.mean(figures, axis=0)), sep=" | ")
