@@ -16,7 +16,7 @@ from factored_astar.parser.model_file import FORMAT_VERSION, ParserModel
 pytestmark = pytest.mark.slow
 
 RELEASED = Path(__file__).parent / "released"
-KINDS = ["v1-counts", "v1-joint", "v1-loglinear", "v2-loglinear"]
+KINDS = ["v1-counts", "v1-joint", "v1-loglinear", "v2-loglinear", "v3-loglinear"]
 WORDS = ["We", "saw", "the", "zebra", "."]
 ODD_VALUES = [None, -1, 0, 2.5, 10**30, math.nan, "x", [], [7]]
 

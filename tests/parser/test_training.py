@@ -65,10 +65,11 @@ def test_files_of_each_released_format_still_parse_as_they_did(estimator):
     assert parse.score == pytest.approx(expected["score"], abs=0.02)
 
 
-def test_a_version_2_file_keeps_its_function_tags_and_universal_dependencies():
-    expected = json.loads((RELEASED / "v2.json").read_text())
-    parser = Parser.load(RELEASED / "v2-loglinear.model")
-    parse = parser.parse(SENTENCE, dependencies="ud", confidence=True)
+@pytest.mark.parametrize("version", [2, 3])
+def test_later_files_keep_their_function_tags_and_universal_dependencies(version):
+    expected = json.loads((RELEASED / f"v{version}.json").read_text())
+    parser = Parser.load(RELEASED / f"v{version}-loglinear.model")
+    parse = parser.parse(SENTENCE, dependencies="ud", confidence=True, functions=version == 3)
     assert (str(parse), parse.heads) == (expected["tree"], expected["heads"])
     assert {key: getattr(parse.ud, key) for key in expected["ud"]} == expected["ud"]
     assert parse.score == pytest.approx(expected["score"], abs=0.02)
