@@ -40,7 +40,9 @@ class Accuracy:
         self._posteriors = family_posteriors(codes, model, partners, workers)
         self._known = np.concatenate(codes) < len(model.letters) - 1
         self._hints = self._posteriors.graph
-        self.graph = self._hints.without(self._hints.weights < LEAST_COUNTED)
+        # A merge is one heaviest chain, which faint matches make better and no harder to prove.
+        faint = self._hints.weights < LEAST_COUNTED
+        self.graph = self._hints if family.merging else self._hints.without(faint)
 
     @staticmethod
     def points(score: int) -> float:

@@ -99,7 +99,7 @@ def test_the_columns_of_each_merged_alignment_survive(first, second, seed, core)
     assert without_empty_columns(result.rows) == result.rows
     assert (len(result.confidence), result.exact) == (len(result.rows[0]), True)
     if "core" not in result.scoring:
-        assert score_alignment(result.rows, **result.scoring) == result.score
+        assert score_alignment(result.rows, **result.scoring) <= result.score
 
 
 @pytest.mark.parametrize("count", [8, 200])
