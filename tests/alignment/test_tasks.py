@@ -151,7 +151,7 @@ def test_an_unrelated_sequence_is_named(count, core):
     assert [str(each.message).split(":")[0] for each in caught] == [
         "stray seems unrelated to the others"
     ]
-    assert lowest < 0.5 < min(others)
+    assert lowest + 0.25 < min(others)
 
 
 @given(st.lists(st.text("a1_ '\\()[]:;,é\n", min_size=1, max_size=5), min_size=1, max_size=4))
