@@ -22,14 +22,23 @@ def main() -> None:
         given.work / "new.model",
     )
     trees = (domain / "train.mrg").read_text("utf-8").splitlines(keepends=True)
-    sample.write_text("".join(trees[:: len(trees) // given.trees][: given.trees]), "utf-8")
+    few, rest = trees[:: len(trees) // given.trees][: given.trees], given.work / "rest.mrg"
+    sample.write_text("".join(few), "utf-8")
+    rest.write_text("".join(tree for tree in trees if tree not in few), "utf-8")
     cost = measure(
         [*COMMAND, "train", sample, "--from", given.model, "-o", model], given.work / "out"
     )
 
-    header("Model", f"F1, {given.domain} test", "F1, MCTB dev", "LAS, EWT dev")
+    header(
+        "Model",
+        "F1, the other training trees",
+        "F1, the test trees",
+        "F1, MCTB dev",
+        "LAS, EWT dev",
+    )
     for title, name in ((given.model, given.model), (f"after {given.trees} trees", model)):
         scores = (
+            evaluate(rest, "--model", name)["f1"],
             evaluate(domain / "test.mrg", "--model", name)["f1"],
             fmean(evaluate(f, "--model", name)["f1"] for f in (given.data / "mctb/dev").iterdir()),
             evaluate(given.data / "ud/english-ewt/dev.conllu", "--model", name)["las"],

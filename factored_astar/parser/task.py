@@ -38,7 +38,7 @@ class Parsing(Task[Sentence, Parse]):
             raise InputError("explain is for phrase trees, not for Universal Dependencies alone")
         if options.functions and not (model.neural and model.neural.functions):
             raise InputError(
-                "this model has no function tags; use the model `accurate`, or train one with "
+                "this model has no function tags; use `bundled` or `accurate`, or train one with "
                 "keep-functions"
             )
         if options.confidence and model.neural is None:

@@ -12,6 +12,7 @@ import pytest
 
 from factored_astar import InputError, InputWarning, Parser
 from factored_astar.parser.models.neural.derivable import Recogniser
+from factored_astar.parser.models.neural.scorer import GoldSentence
 from factored_astar.treebank.annotate import Annotation, lexicalise
 from factored_astar.treebank.binarise import binarise
 from factored_astar.treebank.loading import load_trees
@@ -167,6 +168,20 @@ def test_the_recogniser_agrees_with_the_search_on_what_can_be_derived(both):
 def test_a_tree_that_the_grammar_cannot_derive_is_counted(both_file):
     with pytest.warns(InputWarning, match="teach no phrases: 1"):
         Parser.train([SHIPS_TREE, "(S (VP (DT the)) (PP (. .)))"], from_=both_file, epochs=1)
+
+
+def test_a_tree_teaches_under_the_tags_that_the_model_has_for_its_words():
+    model = Parser.load()._model
+    scorer, annotation = model.neural.phrases, Annotation({"markov_order": 0})
+    annotation.anonymous_dependents = True
+
+    def taught(tag):
+        tree = parse_tree(f"(ROOT (S (VP (VB Sail) (PP ({tag} to) (NP (NNP Oban))))))")
+        (derivation,) = binarise([lexicalise(tree, model.head_rules)], annotation)
+        targets = scorer.targets(GoldSentence(derivation.words, derivation))
+        return {name: target.places.tolist() for name, target in targets.items()}
+
+    assert taught("TO") == taught("IN") != {} == taught("PRP$")
 
 
 def test_labels_that_the_model_lacks_are_named(both_file, tmp_path):

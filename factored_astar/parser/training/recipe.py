@@ -86,7 +86,7 @@ ADAPTERS_ON_SMALL_TREEBANK = replace(
 
 # Low rates and few passes, so that the model keeps what it knew.
 CONTINUING = Recipe(
-    rates=Rates(rate=3e-4, embedding_rate=2e-3, pretrained_rate=3e-5, decay=0.0, dropout=0.2),
+    rates=Rates(rate=3e-4, embedding_rate=2e-3, pretrained_rate=3e-5, decay=0.0, dropout=0.35),
     effort=600,
     epoch_range=(2, 10),
     checked_sentences=300,

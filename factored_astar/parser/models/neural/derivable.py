@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from factored_astar.parser.equivalents import readings
 from factored_astar.pcfg.grammar import NO_ANCHOR, PhraseGrammar
 from factored_astar.treebank.binarise import BinarisedTree, Kind, StateRule
 
@@ -30,11 +31,16 @@ class Recogniser:
         ):
             self._rules[left, right, bool(head_is_left), keys[anchor]].append(number)
 
-    def rules_of(self, tree: BinarisedTree) -> list[int] | None:
-        """The numbers of the rules that derive `tree`, in postorder, or None if none do."""
-        ways: dict[tuple[int, int], dict[int, list[int]]] = {
-            (n, n + 1): {self._tags.get(tag.label, -1): []} for n, tag in enumerate(tree.tags)
-        }
+    def rules_of(self, tree: BinarisedTree, retagging: bool = False) -> list[int] | None:
+        """The numbers of the rules that derive `tree`, in postorder, or None if none do.
+
+        With `retagging`, a word may have a tag that other treebanks use in place of its own.
+        """
+        ways: dict[tuple[int, int], dict[int, list[int]]] = {}
+        for place, (word, tag) in enumerate(zip(tree.words, tree.tags, strict=True)):
+            others = [t for t in readings(word, tag.label) if t != tag.label] if retagging else []
+            # Of two ways to one state, the later is kept.
+            ways[place, place + 1] = {self._tags.get(t, -1): [] for t in (*others, tag.label)}
         for rule, start, split, end, *_ in tree.steps:
             rights, key = ways[split, end] if rule.right else {-1: []}, anchor_key(rule)
             ways[start, end] = {

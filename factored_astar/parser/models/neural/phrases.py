@@ -94,9 +94,9 @@ class PhraseScorer(Scorer):
     def targets(self, sentence: GoldSentence) -> dict[str, Target]:
         if (tree := sentence.derivation) and len(tree.words) <= MAX_TRAINING_LENGTH:
             # The loss of a tree that is not in the chart would fall without limit.
-            if rules := self._rules_of(tree):
-                return self._tree_targets(tree) | {RULES: Target.certain(rules)}
-            return self._tag_targets([tag.label for tag in tree.tags])
+            # Its tags alone would steer the model away from the nearest tree that is.
+            rules = self._rules_of(tree)
+            return self._tree_targets(tree, rules) if rules else {}
         return self._tag_targets(sentence.ud.xpos) if sentence.ud else {}
 
     def loss(self, weights: Weights, states: States, examples: Sequence[TrainingExample]) -> float:
@@ -118,13 +118,13 @@ class PhraseScorer(Scorer):
         outputs = integers("outputs", arrays["outputs"], (anchors,), 0, anchors + 1)
         return cls(grammar, outputs, header["phrase_features"], header["dependency_features"])
 
-    def _tree_targets(self, tree: BinarisedTree) -> dict[str, Target]:
+    def _tree_targets(self, tree: BinarisedTree, rules: list[int]) -> dict[str, Target]:
         """The places of the scores that a tree pays."""
-        length, numbering = len(tree.words), self._numbering
+        length, children = len(tree.words), self.grammar.rules.left[rules]
         start, _, end, head, dependent = np.array([step[1:] for step in tree.steps]).T
         keys = (anchor_key(step.rule) for step in tree.steps)
         outputs = np.array([NO_ANCHOR if key is None else self.output_numbers[key] for key in keys])
-        tags = [numbering.states[tag] if numbering else self._tags[tag.label] for tag in tree.tags]
+        tags = children[children < len(self.grammar.tags)]  # each is under one unary rule
         anchors = span_cell(length, start, end) * self.output_width + outputs
 
         binary, words = dependent >= 0, np.arange(length)
@@ -135,6 +135,7 @@ class PhraseScorer(Scorer):
         attach, stop = dependency_places(length)
         dependencies = attach[governor, words], stop[words, left], stop[words, right]
         return {
+            RULES: Target.certain(rules),
             TAGS: Target.of_classes(tags, self.tag_width),
             PHRASE: Target.certain(anchors[outputs != NO_ANCHOR]),
             DEPENDENCY: Target.certain(np.concatenate(dependencies)),
@@ -143,7 +144,7 @@ class PhraseScorer(Scorer):
     def _rules_of(self, tree: BinarisedTree) -> list[int] | None:
         if self._numbering:
             return [self._numbering.rules[step.rule] for step in tree.steps]
-        return self._recogniser.rules_of(tree)
+        return self._recogniser.rules_of(tree) or self._recogniser.rules_of(tree, retagging=True)
 
     @cached_property
     def _recogniser(self) -> Recogniser:
