@@ -31,26 +31,27 @@ def main() -> None:
     def timed(*command: object, **environment: str) -> Callable[[], Cost]:
         return partial(measure, list(command), given.work / "out", one_core=True, **environment)
 
-    tokens = sentences(given.data / "mctb/test")
-    parse = "parse", "--input", "tokens", write_sentences(given.work / "mctb.txt", tokens)
-    model = "--model", given.model
-    runs = {"phrases": timed(*COMMAND, *parse, *model)}
-    runs["as JSON"] = timed(*COMMAND, *parse, *model, "--format", "json")
-    runs["with confidence"] = timed(*COMMAND, *parse, *model, "--format", "json", "--confidence")
-    if given.release:
-        python = sys.executable, "-P", "-m", "factored_astar"
-        runs["the release"] = timed(*python, *parse, PYTHONPATH=str(given.release))
-    compare("MCTB's tokens", runs, sum(map(len, tokens)), given.runs)
-    if not given.spacy:
-        return
+    model, is_bundled = ("--model", given.model), given.model == "bundled"
 
-    for split in ("test", "train") if given.model == "bundled" else ("test",):
+    def release(*arguments: object) -> dict[str, Callable[[], Cost]]:
+        python = sys.executable, "-P", "-m", "factored_astar"
+        run = timed(*python, *arguments, PYTHONPATH=str(given.release))
+        return {"the release": run} if given.release else {}
+
+    if is_bundled:
+        tokens = sentences(given.data / "mctb/test")
+        parse = "parse", "--input", "tokens", write_sentences(given.work / "mctb.txt", tokens)
+        runs = {"phrases": timed(*COMMAND, *parse)}
+        runs["with confidence"] = timed(*COMMAND, *parse, "--format", "json", "--confidence")
+        compare("MCTB's tokens", runs | release(*parse), sum(map(len, tokens)), given.runs)
+
+    for split in ("test", "train") if is_bundled else ("test",):
         gold, text = blocks(given.data / f"ud/english-ewt/{split}.conllu"), given.work / "raw.txt"
         text.write_text("\n".join(raw_lines(gold, ("# newpar", "# newdoc"))), "utf-8")
-        runs = {
-            "UD": timed(*COMMAND, "parse", "--dependencies", "ud", *model, text),
-            "spaCy": timed(sys.executable, "-c", SPACY, given.spacy, text),
-        }
+        parse = "parse", "--dependencies", "ud", text
+        runs = {"UD": timed(*COMMAND, *parse, *model), **release(*parse)}
+        if given.spacy:
+            runs["spaCy"] = timed(sys.executable, "-c", SPACY, given.spacy, text)
         words = sum(len(block.words) for block in gold)
         compare(f"EWT's {split} text", runs, words, given.runs if split == "test" else 1)
 

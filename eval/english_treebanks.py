@@ -10,10 +10,13 @@ from english_style import (
     PUNCTUATION,
     REWRITINGS,
     flatten_compounds,
+    flatten_nominals,
     join_hyphenated,
     kind,
     kinds,
+    merge_copies,
     rewrite,
+    tag_prepositional_to,
     text,
 )
 
@@ -26,6 +29,7 @@ from factored_astar.treebank.tree import Tree
 GUM_GENRES = ("academic", "bio", "court", "interview", "news", "voyage")
 SHORT_CRAFT, LONGEST_CRAFT = 40, 60
 MOST_REPEATS = 2
+FEWEST_REWRITINGS = (flatten_nominals, tag_prepositional_to, merge_copies)
 # Tokenisers differ on hyphens, so one tree in this many has its hyphenated words whole.
 JOINED_EVERY = 3
 # Whole documents of MASC, from varied genres, on which to measure function tags.
@@ -55,6 +59,7 @@ HELD_OUT = {
 PHRASES = {
     *("ROOT", "S", "SBAR", "SBARQ", "SINV", "SQ", "ADJP", "ADVP", "CONJP", "FRAG", "INTJ", "NP"),
     *("NX", "PP", "PRN", "PRT", "QP", "UCP", "VP", "WHADJP", "WHADVP", "WHNP", "WHPP", "X"),
+    *("LST", "NAC", "RRC"),
 }
 TAGS = PUNCTUATION | {
     *("$", "ADD", "AFX", "CC", "CD", "DT", "EX", "FW", "IN", "JJ", "JJR", "JJS", "LS", "MD", "NN"),
@@ -79,13 +84,16 @@ TAG_OF_MARK = {
 LOST_CHARACTERS = {"POS": "'", "HYPH": "-", "LS": "•", '"': '"', "''": '"', ":": "--"}
 
 
-def write_treebanks(data: Path, folder: Path) -> tuple[dict[str, Path], list[Path]]:
+def write_treebanks(
+    data: Path, folder: Path, craft_as_published: bool = False
+) -> tuple[dict[str, Path], list[Path]]:
     """The training files by name, and the files of the dev set.
 
     MASC's held-out documents are written beside them, as `masc-dev.mrg` and `masc-test.mrg`.
+    With `craft_as_published`, CRAFT keeps its own style, but for `NML` and the tag of `to`.
     """
     # GUM's function tags are a parser's guesses. CRAFT's lack CLR, and use LOC far more freely.
-    craft = harmonised([data / "data/craft/train"], functions=False)
+    craft = harmonised([data / "data/craft/train"], functions=False, lightly=craft_as_published)
     held_out = {name: harmonised(masc_files(data, name)) for name in HELD_OUT}
     unseen = {characters(tree) for trees in held_out.values() for tree in trees}
     treebanks = {
@@ -115,14 +123,17 @@ def gum_files(data: Path) -> list[Path]:
     return [file for file in files if file.name.split("_")[1] in GUM_GENRES]
 
 
-def harmonised(paths: Iterable[Path], *, functions: bool = True) -> list[Tree]:
+def harmonised(
+    paths: Iterable[Path], *, functions: bool = True, lightly: bool = False
+) -> list[Tree]:
     """The usable trees of `paths`, in one style."""
     trees = []
     for number, tree in enumerate(without_repeats(mended(paths))):
-        rewrite(tree, REWRITINGS)
+        rewrite(tree, FEWEST_REWRITINGS if lightly else REWRITINGS)
         if number % JOINED_EVERY == 0:
             rewrite(tree, [join_hyphenated])
-        rewrite(tree, [flatten_compounds])
+        if not lightly:
+            rewrite(tree, [flatten_compounds])
         if is_well_formed(tree):
             trees.append(tree if functions else normalise(tree))
     return trees

@@ -1,0 +1,107 @@
+"""Choosing the sentences that are most worth a teacher's time: those that its student doubts."""
+
+import gzip
+import random
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from english_lexicon import WORDNET, headwords
+
+from factored_astar import Parser
+from factored_astar.parser.result import Parse
+from factored_astar.treebank.reader import read_treebank
+from factored_astar.treebank.tree import unescape
+from factored_astar.ud.treebank import read_dependency_trees
+
+# In thousandths. The words of MASC and EWT are text too, as each has only one kind of tree.
+SHARES = {
+    "reddit": 150,
+    "chat": 120,
+    "masc": 130,
+    "judgments": 105,
+    "fiction": 100,
+    "stories": 90,
+    "ewt": 70,
+    "reviews": 50,
+    "news": 45,
+    "tatoeba": 45,
+    "wikipedia-tokenised": 25,
+    "requests": 20,
+    "terms": 20,
+    "finance": 15,
+    "speeches": 15,
+}
+# There are few recipes, and no other text has so many imperatives.
+RECIPE_COPIES = 2
+READ_FOR_EACH_KEPT = 2.5
+LONGEST = 80
+MARKED_WEIGHT = 2.0
+VERBS = set(headwords(WORDNET, "verb"))
+
+
+class Candidate(NamedTuple):
+    text: str
+    tokens: int
+    worth: float
+
+
+def write_text(
+    student: Parser, data: Path, treebanks: dict[str, Path], tokens: int, seed: int, path: Path
+) -> None:
+    """Write about so many `tokens`, one sentence to a paragraph."""
+    chosen = RECIPE_COPIES * paragraphs("recipes", data, treebanks)
+    for name, share in SHARES.items():
+        pool, wanted = paragraphs(name, data, treebanks), tokens * share // 1000
+        random.Random(seed).shuffle(pool)
+        candidates = rate(student, pool, READ_FOR_EACH_KEPT * wanted)
+        for candidate in sorted(candidates, key=lambda own: -own.worth):
+            if (wanted := wanted - candidate.tokens) < 0:
+                break
+            chosen.append(candidate.text)
+    random.Random(seed).shuffle(chosen)
+    draft = path.with_suffix(".draft")
+    draft.write_text("\n\n".join(chosen), "utf-8")
+    draft.replace(path)
+
+
+def paragraphs(name: str, data: Path, treebanks: dict[str, Path]) -> list[str]:
+    if name == "masc":
+        return [" ".join(map(unescape, t.words())) for t in read_treebank([treebanks[name]])]
+    if name == "ewt":
+        return [" ".join(tree.words) for tree in read_dependency_trees([treebanks[name]])]
+    with gzip.open(data / f"data/text/{name}.txt.gz", "rt", encoding="utf-8") as file:
+        return re.split(r"\n\s*\n", file.read().strip())
+
+
+def rate(student: Parser, pool: list[str], tokens: float) -> Iterator[Candidate]:
+    """The distinct sentences in the first `tokens` of the pool."""
+    sentences = {}
+    for paragraph in pool:
+        for sentence in student.split(paragraph):
+            text = paragraph[sentence.offsets[0][0] : sentence.offsets[-1][1]]
+            if len(sentence.tokens) <= LONGEST and text not in sentences:
+                sentences[text] = sentence
+                tokens -= len(sentence.tokens)
+        if tokens <= 0:
+            break
+    parses = student.parse_sents(list(sentences.values()), dependencies="ud", confidence=True)
+    for text, parse in zip(sentences, parses, strict=True):
+        weight = MARKED_WEIGHT if is_marked(parse) else 1.0
+        yield Candidate(text, len(parse.tokens), weight * expected_errors(parse))
+
+
+def expected_errors(parse: Parse) -> float:
+    """For each token, counting a few more tokens, or fragments would crowd out sentences."""
+    confidences = [*parse.confidences.phrases, *parse.ud.confidences]
+    return (len(confidences) - sum(confidences)) / (len(parse.tokens) + 4)
+
+
+def is_marked(parse: Parse) -> bool:
+    """Whether it may be an imperative, a question, a headline, or inverted or fronted."""
+    first, last = parse.tokens[0], parse.tokens[-1]
+    is_headline = last.isalnum() and 3 < len(parse.tokens) < 13 and first[0].isupper()
+    is_imperative = first.lower() in VERBS and parse.tags[0].startswith(("V", "N", "J"))
+    is_fronted = re.search(r"\((SINV|SBARQ) |^\(ROOT \(S \((ADJP|VP) ", str(parse))
+    return bool(last == "?" or is_headline or is_imperative or is_fronted)
