@@ -10,6 +10,7 @@ from typing import NamedTuple
 from english_lexicon import WORDNET, headwords
 
 from factored_astar import Parser
+from factored_astar._files import atomic_write
 from factored_astar.parser.result import Parse
 from factored_astar.treebank.reader import read_treebank
 from factored_astar.treebank.tree import unescape
@@ -61,9 +62,8 @@ def write_text(
                 break
             chosen.append(candidate.text)
     random.Random(seed).shuffle(chosen)
-    draft = path.with_suffix(".draft")
-    draft.write_text("\n\n".join(chosen), "utf-8")
-    draft.replace(path)
+    with atomic_write(path) as stream:
+        stream.write("\n\n".join(chosen).encode())
 
 
 def paragraphs(name: str, data: Path, treebanks: dict[str, Path]) -> list[str]:

@@ -138,12 +138,11 @@ def recurrent(
 ) -> Values:
     """Without a tape, tokens may share their inputs, and `input_rows` then has each one's row."""
     gates, matrix = linear(weights, name, inputs, tape), f"{name}.recurrent"
+    rows = np.arange(len(gates.array)) if input_rows is None else input_rows
     if tape is None:
-        rows = np.arange(len(gates.array)) if input_rows is None else input_rows
         return Values(lstm.run(gates.array, rows, weights.factor(matrix), walk))
     masks = tape.mask(len(walk.lengths), len(weights[matrix]), 0.7)
     trace = lstm.Trace.blank(len(gates.array), masks)
-    rows = np.arange(len(gates.array))
     output = Values(lstm.run(gates.array, rows, weights.factor(matrix), walk, trace))
 
     def backward(gradient: np.ndarray) -> None:
