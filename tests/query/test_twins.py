@@ -10,15 +10,16 @@ from factored_astar.query.corpus import ANY_NODE, ROOT, Wording
 from factored_astar.query.graphs import arcs_of
 from factored_astar.query.search import matches_in
 from factored_astar.treebank.reader import parse_tree
-from tests.query import twins
-from tests.query.twins import SURE, RandomSemgrex, RandomTregex, random_graph, random_tree
+from tests.query.semgrex_twin import RandomSemgrex, Word, random_graph
+from tests.query.tregex_twin import RandomTregex, random_tree
+from tests.query.twins import SURE
 
 randoms = st.randoms(use_true_random=True)
 examples = pytest.mark.parametrize("many", [20, pytest.param(400, marks=pytest.mark.slow)])
 
 
 def span(node):
-    if isinstance(node, twins.Word):
+    if isinstance(node, Word):
         return node.label, node.index - 1, node.index
     start = node.root().leaves().index(node.leaves()[0])
     return node.label, start, start + len(node.leaves())
