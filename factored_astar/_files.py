@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import signal
 import threading
@@ -93,7 +92,7 @@ def naming_write_faults(path: StrPath) -> Iterator[None]:
 @contextmanager
 def _draft_of(target: Path) -> Iterator[Path]:
     """Yield a hidden name beside `target`. Its file goes with the block, or with the process."""
-    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
     is_main = threading.current_thread() is threading.main_thread()  # only it can set handlers
     fatal = [n for n in _ENDING_SIGNALS if is_main and signal.getsignal(n) is signal.SIG_DFL]
     try:

@@ -7,7 +7,7 @@ Each compilation has a file of its own, so processes share no index. The file ha
 line that lists the kernel's sources with their fingerprint, a line with a checksum, and the code.
 """
 
-import secrets
+import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -108,7 +108,7 @@ def _current_sources(header: bytes) -> list[str]:
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     _remove_stale(path.parent)
-    draft = path.with_name(f"{secrets.token_hex(8)}.tmp")
+    draft = path.with_name(f"{os.urandom(8).hex()}.tmp")
     try:
         draft.write_bytes(content)
         draft.replace(path)

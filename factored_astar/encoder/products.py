@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from factored_astar._kernels.jit import lean_inline
+from factored_astar._kernels.vectors import WIDE_LANES
 from factored_astar.encoder.matrices import add_float_product, aligned_empty, panels, transposed
 from factored_astar.encoder.rounded import (
     Rounded,
@@ -28,6 +29,13 @@ def as_factor(matrix: np.ndarray, bits: int) -> Factor:
     if bits == 32:
         return panels(matrix)
     return quantise_columns(matrix) if bits == 8 else round_columns(matrix)
+
+
+def first_columns(b: Factor) -> Factor:
+    """As few of the columns as a product can have: `WIDE_LANES`."""
+    if isinstance(b, Rounded):
+        return Rounded(b.packed[:1], b.units[:WIDE_LANES], b.offsets)
+    return b[:1]
 
 
 def multiply(a: np.ndarray, b: Factor, bias: np.ndarray | float = 0.0) -> np.ndarray:

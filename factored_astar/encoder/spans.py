@@ -14,6 +14,7 @@ import numpy as np
 from factored_astar._kernels.jit import lean_inline, lean_kernel
 from factored_astar._kernels.vectors import (
     LANES,
+    WIDE_LANES,
     load,
     maximum,
     multiply_add,
@@ -31,7 +32,7 @@ from factored_astar.encoder.layers import (
     linear_shapes,
 )
 from factored_astar.encoder.matrices import aligned_empty
-from factored_astar.encoder.products import multiply
+from factored_astar.encoder.products import first_columns, multiply
 
 WIDTH_CLASSES = 16
 
@@ -65,13 +66,13 @@ class SpanScorer:
 
     def score(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
         """The scores, [cell, output], and features, [cell, unit], of the sentence at `rows`."""
-        ends, name = self._ends(rows), self._name
-        length, units = ends.left.shape
-        features = aligned_empty(length * (length + 1) // 2, units)
-        _fill_features(features, ends)
-        return multiply(
-            features, self._weights.factor(name), self._weights[f"{name}.bias"]
-        ), features
+        features, bias = self._features(rows), self._weights[f"{self._name}.bias"]
+        return multiply(features, self._weights.factor(self._name), bias), features
+
+    def first_scores(self, rows: slice) -> np.ndarray:
+        """The scores of only the first `WIDE_LANES` outputs."""
+        factor, bias = self._weights.factor(self._name), self._weights[f"{self._name}.bias"]
+        return multiply(self._features(rows), first_columns(factor), bias[:WIDE_LANES])
 
     def learn(self, rows: slice, features: np.ndarray, score_gradient: np.ndarray) -> None:
         assert self._tape is not None
@@ -79,6 +80,13 @@ class SpanScorer:
         gradient = linear_back(self._weights, self._name, features, score_gradient, self._tape)
         gradients = SpanEnds(self._left.gradient[rows], self._right.gradient[rows], widths)
         _add_end_gradients(self._ends(rows), features, gradient, gradients)
+
+    def _features(self, rows: slice) -> np.ndarray:
+        ends = self._ends(rows)
+        length, units = ends.left.shape
+        features = aligned_empty(length * (length + 1) // 2, units)
+        _fill_features(features, ends)
+        return features
 
     def _ends(self, rows: slice) -> SpanEnds:
         widths = self._weights[f"{self._name}.widths"]

@@ -13,8 +13,6 @@ from factored_astar._files import StrPath, bundled
 from factored_astar.parser.calibration import Calibration
 from factored_astar.parser.engine import Engine
 from factored_astar.parser.models.base import Projections
-from factored_astar.parser.models.counts.projections import CountingProjections
-from factored_astar.parser.models.joint.projections import JointProjections
 from factored_astar.parser.models.neural.model import NeuralModel, from_version_1
 from factored_astar.parser.models.neural.projections import NeuralProjections
 from factored_astar.pcfg.grammar import PhraseGrammar
@@ -127,6 +125,9 @@ def _restore(
 ) -> tuple[Projections | None, NeuralModel | None]:
     parameters, labels = header["parameters"], header["grammar"]
     if header["estimator"] != NeuralProjections.estimator:
+        from factored_astar.parser.models.counts.projections import CountingProjections
+        from factored_astar.parser.models.joint.projections import JointProjections
+
         restore: dict[str, Callable[..., Any]] = {
             "counts": CountingProjections.restore,
             "joint": JointProjections.restore,

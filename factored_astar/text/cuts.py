@@ -21,9 +21,9 @@ from factored_astar.text.words import WordRules
 
 _CHUNK = re.compile(r"\S+")
 # A cut can be added or undone only between atoms: runs of letters, runs of digits, single marks.
-_ATOM = re.compile(
-    rf"(?:[^\W\d_{UNSPACED}]++[{MARKS}]*+){{1,100}}|\d+|.[{MARKS}\ufe0e\ufe0f]*", re.DOTALL
-)
+# This pattern is slow to compile, so it waits for a chunk that is not ASCII.
+_ATOM = rf"(?s)(?:[^\W\d_{UNSPACED}]++[{MARKS}]*+){{1,100}}|\d+|.[{MARKS}\ufe0e\ufe0f]*"
+_ASCII_ATOM = re.compile(r"(?s)[A-Za-z]+|\d+|.")
 # A treebank shows too few of these to overrule the scanner.
 _KEPT_WHOLE = re.compile(r"\w+\(\w+\)|\w\+\+|\w#|-\w+-")
 # These marks are cut on both sides or on neither.
@@ -155,7 +155,8 @@ class Cutter:
         first, last = spans[0][1], spans[-1][2]
         if last - first > _LONGEST_CORRECTED or last - first != sum([len(s[0]) for s in spans]):
             return [], []  # in the second case, invisible characters lie between the tokens
-        atoms = _EDGE + _ATOM.findall(chunk, first, last)
+        atom = _ASCII_ATOM if chunk.isascii() else re.compile(_ATOM)
+        atoms = _EDGE + atom.findall(chunk, first, last)
         starts = {start: text for text, start, _ in spans}
         places = []
         for index, place in enumerate(accumulate(map(len, atoms[2:-1])), 3):

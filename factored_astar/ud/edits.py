@@ -55,9 +55,10 @@ class Orthography:
         return word.replace("’" if self.apostrophe == "'" else "'", self.apostrophe)
 
     def lower(self, word: str) -> str:
-        if word.isascii() and "I" not in self.capitals:
-            return word.lower()
-        return word.translate(self._to_lower).lower()
+        for capital in self.capitals:  # they are few, and `translate` is slow on a long text
+            if capital in word:
+                return word.translate(self._to_lower).lower()
+        return word.lower()
 
     def in_case(self, word: str, case: str) -> str:
         if case == "kept":

@@ -11,7 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from llvmlite import binding
 
-from factored_astar.encoder.products import add_transposed_product, as_factor, multiply
+from factored_astar._kernels.vectors import WIDE_LANES
+from factored_astar.encoder.products import (
+    add_transposed_product,
+    as_factor,
+    first_columns,
+    multiply,
+)
 
 SIZES = st.sampled_from([64, 192])
 
@@ -40,6 +46,14 @@ def test_products_are_numpy_s_and_no_row_depends_on_its_batch(rows, depth, colum
     assert_is_product(product, a, b)
     np.testing.assert_array_equal(product, np.vstack([multiply(row[None], factor) for row in a]))
     assert_is_product(multiply(a, as_factor(np.asfortranarray(b), bits)), a, b)
+
+
+@given(st.integers(1, 14), SIZES, SIZES, st.sampled_from([8, 16, 32]))
+def test_the_first_columns_are_those_of_the_whole_product(rows, depth, columns, bits):
+    a, b = matrices((rows, depth), (depth, columns))
+    factor = as_factor(b, bits)
+    first = multiply(a, first_columns(factor))
+    np.testing.assert_array_equal(first, multiply(a, factor)[:, :WIDE_LANES])
 
 
 @given(st.integers(1, 30), SIZES, SIZES, st.sampled_from([16, 32]))

@@ -1,4 +1,5 @@
 import json
+import re
 from itertools import count, islice, pairwise
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from factored_astar.errors import InputError, InputWarning
+from factored_astar.text import cuts
 from factored_astar.text.spelling import canonical
 from factored_astar.text.stops import MAX_SENTENCE_TOKENS
 from factored_astar.text.tokeniser import Token, Tokeniser
@@ -162,3 +164,8 @@ def test_settings_survive_json():
 def test_damaged_settings_are_refused(damage):
     with pytest.raises(InputError, match="damaged"):
         Tokeniser.from_json(PENN.to_json() | damage)
+
+
+@given(st.text(st.characters(codec="ascii")))
+def test_the_pattern_for_ascii_finds_the_atoms_that_the_whole_one_does(text):
+    assert cuts._ASCII_ATOM.findall(text) == re.findall(cuts._ATOM, text)

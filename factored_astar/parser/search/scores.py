@@ -42,7 +42,7 @@ def no_dependencies(length: int) -> DependencyScores:
 
 def one_head_each(length: int, tag_count: int) -> np.ndarray:
     """Return `head_of` for a dependency projection that does not look at tags."""
-    return np.repeat(np.arange(length, dtype=np.int32), tag_count).reshape(length, tag_count)
+    return np.arange(length, dtype=np.int32).repeat(tag_count).reshape(length, tag_count)
 
 
 @lean_inline

@@ -10,7 +10,8 @@ from factored_astar.treebank.tree import ROOT, Tree
 
 def build_tree(grammar: PhraseGrammar, steps: np.ndarray, tokens: Sequence[str]) -> Tree:
     """Return the tree for the `steps` that `read_derivation` gives."""
-    binary_count, anchors = grammar.rules.binary_count, grammar.rules.anchor[steps.clip(0)].tolist()
+    binary_count = grammar.rules.binary_count
+    anchors = grammar.rules.anchor.take(steps, mode="clip").tolist()
     words = iter(tokens)
     stack: list[list[Tree]] = []  # each entry is a run of sisters
     for step, anchor in zip(steps.tolist(), anchors, strict=True):

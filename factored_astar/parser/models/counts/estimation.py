@@ -1,6 +1,5 @@
 """Estimating the paper's projections by relative frequency."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,29 +8,11 @@ from factored_astar._kernels.fixed_point import to_fixed
 from factored_astar.parser.models.counts.dependencies import DependencyModel, Heads, list_events
 from factored_astar.parser.models.counts.lexicon import Lexicon
 from factored_astar.parser.models.counts.projections import CountingProjections
-from factored_astar.pcfg.grammar import Numbering, PhraseGrammar, build_grammar
-from factored_astar.treebank.binarise import BinarisedTree, StateRule
+from factored_astar.pcfg.counting import count_rules, relative_frequencies
+from factored_astar.pcfg.grammar import Numbering
+from factored_astar.treebank.binarise import BinarisedTree
 
 _FITTING_TREES = 1000
-
-
-def count_rules(
-    derivations: Sequence[BinarisedTree],
-) -> tuple[PhraseGrammar, Numbering, np.ndarray]:
-    """The grammar of the derivations, and how often they use each rule."""
-    # `binarise` shares one object among a rule's uses, and identity is far quicker to hash.
-    used = [step.rule for derivation in derivations for step in derivation.steps]
-    objects, counts = dict(zip(map(id, used), used, strict=True)), Counter[StateRule]()
-    for identity, count in Counter(map(id, used)).items():
-        counts[objects[identity]] += count
-    grammar, numbering = build_grammar(counts)
-    return grammar, numbering, np.array([counts[rule] for rule in numbering.rules])
-
-
-def relative_frequencies(grammar: PhraseGrammar, uses: np.ndarray) -> np.ndarray:
-    """log P(rule | parent)"""
-    parents = grammar.rules.parent
-    return np.log(uses / np.bincount(parents, uses)[parents])
 
 
 def count_projections(

@@ -31,10 +31,10 @@ class PhraseOutputs:
 
 
 @lru_cache(128)
-def dependency_places(length: int) -> tuple[np.ndarray, np.ndarray]:
+def dependency_places(length: int, outputs: int = BLOCK) -> tuple[np.ndarray, np.ndarray]:
     """Where the flattened span scores hold `attach[head, dependent]` and `stop[head, boundary]`."""
     head, other = np.ogrid[:length, : length + 1]
     first, last = np.minimum(head, other), np.maximum(head, other)
-    attach = span_cell(length, first, last + 1) * BLOCK + (other < head)
-    stop = span_cell(length, first, np.maximum(head + 1, other)) * BLOCK + 2 + (other <= head)
+    attach = span_cell(length, first, last + 1) * outputs + (other < head)
+    stop = span_cell(length, first, np.maximum(head + 1, other)) * outputs + 2 + (other <= head)
     return attach[:, :length].copy(), stop

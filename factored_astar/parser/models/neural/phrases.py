@@ -14,7 +14,6 @@ from factored_astar.encoder.layers import Shapes, Weights, linear_shapes
 from factored_astar.encoder.matrices import BLOCK, padded
 from factored_astar.encoder.spans import span_shapes
 from factored_astar.encoder.targets import Target, TrainingExample
-from factored_astar.parser.models.counts.estimation import count_rules, relative_frequencies
 from factored_astar.parser.models.neural.derivable import AnchorKey, Recogniser, anchor_key
 from factored_astar.parser.models.neural.likelihood import phrase_loss
 from factored_astar.parser.models.neural.outputs import (
@@ -25,6 +24,7 @@ from factored_astar.parser.models.neural.outputs import (
     dependency_places,
 )
 from factored_astar.parser.models.neural.scorer import GoldSentence, Scorer, ScorerOptions, register
+from factored_astar.pcfg.counting import count_rules, relative_frequencies
 from factored_astar.pcfg.grammar import NO_ANCHOR, Numbering, PhraseGrammar, Rules, span_cell
 from factored_astar.treebank.binarise import BinarisedTree
 

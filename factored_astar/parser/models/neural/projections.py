@@ -9,6 +9,7 @@ import numpy as np
 from factored_astar._archive import Arrays
 from factored_astar._kernels.fixed_point import IMPOSSIBLE, MAX_LOCAL, SCALE, to_fixed
 from factored_astar._kernels.jit import lean_inline, lean_kernel
+from factored_astar._kernels.vectors import WIDE_LANES
 from factored_astar.dependency.viterbi import DependencyScores
 from factored_astar.encoder.encoder import Sentences, States
 from factored_astar.parser.equivalents import readings
@@ -60,9 +61,9 @@ class NeuralProjections:
         phrases = outputs.phrases.score(rows)[0]
         _fill_anchors(anchors, phrases, self.outputs, np.empty(phrases.shape[::-1], np.int32))
 
-        spans = outputs.dependencies.score(rows)[0]
-        weight = np.float32(self.dependency_weight)
-        attach, stop = (_fixed_table(weight * spans.take(at)) for at in dependency_places(length))
+        spans = outputs.dependencies.first_scores(rows)
+        weight, places = np.float32(self.dependency_weight), dependency_places(length, WIDE_LANES)
+        attach, stop = (_fixed_table(weight * spans.take(at)) for at in places)
         position, first_head, distance, *_ = no_dependencies(length)
         root = attach.diagonal().copy()
         return SentenceScores(
