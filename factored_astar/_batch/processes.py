@@ -34,7 +34,12 @@ def may_have_children() -> bool:
 
 
 def may_fork() -> bool:
-    """Return whether forking is safe. A child would inherit any lock that another thread holds."""
+    """Return whether forking is safe.
+
+    A child would inherit any lock that another thread holds, and could not use its parent's GPU.
+    """
+    if (cuda := sys.modules.get("torch.cuda")) and cuda.is_initialized():
+        return False
     return sys.platform == "linux" and threading.active_count() == 1 and may_have_children()
 
 
