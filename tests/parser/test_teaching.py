@@ -3,12 +3,15 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from factored_astar import InputError, InputWarning, Parser
+from factored_astar.encoder.layers import Tape
+from factored_astar.encoder.targets import Target, TrainingExample
 from factored_astar.parser.models.neural import likelihood
 from factored_astar.parser.training.sgd import checkpoint
-from factored_astar.parser.training.teachers import Teachers
+from factored_astar.parser.training.teachers import Teacher, Teachers
 from tests.encoders import write_encoder
 from tests.parser.conftest import CONLLU, TREEBANK
 
@@ -138,6 +141,33 @@ def test_a_student_learns_from_text_what_only_its_teachers_knew(both_file, text,
     assert str(student.parse(SHIPS)) == SHIPS_TREE
     assert student.describe()["teachers"] == 2
     assert "w harbour" in student._model.neural.network.encoder.vocabulary.descriptions
+
+
+def test_a_teacher_s_whole_phrase_goes_under_the_student_s_root_label(tmp_path):
+    def trained(tree):
+        clause = "(ROOT (S (NP (PRP It)) (VP (VBZ is) (ADJP (RB very) (JJ nice)))))"
+        (tmp_path / "trees.mrg").write_text(f"{tree}\n{clause}\n" * 10)
+        return Parser.train(tmp_path / "trees.mrg", epochs=10)._model.neural
+
+    teacher = Teacher("teacher", trained("(ROOT (ADJP (RB Very) (JJ nice)))"))
+    student = trained("(ROOT (FRAG (ADJP (RB Too) (JJ slow))))")
+    example = TrainingExample(["Very", "nice"], {})
+    (labelled,) = Teachers([teacher], student).complete([example], np.random.default_rng(0))
+    whole = 2 * student.phrases.output_width + student.phrases.output_numbers["FRAG", "ADJP"]
+    assert dict(zip(*labelled.targets["phrase"], strict=True))[whole] > 0.8
+
+
+def test_a_phrase_that_the_grammar_lacks_is_not_scored_ever_higher(both_file):
+    model, words = Parser.load(both_file)._model.neural, ["Birds", "sing"]
+    weights, random = model.network.weights, np.random.default_rng(0)
+    teachers = Teachers([Teacher("itself", model)], model)
+    (example,) = teachers.complete([TrainingExample(words, {})], random)
+    unfinished = model.phrases.output_numbers["S"]  # which no single word is
+    example.targets["phrase"] = Target.certain([unfinished])
+    for score, direction in ((0, -1), (100, 1)):
+        weights["phrase.bias"][unfinished], tape = score, Tape(weights.blank(), random)
+        model.loss(model.network.encode([words], tape), [example])
+        assert np.sign(tape.gradients["phrase.bias"][unfinished]) == direction
 
 
 def test_a_teacher_must_have_something_to_teach(counts_file, text):

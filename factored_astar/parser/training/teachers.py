@@ -75,6 +75,8 @@ class Teachers:
         self._temperatures = [np.float32(teacher.temperature) for teacher in teachers]
         self._phrases: dict[int, tuple[_Translation, _Translation]] = {}
         self._columns: dict[int, dict[str, _Translation]] = {}
+        if student.phrases:
+            self._move_roots = _root_translation(student.phrases)
         for number, (name, model, _) in enumerate(teachers):
             phrases, ud = model.phrases, model.ud
             if phrases and student.phrases:
@@ -153,12 +155,9 @@ class Teachers:
         dependencies = dependency_marginals(arcs, len(tags))
         if not (phrases and dependencies):
             return None
-        marginals = phrases[1]
-        return {
-            TAGS: move_tags(marginals.tags),
-            PHRASE: move_anchors(marginals.spans),
-            DEPENDENCY: dependencies[1],
-        }
+        spans = move_anchors(phrases[1].spans)
+        spans[-1:] = self._move_roots(spans[-1:])
+        return {TAGS: move_tags(phrases[1].tags), PHRASE: spans, DEPENDENCY: dependencies[1]}
 
     def _add_dependencies(
         self,
@@ -192,6 +191,18 @@ class Teachers:
                     HEADS: arcs[sentence],
                     TREE: np.eye(len(example.words))[best[sentence]],
                 }
+
+
+def _root_translation(student: PhraseScorer) -> _Translation:
+    """A phrase that cannot be the student's whole sentence goes under one that can, as in FRAG."""
+    grammar, classes = student.grammar, list(range(student.output_width))
+    anchors = set(grammar.rules.anchor[grammar.rules.parent == grammar.rules.root].tolist())
+    allowed = set(student.outputs[list(anchors)].tolist())
+    for anchor in sorted(anchors):
+        inner = student.output_numbers.get(grammar.chains[anchor][1:])
+        if inner is not None and inner not in allowed:
+            classes[inner] = int(student.outputs[anchor])
+    return _Translation(classes, student.output_width)
 
 
 def _anchor_translation(name: str, teacher: PhraseScorer, student: PhraseScorer) -> _Translation:

@@ -25,6 +25,10 @@ from factored_astar.parser.models.neural.outputs import (
 )
 from factored_astar.pcfg.grammar import Rules
 
+# A teacher may give a phrase where the student's grammar cannot have it. That score would climb
+# until the chart's sums overflowed, so past this many nats it is pulled back.
+_RUNAWAY_SCORE, _PULL_BACK = 15.0, 0.1
+
 
 def phrase_loss(
     rules: Rules,
@@ -73,6 +77,8 @@ def _constituency_loss(
     if RULES in targets:
         loss -= _subtract(targets[RULES], scores.rules, gradient.rules)
         gradients[RULES] += gradient.rules
+    elif spans.max() > _RUNAWAY_SCORE:
+        np.maximum(gradient.spans, _PULL_BACK, out=gradient.spans, where=spans > _RUNAWAY_SCORE)
     outputs.tags.gradient[rows] += gradient.tags
     outputs.phrases.learn(rows, features, gradient.spans)
     return loss
