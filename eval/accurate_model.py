@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from english_annotation import refit
-from english_treebanks import write_treebanks
+from english_treebanks import sample, write_treebanks
 
 from factored_astar.encoder.pretrained.interface import AdapterDepth
 from factored_astar.parser.model_file import ParserModel
@@ -19,7 +19,7 @@ from factored_astar.parser.training.recipe import ADAPTERS, Recipe
 from factored_astar.parser.training.train import train
 
 BASE = "FacebookAI/roberta-large"
-SAMPLE_STEP = 8
+SAMPLE_SHARE = 1 / 8
 
 
 class Stage(NamedTuple):
@@ -43,7 +43,7 @@ def main() -> None:
     options.add_argument("output", type=Path)
     given = options.parse_args()
     files, dev = write_treebanks(given.data, given.work / "treebanks")
-    files |= {f"{name}-sample": sample(files[name]) for name in ("craft", "masc")}
+    files |= {f"{name}-sample": sample(files[name], SAMPLE_SHARE) for name in ("craft", "masc")}
 
     start: dict = {"encoder": BASE, "adapter": True}
     for number, stage in enumerate(STAGES, 1):
@@ -73,13 +73,6 @@ def recipe(stage: Stage) -> Recipe:
     rates = replace(ADAPTERS.rates, rate=stage.rate, embedding_rate=2.5 * stage.rate, dropout=0.1)
     depth = AdapterDepth(kept=16 / 24, frozen=6 / 24)
     return replace(ADAPTERS, adapters=depth, rates=rates, max_tokens=stage.tokens)
-
-
-def sample(treebank: Path) -> Path:
-    lines = treebank.read_text("utf-8").splitlines(keepends=True)
-    path = treebank.with_stem(f"{treebank.stem}-sample")
-    path.write_text("".join(lines[::SAMPLE_STEP]), "utf-8")
-    return path
 
 
 if __name__ == "__main__":

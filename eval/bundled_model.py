@@ -5,19 +5,21 @@ english_annotation.py.
 """
 
 import argparse
-import random
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from english_annotation import refit
-from english_text import write_text
+from english_teacher import quantised_teacher
+from english_text import write_long_sentences, write_text
 from english_transplant import transplant
-from english_treebanks import write_treebanks
+from english_treebanks import sample, write_treebanks
 
 from factored_astar import Parser
 from factored_astar.parser.model_file import ParserModel
 from factored_astar.parser.training.corpus import load_corpus
+from factored_astar.parser.training.distillation import PlainText
 from factored_astar.parser.training.neural import train_neural
 from factored_astar.parser.training.plan import Plan
 from factored_astar.parser.training.recipe import DISTILLING, Recipe
@@ -25,25 +27,50 @@ from factored_astar.parser.training.teachers import Teacher
 
 # `accurate` read its treebanks about once, so it is hardly too sure of itself.
 TEMPERATURE = 1.1
+# The tokens of each text, by its seed. It is chosen at the start of the first stage that reads it.
+DOUBTED_TOKENS = {1: 500_000, 3: 1_200_000, 4: 900_000}
+LONG_TOKENS = {5: 2_400_000}
 
 
 class Stage(NamedTuple):
-    new_text: int  # tokens, chosen at its start
-    texts: tuple[int, ...]  # the stages whose text it reads
+    texts: tuple[int, ...]
     text_passes: int
     treebank_passes: dict[str, float]
     rate: float
+    epochs: int = 1  # multiplies the treebanks' passes
+    batch_tokens: int = DISTILLING.batch_tokens
 
 
 STAGES = (
     Stage(
-        500_000,
         (1,),
         2,
         {"masc": 0.6, "gum": 1, "gum-ud": 1, "ewt": 1, "craft": 0.4, "craft-long": 0.2},
         1e-3,
     ),
-    Stage(0, (1,), 1, {"masc": 0.15, "gum": 1, "gum-ud": 1, "ewt": 1, "craft": 1}, 4e-4),
+    Stage((1,), 1, {"masc": 0.15, "gum": 1, "gum-ud": 1, "ewt": 1, "craft": 1}, 4e-4),
+    Stage(
+        (1, 3, 4),
+        2,
+        {"masc": 0.6, "gum": 2, "gum-ud": 2, "ewt": 3, "craft": 2, "craft-long": 1},
+        1e-3,
+    ),
+    Stage(
+        (1, 3, 4, 5),
+        6,
+        {"masc": 1, "gum": 1, "gum-ud": 2, "ewt": 3, "craft": 3, "craft-long": 2},
+        1.5e-3,
+        epochs=3,
+        batch_tokens=2400,
+    ),
+    Stage(
+        (1, 3, 4, 5),
+        1,
+        {"masc": 0.25, "gum": 0.5, "gum-ud": 1, "ewt": 1, "craft": 2, "craft-long": 1},
+        7e-4,
+        epochs=2,
+        batch_tokens=2400,
+    ),
 )
 
 
@@ -62,9 +89,14 @@ def main() -> None:
         corpus = load_corpus(list(files.values()), dev, None, 0, keep_functions=True)
         transplant(ParserModel.read(given.start), corpus).save(models[0])
     for number, stage in enumerate(STAGES[done:], done + 1):
-        if stage.new_text and not (text := given.work / f"text{number}.txt").exists():
-            student = Parser.load(models[number - 1])
-            write_text(student, given.data, files, stage.new_text, number, text)
+        for seed in stage.texts:
+            if not (text := given.work / f"text{seed}.txt").exists():
+                student, earlier = Parser.load(models[number - 1]), given.work.glob("text*.txt")
+                choice = seed, earlier, text
+                if seed in LONG_TOKENS:
+                    write_long_sentences(student, given.data, LONG_TOKENS[seed], *choice)
+                else:
+                    write_text(student, given.data, files, DOUBTED_TOKENS[seed], *choice)
         run_stage(number, stage, models[number - 1], files, dev, given.work).save(models[number])
         for checkpoint in (given.work / "checkpoint").glob("*.checkpoint"):
             checkpoint.unlink()
@@ -91,7 +123,8 @@ def run_stage(
             treebank.append(sample(files[name], passes % 1, number))
     student = ParserModel.load(start)
     corpus = load_corpus(treebank, dev, None, number, start=student)
-    teacher = Teacher("accurate", ParserModel.load("accurate").neural, TEMPERATURE)
+    first = list(islice(PlainText(plan.unlabelled, student.tokeniser).sentences(), 40))
+    teacher = Teacher("accurate", quantised_teacher(first), TEMPERATURE)
     return train_neural(corpus, plan, recipe(number, stage), student, [teacher])
 
 
@@ -100,20 +133,14 @@ def recipe(number: int, stage: Stage) -> Recipe:
     return replace(
         DISTILLING,
         rates=replace(DISTILLING.rates, rate=stage.rate, embedding_rate=10 * stage.rate),
-        epochs=1,
+        epochs=stage.epochs,
+        batch_tokens=stage.batch_tokens,
         text_epochs=stage.text_passes,
         text_ends_at=1.1,
         fills_treebank=False,
         checked_sentences=400,
         seed=number,
     )
-
-
-def sample(treebank: Path, share: float, seed: int) -> Path:
-    trees, chance = treebank.read_text("utf-8").splitlines(keepends=True), random.Random(seed)
-    path = treebank.with_stem(f"{treebank.stem}-sample")
-    path.write_text("".join(tree for tree in trees if chance.random() < share), "utf-8")
-    return path
 
 
 if __name__ == "__main__":

@@ -3,13 +3,13 @@
 import gzip
 import random
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from english_lexicon import WORDNET, headwords
 
-from factored_astar import Parser
+from factored_astar import Parser, Sentence
 from factored_astar._files import atomic_write
 from factored_astar.parser.result import Parse
 from factored_astar.treebank.reader import read_treebank
@@ -37,7 +37,7 @@ SHARES = {
 # There are few recipes, and no other text has so many imperatives.
 RECIPE_COPIES = 2
 READ_FOR_EACH_KEPT = 2.5
-LONGEST = 80
+SHORTEST_LONG, LONGEST = 14, 80
 MARKED_WEIGHT = 2.0
 VERBS = set(headwords(WORDNET, "verb"))
 
@@ -49,14 +49,21 @@ class Candidate(NamedTuple):
 
 
 def write_text(
-    student: Parser, data: Path, treebanks: dict[str, Path], tokens: int, seed: int, path: Path
+    student: Parser,
+    data: Path,
+    treebanks: dict[str, Path],
+    tokens: int,
+    seed: int,
+    earlier: Iterable[Path],
+    path: Path,
 ) -> None:
-    """Write about so many `tokens`, one sentence to a paragraph."""
-    chosen = RECIPE_COPIES * paragraphs("recipes", data, treebanks)
+    """Write about so many `tokens`, one sentence to a paragraph, and none from `earlier` texts."""
+    taken = sentences_of(earlier)
+    chosen = RECIPE_COPIES * [p for p in paragraphs("recipes", data, treebanks) if p not in taken]
     for name, share in SHARES.items():
         pool, wanted = paragraphs(name, data, treebanks), tokens * share // 1000
         random.Random(seed).shuffle(pool)
-        candidates = rate(student, pool, READ_FOR_EACH_KEPT * wanted)
+        candidates = rate(student, pool, taken, READ_FOR_EACH_KEPT * wanted)
         for candidate in sorted(candidates, key=lambda own: -own.worth):
             if (wanted := wanted - candidate.tokens) < 0:
                 break
@@ -64,6 +71,35 @@ def write_text(
     random.Random(seed).shuffle(chosen)
     with atomic_write(path) as stream:
         stream.write("\n\n".join(chosen).encode())
+
+
+def write_long_sentences(
+    student: Parser, data: Path, tokens: int, seed: int, earlier: Iterable[Path], path: Path
+) -> None:
+    """Write sentences that `earlier` texts left. Length is a cheap sign that one is hard."""
+    taken, left = sentences_of(earlier), {}
+    for name in sorted(SHARES.keys() - {"masc", "ewt"}):
+        for paragraph in paragraphs(name, data, {}):
+            left |= dict(split(student, paragraph, taken))
+    pool, chosen = list(left), []
+    random.Random(seed).shuffle(pool)
+    for text in pool:
+        if (length := len(left[text].tokens)) >= SHORTEST_LONG and (tokens := tokens - length) > 0:
+            chosen.append(text)
+    with atomic_write(path) as stream:
+        stream.write("\n\n".join(chosen).encode())
+
+
+def sentences_of(texts: Iterable[Path]) -> set[str]:
+    return {sentence for text in texts for sentence in text.read_text("utf-8").split("\n\n")}
+
+
+def split(student: Parser, paragraph: str, taken: set[str]) -> Iterator[tuple[str, Sentence]]:
+    """The sentences that are not yet `taken` or too long, each with its text."""
+    for sentence in student.split(paragraph):
+        text = paragraph[sentence.offsets[0][0] : sentence.offsets[-1][1]]
+        if len(sentence.tokens) <= LONGEST and text not in taken:
+            yield text, sentence
 
 
 def paragraphs(name: str, data: Path, treebanks: dict[str, Path]) -> list[str]:
@@ -75,13 +111,12 @@ def paragraphs(name: str, data: Path, treebanks: dict[str, Path]) -> list[str]:
         return re.split(r"\n\s*\n", file.read().strip())
 
 
-def rate(student: Parser, pool: list[str], tokens: float) -> Iterator[Candidate]:
-    """The distinct sentences in the first `tokens` of the pool."""
+def rate(student: Parser, pool: list[str], taken: set[str], tokens: float) -> Iterator[Candidate]:
+    """The pool's first `tokens` of distinct sentences that are not yet `taken`."""
     sentences = {}
     for paragraph in pool:
-        for sentence in student.split(paragraph):
-            text = paragraph[sentence.offsets[0][0] : sentence.offsets[-1][1]]
-            if len(sentence.tokens) <= LONGEST and text not in sentences:
+        for text, sentence in split(student, paragraph, taken):
+            if text not in sentences:
                 sentences[text] = sentence
                 tokens -= len(sentence.tokens)
         if tokens <= 0:

@@ -111,6 +111,14 @@ def write_treebanks(
     return files, [data / "benchmark/mctb/dev", ewt / "dev.conllu"]
 
 
+def sample(treebank: Path, share: float, offset: int = 0) -> Path:
+    """Write an evenly spaced share of the trees beside the file. `offset` shifts the choice."""
+    trees = enumerate(treebank.read_text("utf-8").splitlines(keepends=True), offset)
+    path = treebank.with_stem(f"{treebank.stem}-sample")
+    path.write_text("".join(tree for number, tree in trees if number * share % 1 < share), "utf-8")
+    return path
+
+
 def masc_files(data: Path, part: str | None = None) -> list[Path]:
     """The documents of a held-out part, or else those for training."""
     parts = {document: name for name, documents in HELD_OUT.items() for document in documents}
