@@ -35,7 +35,7 @@ def test_lemmas(parser, text, lemmas):
 
 
 def test_a_verb_has_one_subject(parser):
-    parse = parser.parse("Has she any family?", dependencies="ud", confidence=True)
+    parse = parser.parse("Has he any money?", dependencies="ud", confidence=True)
     assert parse.exact and parse.ud.deprels == ["root", "nsubj", "det", "obj", "punct"]
     # The scorer would rather have had a second subject.
     assert parse.ud.confidences[3] < parse.ud.confidences[1]
@@ -44,7 +44,7 @@ def test_a_verb_has_one_subject(parser):
 @pytest.mark.parametrize("projection", ["both", "dep"])
 def test_a_search_that_gives_up_is_flagged(parser, monkeypatch, projection):
     monkeypatch.setattr(search, "_MOST_NODES", 1)
-    parse = parser.parse("Has she any family?", dependencies="ud", projection=projection)
+    parse = parser.parse("Has he any money?", dependencies="ud", projection=projection)
     assert (parse.exact, parse.reason) == (False, "constraints")
 
 
